@@ -1,0 +1,54 @@
+"""Benchmarks for multiobjective evolutionary algorithms on bit strings.
+
+The names in `__all__` are the whole public interface. They load on first use, which keeps `--help` quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from moeabench.version import __version__
+
+if TYPE_CHECKING:
+    from moeabench.algorithms.interface import Algorithm, Individual, Run
+    from moeabench.algorithms.termination import Progress, Termination
+    from moeabench.analysis.exact import ExactResult
+    from moeabench.api import exact, run, run_many
+    from moeabench.errors import InputError, RunError
+    from moeabench.results import RunResult, Trace
+
+__all__ = [
+    "Algorithm",
+    "ExactResult",
+    "Individual",
+    "InputError",
+    "Progress",
+    "Run",
+    "RunError",
+    "RunResult",
+    "Termination",
+    "Trace",
+    "__version__",
+    "exact",
+    "run",
+    "run_many",
+]
+
+_HOMES = {
+    "algorithms.interface": ("Algorithm", "Individual", "Run"),
+    "algorithms.termination": ("Progress", "Termination"),
+    "analysis.exact": ("ExactResult",),
+    "api": ("exact", "run", "run_many"),
+    "errors": ("InputError", "RunError"),
+    "results": ("RunResult", "Trace"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"moeabench.{module}"), name)
+    raise AttributeError(f"module 'moeabench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,46 @@
+"""Errors that are the user's to fix, and so are shown without a traceback."""
+
+import difflib
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """A setting, file or folder that cannot be used. The message names the cause and a remedy."""
+
+
+class RunError(RuntimeError):
+    """A run could not finish, for instance because a user's objective raised."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Return the end of an error message about `word`: the nearest known word, or else all of them."""
+    names = {name.lower(): name for name in sorted(known)}
+    word = word.lower().replace("-", "_")
+    close = [name for name in names if name.rpartition(".")[2] == word.rpartition(".")[2]]
+    if word in names or not close:
+        section, dot, last = word.rpartition(".")
+        siblings = [name.removeprefix(section + dot) for name in names if name.startswith(section + dot)]
+        close = [section + dot + name for name in difflib.get_close_matches(last, siblings, n=1, cutoff=0.55)]
+        close = close or ([] if dot and siblings else difflib.get_close_matches(word, names, n=1, cutoff=0.7))
+        names = {name: names[name] for name in names if name.startswith(section + dot)} if siblings else names
+    return f"did you mean {names[close[0]]}?" if close else f"choose from {', '.join(names.values())}"
+
+
+def explain(error: BaseException) -> str:
+    """Describe an exception in one line, with the line of the user's code that it came from."""
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    text = f"{type(error).__name__}: {error}"
+    package = Path(__file__).parent
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith("<") and not Path(frame.filename).is_relative_to(package)
+    ]
+    if not frames or isinstance(error, SyntaxError):
+        return text
+    own = [f for f in frames if not {"site-packages", "importlib"} & set(Path(f.filename).parts)]
+    frame = (own or frames)[-1 if own else 0]
+    return f"{text} at {frame.filename}, line {frame.lineno}: `{frame.line}`"

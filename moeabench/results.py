@@ -1,0 +1,50 @@
+"""What a run returns, and how its numbers are shown."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+StopReason = Literal["covered", "budget", "time", "stuck", "failed"]
+Point = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The state of a run after the listed evaluation counts. Each value holds until the next count."""
+
+    evaluations: tuple[int, ...]
+    covered: tuple[int, ...] | None
+    """Front points in the population; None if the front is unknown."""
+    population_size: tuple[int, ...]
+    hypervolume: tuple[float, ...] | None
+    """Of all points found so far; None with more than four objectives and a known front."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult:
+    """One finished run. The fields that `runs.csv` also has mean the same there."""
+
+    seed: int
+    engine: str
+    evaluations: int
+    stop_reason: StopReason
+    covered: int | None
+    covered_at: int | None
+    front_size: int | None
+    seconds: float
+    max_r: int | None
+    max_counter: int | None
+    trace: Trace
+    population: tuple[str, ...]
+    """The final individuals as strings of 0 and 1."""
+    objectives: tuple[Point, ...]
+    """Their objective values, in the same order."""
+    discoveries: tuple[tuple[int, Point], ...]
+    """When each point was found that no earlier point weakly dominated."""
+
+
+def show_count(count: float, digits: int = 4) -> str:
+    """Write a count in full below a million, and as 1.234e33 from there on."""
+    if abs(count) < 1e6:
+        return f"{count:,.0f}" if abs(count) >= 100 or count == int(count) else f"{count:.1f}"
+    return f"{Decimal(count):.{digits - 1}e}".replace("e+", "e")

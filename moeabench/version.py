@@ -1,0 +1,9 @@
+"""The release, and the two numbers that say what stored data is compatible with."""
+
+__version__ = "0.1.0"
+
+FORMAT = 1
+"""Version of the files in a sweep folder. Every release reads every earlier format."""
+
+STREAM = 1
+"""Raised whenever a seed would give another run than before, so that `resume` never mixes the two."""
