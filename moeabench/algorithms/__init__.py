@@ -1,0 +1,1 @@
+"""What each algorithm is, as data: mutation laws, rate schedules, selection, termination."""

@@ -1,0 +1,45 @@
+"""The public interface for an algorithm written in Python."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Individual:
+    """An evaluated bit string. Only `Run.evaluate` makes one."""
+
+    bits: NDArray[np.int64]
+    """Read-only; copy it to mutate it."""
+    objectives: tuple[float, ...]
+    """All to be maximised: a minimised objective arrives negated."""
+
+
+class Run(Protocol):
+    """What an algorithm may do. It counts the evaluations, records the trace and ends the run."""
+
+    n: int
+    m: int
+    rng: np.random.Generator
+    """The only randomness to use, so that a seed repeats the run."""
+
+    def evaluate(self, bits: ArrayLike) -> Individual:
+        """Spend one evaluation. If the run is over, this leaves `solve` instead of returning."""
+
+    def hold(self, population: Iterable[Individual]) -> None:
+        """Name the population on which coverage is measured from now on.
+
+        Until the first call, the population is the non-dominated set of everything evaluated.
+        """
+
+
+class Algorithm(ABC):
+    """Subclass this. The keys of the algorithm's YAML file go to the constructor, once per run."""
+
+    @abstractmethod
+    def solve(self, run: Run) -> None:
+        """Search for as long as `run` allows. A run whose `solve` returns before then is stuck."""

@@ -1,0 +1,53 @@
+"""When a run ends."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from moeabench.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state of a run, as a termination rule sees it."""
+
+    evaluations: int
+    last_change: int
+    """The evaluation count at which a new point was last found, or the coverage last changed."""
+    covered: int | None
+    front_size: int | None
+    population_size: int
+    hypervolume: float | None
+
+
+class Termination:
+    """Stops at the full front or at a limit. Subclass this to add a rule of your own."""
+
+    stop_when_covered: ClassVar[bool] = True
+
+    def should_stop(self, progress: Progress) -> bool:
+        """Tell whether the run ends here.
+
+        The engines find the exact stopping point by bisection, not by asking after every evaluation. So the
+        answer must depend on `progress` alone, and must stay true if only `evaluations` grows.
+        """
+        return False
+
+
+class Budget(Termination):
+    """Runs on to a limit, whether or not the front is covered."""
+
+    stop_when_covered = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """The two keys that every termination has."""
+
+    max_evaluations: int
+    max_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.max_evaluations < 1:
+            raise InputError(f"termination.max_evaluations={self.max_evaluations} must be at least 1")
+        if self.max_seconds is not None and self.max_seconds <= 0:
+            raise InputError(f"termination.max_seconds={self.max_seconds:g} must be above 0, or null for none")

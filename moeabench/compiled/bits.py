@@ -1,0 +1,120 @@
+"""Bit strings packed into 64-bit words: position i is bit i % 64 of word i // 64, and spare bits are 0.
+
+Words are signed, because Numba turns a mix of signed and unsigned integers into floats.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from moeabench.compiled.jit import inline, natural
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+def word_count(n: int) -> int:
+    return (n + 63) // 64
+
+
+def pack(strings: NDArray[Any]) -> Ints:
+    """Turn rows of 0s and 1s into rows of words."""
+    packed = np.zeros((len(strings), 8 * word_count(strings.shape[1])), np.uint8)
+    packed[:, : (strings.shape[1] + 7) // 8] = np.packbits(strings != 0, axis=1, bitorder="little")
+    return packed.view("<i8")
+
+
+def unpack(words: Ints, n: int) -> NDArray[np.uint8]:
+    return np.unpackbits(np.ascontiguousarray(words).view(np.uint8), axis=-1, count=n, bitorder="little")
+
+
+def as_text(strings: NDArray[Any]) -> tuple[str, ...]:
+    n = strings.shape[1]
+    text = (strings + ord("0")).astype(np.uint8).tobytes().decode()
+    return tuple(text[start : start + n] for start in range(0, len(text), n))
+
+
+@intrinsic
+def popcount(_context: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _c, builder, _s, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def low_zeros(_context: Any, word: Any) -> Any:
+    """The number of zeros below the lowest one; 64 for the word 0."""
+    return types.int64(types.int64), lambda c, b, _s, args: b.cttz(args[0], c.get_constant(types.bool_, 0))
+
+
+@intrinsic
+def high_zeros(_context: Any, word: Any) -> Any:
+    """The number of zeros above the highest one; 64 for the word 0."""
+    return types.int64(types.int64), lambda c, b, _s, args: b.ctlz(args[0], c.get_constant(types.bool_, 0))
+
+
+@inline
+def bit(words: Ints, position: int) -> int:
+    return (words[natural(position >> 6)] >> (position & 63)) & 1
+
+
+@inline
+def flip(words: Ints, position: int) -> None:
+    words[natural(position >> 6)] ^= 1 << (position & 63)
+
+
+@inline
+def copy_row(target: Any, source: Any) -> None:
+    target[0] = source[0]  # most strings have one word, and this spares them the loop
+    if len(source) > 1:
+        for i in range(len(source) - 1):
+            target[i + 1] = source[i + 1]
+
+
+@intrinsic
+def sized(_context: Any, row: Any, length: Any) -> Any:
+    """Return `row` and promise its length. If that is a constant, the compiler unrolls loops over the row."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        array = context.make_array(row)(context, builder, args[0])
+        array.shape = builder.insert_value(array.shape, args[1], 0)
+        return array._getvalue()
+
+    return row(row, types.int64), generate
+
+
+@inline
+def span(word: int, start: int, stop: int) -> int:
+    """The mask of those positions in [start, stop) that lie in word number `word`; there must be one."""
+    low = max(start - 64 * word, 0)
+    high = min(stop - 64 * word, 64)
+    return (-1 << low) & ~(-2 << (high - 1))
+
+
+@inline
+def count_ones(words: Ints, start: int, stop: int) -> int:
+    ones = 0
+    for word in range(start >> 6, (stop + 63) >> 6):
+        ones += popcount(words[word] & span(word, start, stop))
+    return ones
+
+
+@inline
+def leading_ones(words: Ints, start: int, stop: int) -> int:
+    word = start >> 6
+    zeros = ~words[word] & (-1 << (start & 63))
+    while zeros == 0 and 64 * (word + 1) < stop:
+        word += 1
+        zeros = ~words[word]
+    return min(64 * word + low_zeros(zeros), stop) - start
+
+
+@inline
+def trailing_zeros(words: Ints, start: int, stop: int) -> int:
+    word = (stop - 1) >> 6
+    ones = words[word] & ~(-2 << ((stop - 1) & 63))
+    while ones == 0 and 64 * word > start:
+        word -= 1
+        ones = words[word]
+    return stop - max(64 * word + 64 - high_zeros(ones), start)

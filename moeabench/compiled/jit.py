@@ -1,0 +1,107 @@
+"""Numba decorators with this project's options and a disk cache that cannot go stale.
+
+Numba checks only the file of a cached function, not the files of what it calls. So the cache folder is named
+after a digest of all compiled source. It lies outside the package, which may be read-only.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import event
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without Numba's runtime (_nrt) a function cannot allocate, and pays for no reference counts.
+_OPTIONS = {"error_model": "numpy", "nogil": True}
+
+
+@cache
+def cache_folder() -> Path:
+    digest = hashlib.sha256(numba.__version__.encode())
+    for part in ("compiled", "problems", "engines"):
+        for path in sorted((Path(__file__).parents[1] / part).glob("*.py")):
+            digest.update(path.read_bytes())
+    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    return Path(os.path.expanduser(root), "moeabench", digest.hexdigest()[:16])
+
+
+def cached(decorate: Callable[..., Any], function: Any, **options: Any) -> Any:
+    """Apply a Numba decorator with the disk cache, or without it if the folder cannot be written."""
+    try:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        writable = os.access(cache_folder(), os.W_OK)
+    except OSError:
+        writable = False
+    # Numba reads this setting once per function, so users' own cached functions are unaffected.
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return decorate(cache=writable, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def on_compiling(callback: Callable[[], None]) -> None:
+    """Call back whenever an engine's main loop is not found in the cache."""
+
+    class Listener(event.Listener):
+        def on_start(self, started: Any) -> None:
+            function = started.data["dispatcher"].py_func
+            if function.__module__.startswith("moeabench.engines") and function.__name__ in ("_run", "submit_random"):
+                callback()
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls and that allocates nothing."""
+    return cached(numba.njit, function, _nrt=False, **_OPTIONS)
+
+
+def allocating(function: Function) -> Function:
+    """A function that may create arrays."""
+    return cached(numba.njit, function, _nrt=True, **_OPTIONS)
+
+
+def inline(function: Function) -> Function:
+    """A small step of an inner loop."""
+    return numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function)
+
+
+def routine(function: Function) -> Function:
+    """A larger or rarer step that only compiled code calls, and that allocates nothing."""
+    return numba.njit(_nrt=False, **_OPTIONS)(function)
+
+
+@intrinsic
+def natural(_context: Any, index: Any) -> Any:
+    """Return `index` and promise that it is not negative, which spares each use the test for wrapping around."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        value = context.cast(builder, args[0], index, types.int64)
+        builder.assume(builder.icmp_signed(">=", value, value.type(0)))
+        return value
+
+    return types.int64(index), generate
+
+
+@intrinsic
+def rarely(_context: Any, condition: Any) -> Any:
+    """Return `condition`, and have the compiler keep its registers for the case that it is false."""
+
+    def generate(_c: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        flag = args[0].type
+        expect = builder.module.declare_intrinsic("llvm.expect", [flag], ir.FunctionType(flag, [flag, flag]))
+        return builder.call(expect, [args[0], flag(0)])
+
+    return types.boolean(types.boolean), generate

@@ -1,0 +1,146 @@
+"""The step engine for the SEMO family: one loop that makes and judges every offspring."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moeabench.algorithms.semo import Semo
+from moeabench.compiled.bits import Floats, bit, copy_row, count_ones, flip, sized
+from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
+from moeabench.compiled.rng import Rng, below
+from moeabench.engines.archive import (
+    Archive,
+    Offspring,
+    find_rival,
+    insert,
+    must_pause,
+    place,
+    slot_of,
+    submit_random,
+    weakly_dominates,
+)
+from moeabench.engines.base import MAX_STEPS, SteppingSearch
+from moeabench.engines.family import GLOBAL, INDIVIDUAL, NONE, FamilySearch, Rules, note_counter, rules_of
+from moeabench.engines.flips import FlipTable, draw_flips, draw_position, flip_distinct, flip_table, new_stamp
+from moeabench.problems.base import Problem
+from moeabench.problems.objective import Objective, call
+
+
+class Tables(NamedTuple):
+    rules: Rules
+    flips: FlipTable
+
+
+class StepSearch(FamilySearch, SteppingSearch):
+    @classmethod
+    def prepare(cls, problem: Problem, algorithm: Semo) -> Tables:
+        phases = list(algorithm.phases(problem.n, MAX_STEPS))
+        return Tables(rules_of(algorithm, phases, problem.n), flip_table([p.law for p in phases], problem.n))
+
+    def run_until(self, evaluations: int) -> None:
+        if self.evaluations == 0:
+            submit_random(self.problem.objective, self.archive, self.child, self.rng)
+        else:
+            _run(self.problem.objective, self.tables, self.archive, self.child, self.rng, evaluations)
+
+
+@kernel
+def _run(objective: Objective, tables: Tables, archive: Archive, child: Offspring, rng: Rng, until: int) -> None:
+    """Gives the compiler constants, so that it makes a lean copy of the loop for each common case."""
+    stagnation, replace, m = tables.rules.stagnation, tables.rules.replace, objective.m
+    plain = stagnation == NONE and not replace
+    if not objective.address and m == 2 and plain:
+        _iterate(objective, tables, archive, child, rng, until, True, 2, NONE, False)
+    elif not objective.address:
+        _iterate(objective, tables, archive, child, rng, until, True, m, stagnation, replace)
+    elif m == 2 and plain:
+        _iterate(objective, tables, archive, child, rng, until, False, 2, NONE, False)
+    else:
+        _iterate(objective, tables, archive, child, rng, until, False, m, stagnation, replace)
+
+
+@inline
+def _iterate(
+    objective: Objective,
+    tables: Tables,
+    archive: Archive,
+    child: Offspring,
+    rng: Rng,
+    until: int,
+    by_ones: bool,
+    m: int,
+    stagnation: int,
+    replace: bool,
+) -> None:
+    """Lines 3 to 14 of the paper's Algorithm 4, of which Algorithms 1 to 3 are special cases."""
+    thresholds, tally = tables.rules.thresholds, archive.tally
+    while tally.evaluations < until:
+        tally.evaluations += 1
+        parent = below(rng, tally.members)
+        member = archive.members[parent]
+        phase = 0 if stagnation == NONE else member.phase if stagnation == INDIVIDUAL else tally.phase
+        flips = draw_flips(tables.flips, natural(phase), rng)
+        if stagnation == INDIVIDUAL:
+            _count_iteration(tally, member, thresholds, 1)
+
+        if flips or replace:  # a copy of its parent would only be rejected
+            if by_ones:
+                slot = _ones_after(archive.bits[parent], member.ones, flips, child, rng)
+                values = sized(objective.by_ones[natural(slot)], m)
+            else:
+                copy_row(child.bits, archive.bits[parent])
+                flip_distinct(child.bits, flips, child, rng)
+                call(objective, child.bits, child.values)
+                values = sized(child.values, m)
+                slot = slot_of(values)
+            rival = find_rival(archive, values, slot)
+            if rarely(rival < 0) or (replace and weakly_dominates(values, archive.values[rival])):
+                if by_ones:
+                    _build(archive.bits[parent], flips, child)
+                tally.phase, tally.failures = 0, 0.0
+                if rival >= 0:
+                    place(archive, rival, child.bits, slot)
+                elif _admit(archive, child, values, objective.n):
+                    return
+                continue
+        if stagnation == GLOBAL:
+            _count_iteration(tally, tally, thresholds, tally.members)
+
+
+@inline
+def _ones_after(parent: Any, ones: int, flips: int, child: Offspring, rng: Rng) -> int:
+    """Choose the positions and count the offspring's ones. Only an accepted offspring is ever written out."""
+    n, stamp = len(child.positions), new_stamp(child)
+    for top in range(n - flips, n):
+        position = draw_position(child, stamp, top, rng)
+        child.positions[natural(top)] = position
+        ones += 1 - 2 * bit(parent, position)
+    return ones
+
+
+@inline
+def _build(parent: Any, flips: int, child: Offspring) -> None:
+    copy_row(child.bits, parent)
+    for position in child.positions[len(child.positions) - flips :]:
+        flip(child.bits, position)
+
+
+@routine
+def _admit(archive: Archive, child: Offspring, values: Any, n: int) -> bool:
+    """Add the offspring, and tell whether the loop must pause."""
+    if np.isnan(values[0]):
+        archive.tally.failed = 1
+    else:
+        archive.tally.clock = archive.tally.evaluations
+        insert(archive, child.bits, values, count_ones(child.bits, 0, n))
+    return must_pause(archive)
+
+
+@inline
+def _count_iteration(tally: Any, counter: Any, thresholds: Floats, factor: int) -> None:
+    """Lines 6 and 11 to 13: add 1 to u, and raise r once u passes the threshold."""
+    counter.failures += 1.0
+    tally.max_failures = max(tally.max_failures, counter.failures)
+    if rarely(counter.failures > factor * thresholds[natural(counter.phase)]):
+        counter.phase, counter.failures = min(counter.phase + 1, len(thresholds) - 1), 0.0
+        note_counter(tally, counter.phase, 0.0)

@@ -1,0 +1,100 @@
+"""Translates checked formulas straight into machine code, so that no user's text is ever run as Python."""
+
+import ast
+import math
+import operator
+from collections.abc import Callable
+from functools import cache, reduce
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from moeabench import formulas
+from moeabench.compiled.bits import count_ones, leading_ones, trailing_zeros
+from moeabench.problems.objective import SIGNATURE
+
+FEATURES = ("ones", "zeros", "leading_ones", "trailing_zeros")
+_ON_DOUBLES = formulas.FUNCTIONS | {"floor": np.floor, "ceil": np.ceil}
+
+
+class _Translator:
+    """Emits LLVM instructions on doubles. Truth values are 0.0 and 1.0."""
+
+    def __init__(self, context: Any, builder: Any, variables: dict[str, Any]) -> None:
+        self.context, self.builder, self.variables = context, builder, variables
+
+    def constant(self, value: float) -> Any:
+        return self.context.get_constant(types.float64, float(value) if abs(value) < 1e308 else math.inf)
+
+    def apply(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        typing = self.context.typing_context
+        kind = typing.resolve_value_type(function)
+        signature = typing.resolve_function_type(kind, (types.float64,) * len(arguments), {})
+        result = self.context.get_function(kind, signature)(self.builder, arguments)
+        return self.context.cast(self.builder, result, signature.return_type, types.float64)
+
+    def truth(self, node: ast.expr) -> Any:
+        return self.apply(operator.ne, self.value(node), self.constant(0))
+
+    def value(self, node: ast.expr) -> Any:
+        match node:
+            case ast.Constant(value=int(value) | float(value)):
+                return self.constant(value)
+            case ast.Name(id=name):
+                return self.variables[name]
+            case ast.UnaryOp(op=op, operand=operand):
+                return self.apply(formulas.OPERATORS[type(op)], self.value(operand))
+            case ast.BinOp(left=left, op=op, right=right):
+                return self.apply(formulas.OPERATORS[type(op)], self.value(left), self.value(right))
+            case ast.IfExp(test=test, body=body, orelse=orelse):
+                condition = self.builder.fcmp_ordered("!=", self.value(test), self.constant(0))
+                return self.builder.select(condition, self.value(body), self.value(orelse))
+            case ast.BoolOp(op=op, values=values):
+                return self.fold(min if isinstance(op, ast.And) else max, [self.truth(v) for v in values])
+            case ast.Compare(left=left, ops=ops, comparators=rights):
+                sides = [self.value(side) for side in (left, *rights)]
+                links = zip(ops, sides, sides[1:])
+                return self.fold(min, [self.apply(formulas.OPERATORS[type(op)], a, b) for op, a, b in links])
+            case ast.Call(func=ast.Name(id=name), args=[argument]):
+                return self.apply(_ON_DOUBLES[name], self.value(argument))
+            case ast.Call(func=ast.Name(id=name), args=arguments):
+                return self.fold(_ON_DOUBLES[name], [self.value(argument) for argument in arguments])
+        raise AssertionError(f"parse let {node} through")
+
+    def fold(self, function: Callable[..., Any], values: list[Any]) -> Any:
+        return reduce(lambda a, b: self.apply(function, a, b), values)
+
+
+@cache
+def compile_formulas(texts: tuple[str, ...], signs: tuple[float, ...], names: tuple[str, ...]) -> int:
+    """Return the address of an objective that reads the values of `names` from its data array."""
+    m = len(texts)
+
+    @intrinsic
+    def write_values(_context: Any, features: Any, data: Any, out: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            def element(pointer: Any, i: int) -> Any:
+                return builder.gep(pointer, [context.get_constant(types.intp, i)])
+
+            variables = {name: builder.load(element(args[1], i)) for i, name in enumerate(names)}
+            variables |= {name: builder.extract_value(args[0], i) for i, name in enumerate(FEATURES)}
+            translator = _Translator(context, builder, variables)
+            for i, (text, sign) in enumerate(zip(texts, signs)):
+                value = builder.fmul(translator.value(formulas.parse(text).tree), translator.constant(sign))
+                builder.store(builder.fadd(value, translator.constant(0)), element(args[2], i))
+            return context.get_dummy_value()
+
+        return types.void(features, data, out), generate
+
+    def objective(x: Any, n: int, data: Any, out: Any) -> None:
+        ones = count_ones(x, 0, n)  # the compiler drops the counts that no formula uses
+        first, last = leading_ones(x, 0, n), trailing_zeros(x, 0, n)
+        write_values((float(ones), float(n - ones), float(first), float(last)), data, out)
+        for i in range(m):
+            if not math.isfinite(out[i]):
+                out[0] = math.nan
+
+    return numba.cfunc(SIGNATURE, error_model="numpy")(objective).address
