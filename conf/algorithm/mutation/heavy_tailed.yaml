@@ -1,0 +1,5 @@
+# @package algorithm
+# Flips each bit with probability alpha/n, where alpha follows a power law.
+mutation: heavy_tailed
+beta: 1.5
+at_least_one: false

@@ -1,0 +1,4 @@
+# @package algorithm
+# Flips one bit.
+mutation: one_bit
+at_least_one: false

@@ -1,0 +1,9 @@
+# SMS-EMOA: steady state, survival by rank, then hypervolume contribution.
+defaults:
+  - _self_
+  - mutation: bitwise
+
+type: sms_emoa
+population_size: front_size
+stochastic_update: false
+reference_point: null  # null takes the problem's

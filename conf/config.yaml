@@ -1,0 +1,52 @@
+defaults:
+  - _self_
+  - problem: ojzj
+  - algorithm: gsemo
+  - termination: covered
+  - tracking: mlflow
+  - executor: local
+  - experiment: null
+
+engine: auto  # auto, step or leap
+seed: 0
+report: false  # write the report when the runs are done
+cases: []  # sets of overrides; the sweep is run once for each
+
+hydra:
+  run:
+    dir: outputs/${now:%Y-%m-%d_%H-%M-%S}
+  sweep:
+    dir: outputs/${now:%Y-%m-%d_%H-%M-%S}
+    subdir: ${hydra.job.num}
+  job:
+    name: moeabench
+    chdir: false
+  help:
+    app_name: moeabench
+    template: |
+      moeabench: benchmarks for multiobjective evolutionary algorithms on bit strings
+
+      Run
+        python -m moeabench algorithm=sd_gsemo problem.n=30 -m 'seed=range(20)'
+        python -m moeabench experiment=paper
+
+      Subcommands (each has its own --help)
+        list      every component with its parameters
+        ui        the MLflow UI
+        report    figures and tables of a sweep
+        resume    finish an interrupted sweep
+        sync      log a sweep to MLflow
+        export    a sweep in IOHprofiler's format
+        exact     the runtime without sampling, and the paper's bounds
+        check     test a problem or an algorithm of your own
+
+      Flags
+        -m, --multirun      sweep over comma lists and range(...)
+        --config-dir DIR    add a folder with components of your own
+        --cfg job           show the config and stop
+        --hydra-help        Hydra's other flags
+
+      Groups (group=option)
+      $APP_CONFIG_GROUPS
+      Keys (key=value)
+      $CONFIG

@@ -1,0 +1,3 @@
+# Worker processes on this machine.
+type: local
+workers: null  # null takes all usable cores

@@ -1,0 +1,5 @@
+# WLPTNO: LOTZ with weights that double from bit to bit.
+type: wlptno
+n: 20
+w: 1  # one weight for all bits, or a list of n
+v: 1

@@ -1,0 +1,2 @@
+# Writes the sweep folder only.
+type: none

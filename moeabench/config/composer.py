@@ -1,0 +1,117 @@
+"""Hydra, set up with the built-in configs, installed packages of components and the user's folders."""
+
+import importlib.metadata
+import importlib.util
+from collections.abc import Sequence
+from pathlib import Path
+
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra._internal.hydra import Hydra
+from hydra._internal.sources_registry import SourcesRegistry
+from hydra._internal.utils import create_config_search_path
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from moeabench.config.yaml_files import YamlFolder
+from moeabench.errors import InputError, suggest
+
+MUTATION = "algorithm/mutation"
+GROUPS = ("problem", "algorithm", MUTATION, "termination", "tracking", "executor", "experiment")
+ENTRY_POINTS = "moeabench.components"
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+
+class Composer:
+    def __init__(self, config_dirs: Sequence[str | Path] = (), config_name: str = "config") -> None:
+        self.config_name = config_name
+        self.notices: list[str] = []
+        self.config_dirs = tuple(str(Path(folder).resolve()) for folder in config_dirs)
+        for folder in map(Path, self.config_dirs):
+            if not folder.is_dir():
+                raise InputError(f"--config-dir {folder} is no folder; name the one that holds problem/ or the like")
+            if (folder / "config.yaml").exists() and folder != BUILT_IN:
+                raise InputError(
+                    f"{folder / 'config.yaml'} has the name of the built-in main config; move it to "
+                    f"{folder / 'experiment' / 'NAME.yaml'} and run experiment=NAME"
+                )
+        self.folders = list(dict.fromkeys([*map(Path, self.config_dirs), *self._installed(), BUILT_IN]))
+        """In the order in which they are searched."""
+        version.setbase("1.3")
+        SourcesRegistry.instance().register(YamlFolder)
+        YamlFolder.read.clear()
+        search_path = ConfigSearchPathImpl()
+        first, *others = create_config_search_path(None).get_path()
+        search_path.append(first.provider, first.path)
+        for folder in self.folders:
+            search_path.append("main" if folder == BUILT_IN else "user", f"{YamlFolder.scheme()}://{folder}")
+        for element in others:
+            search_path.append(element.provider, element.path)
+        self.hydra = Hydra("moeabench", ConfigLoaderImpl(search_path))
+
+    def _installed(self) -> list[Path]:
+        folders = []
+        for entry in sorted(importlib.metadata.entry_points(group=ENTRY_POINTS), key=lambda entry: entry.name):
+            try:
+                spec = importlib.util.find_spec(entry.module)
+            except (ImportError, ValueError):
+                spec = None
+            places = [Path(place, "conf") for place in (spec and spec.submodule_search_locations) or []]
+            folders += [place for place in places if place.is_dir()]
+            if not any(place.is_dir() for place in places):
+                self.notices.append(f"The entry point {entry.name} names no package with a conf/ folder.")
+        return folders
+
+    def files(self, group: str) -> dict[str, list[Path]]:
+        """Per option of a group, the files with its name. The first one is used."""
+        found: dict[str, list[Path]] = {}
+        for folder in self.folders:
+            for path in sorted((folder / group).glob("*.yaml")):
+                found.setdefault(path.stem, []).append(path)
+        return dict(sorted(found.items()))
+
+    def is_group(self, key: str) -> bool:
+        return key.startswith("hydra/") or any((folder / key.partition("@")[0]).is_dir() for folder in self.folders)
+
+    def check_option(self, group: str, option: str) -> None:
+        files = self.files(group)
+        for folder in self.folders:
+            for stray in (folder / group / f"{option}.yml", folder / group / f"{option}.yaml.txt"):
+                if stray.exists():
+                    raise InputError(f"{group}={option}: Hydra reads only .yaml files; rename {stray}")
+            if option not in files and (folder / f"{option}.yaml").exists() and folder != BUILT_IN:
+                raise InputError(f"{group}={option}: move {option}.yaml into the folder {folder / group}")
+        if not any((folder / group / f"{option}.yaml").is_file() for folder in self.folders):
+            raise InputError(f"{group}={option} is unknown; {suggest(option, files)}")
+
+    def compose(self, overrides: Sequence[str]) -> DictConfig:
+        try:
+            return self.hydra.config_loader.load_configuration(self.config_name, list(overrides), RunMode.RUN)
+        except RecursionError:
+            raise InputError("a `defaults` list includes its own file; give your file another name") from None
+        except (HydraException, OmegaConfBaseException, ValueError) as error:
+            reason = str(error) or str(error.__cause__)
+            raise InputError(" ".join(reason.partition("Config search path")[0].split())) from None
+
+    def used_files(self) -> dict[str, str]:
+        """Digests of the files read so far that are not built in, by their path within their folder."""
+        used = {}
+        for path, digest in YamlFolder.read.items():
+            if not path.is_relative_to(BUILT_IN):
+                folder = max((f for f in self.folders if path.is_relative_to(f)), key=lambda f: len(f.parts))
+                used[path.relative_to(folder).as_posix()] = digest
+        return used
+
+    def shadow_notices(self) -> list[str]:
+        notices = []
+        for name in self.used_files():
+            first, *others = (folder / name for folder in self.folders if (folder / name).exists())
+            for other in others:
+                hidden = f"the built-in {name}" if other.is_relative_to(BUILT_IN) else other
+                notices.append(f"Using {first} instead of {hidden}.")
+        return notices

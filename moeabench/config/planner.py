@@ -1,0 +1,307 @@
+"""Expands overrides and an experiment file into a study, and validates all of it before anything runs.
+
+Hydra composes once per choice of config groups. Values and seeds are then laid over plain dictionaries, which
+is thousands of times cheaper than composing once per run.
+"""
+
+import copy
+import itertools
+import json
+import math
+import numbers
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from moeabench.config import registry, user_code
+from moeabench.config.build import build, resolve
+from moeabench.config.composer import GROUPS, MUTATION, Composer
+from moeabench.config.overrides import MAX_RUNS, Axis, parse_axes, render
+from moeabench.config.schema import Field, Section
+from moeabench.config.study import SECTIONS, Cell, Setting, Study
+from moeabench.errors import InputError, suggest
+
+MAX_SETTINGS = 10_000
+_TOP_KEYS = (*SECTIONS, "tracking", "executor", "engine", "seed", "report", "cases")
+_ONCE = ("tracking", "executor", "experiment", "report", "cases", "hydra")
+
+Grid = dict[str, Axis]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planned:
+    study: Study
+    config: dict[str, Any]
+    """The resolved config of the first setting."""
+    directory: str
+    dated: bool
+    """Whether the directory is named after the time, so that another name will do if it is taken."""
+    notices: tuple[str, ...]
+    hydra_grids: tuple[tuple[str, ...], ...]
+    """If Hydra's own sweeper is to launch the runs: its overrides, for each case."""
+
+
+def plan(composer: Composer, overrides: Sequence[str], multirun: bool, unlimited: bool = False) -> Planned:
+    """`unlimited` is for analyses that run nothing, to which the engines' limits on the budget do not apply."""
+    user_code.use_folders(composer.config_dirs)
+    return _Planner(composer, overrides, multirun).plan(unlimited)
+
+
+def single_setting(planned: Planned, caller: str) -> Setting:
+    if len(planned.study.cells) > 1:
+        raise InputError(f"{caller} takes one setting, not {len(planned.study.cells)}; call it once for each")
+    return planned.study.cells[0].setting
+
+
+def service(name: str, given: Any) -> Any:
+    """The `Tracking` or `Executor` of a config section."""
+    component, section = resolve(name, given)
+    return component.target(**component.head, **section.values)
+
+
+def container(config: DictConfig) -> dict[str, Any]:
+    """The job's part of a composed config, with interpolations not yet resolved."""
+    plain: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, [str(k) for k in config if k != "hydra"]))
+    return plain
+
+
+def chosen_names(hydra: Any) -> dict[str, str]:
+    return {section: str(hydra.runtime.choices.get(section)) for section in SECTIONS}
+
+
+def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[str]) -> list[str]:
+    """Remove those of the overridden `keys` that this setting's components lack; note all keys they have."""
+    dropped = []
+    for section in (*SECTIONS, "tracking", "executor"):
+        component = registry.component(section, config.get(section))
+        known.update(f"{section}.{key}" for key in component.fields)
+        for key in keys:
+            first, second = [*key.split("."), ""][:2]
+            if first == section and second and second not in (*component.fields, *component.head):
+                config[section].pop(second, None)
+                dropped.append(key)
+    return dropped
+
+
+class _Planner:
+    def __init__(self, composer: Composer, overrides: Sequence[str], multirun: bool) -> None:
+        self.composer, self.overrides = composer, tuple(overrides)
+        self.typed = parse_axes(overrides, composer)
+        self._composed: dict[tuple[str, ...], tuple[DictConfig, dict[str, Any]]] = {}
+        self._used: set[str] = set()
+        self._known: set[str] = {*_TOP_KEYS, *GROUPS}
+        self._refuse_sweeps(self.typed)
+        self.master, self.plain = self._compose({k: a for k, a in self.typed.items() if k != MUTATION}, {})
+        self.multirun = multirun or self.master.hydra.mode == RunMode.MULTIRUN
+
+    def plan(self, unlimited: bool) -> Planned:
+        grids = self._grids()
+        cells: dict[str, tuple[Setting, list[Sequence[int]]]] = {}
+        points = [point for grid in grids for point in self._points(grid)]
+        notices = self._check_all_used(grids)
+        for config, names, seeds in points:
+            if unlimited:
+                config["termination"]["max_evaluations"] = 1
+            try:
+                setting, _ = build(config, names)
+            except InputError as error:
+                raise InputError(f"{error}{self._comma_hint(str(error))}") from None
+            cells.setdefault(setting.id, (setting, []))[1].append(seeds)
+        first, setting = points[0][0], next(iter(cells.values()))[0]
+        study = Study(
+            cells=tuple(Cell(setting, _union(seeds)) for setting, seeds in cells.values()),
+            tracking=service("tracking", first["tracking"]),
+            executor=service("executor", first["executor"]),
+            report=_top_level("report", first.get("report", False), bool),
+            overrides=self.overrides,
+            config_dirs=self.composer.config_dirs,
+            files=self.composer.used_files(),
+        )
+        directory, dated = self._directory(first)
+        return Planned(
+            study=study,
+            config=first | setting.config,
+            directory=directory,
+            dated=dated,
+            notices=(*self.composer.notices, *self.composer.shadow_notices(), *notices),
+            hydra_grids=self._hydra_grids(grids),
+        )
+
+    def _grids(self) -> list[Grid]:
+        """The command line overrides each case, and a case overrides `hydra.sweeper.params`."""
+        sweeper: Any = OmegaConf.to_container(self.master.hydra.sweeper)
+        if not sweeper["_target_"].endswith(".BasicSweeper"):
+            raise InputError(f"the sweeper {sweeper['_target_']} is not supported; use hydra/sweeper=basic")
+        cases = self.typed["cases"].values[0] if "cases" in self.typed else self.plain.get("cases")
+        if not isinstance(cases or [], list) or not all(isinstance(case, dict) for case in cases or []):
+            raise InputError(f"cases={cases} must be a list of overrides, such as [{{algorithm: gsemo}}]")
+        shared = self._file_axes(sweeper["params"] or {})
+        if (shared or cases) and not self.multirun:
+            raise InputError("the config declares a sweep; add -m, or `mode: MULTIRUN` under `hydra:` in its file")
+        grids = [shared | self._file_axes(case) | self.typed for case in cases or [{}]]
+        for grid in grids:
+            self._refuse_sweeps(grid)
+            for axis in grid.values():
+                if axis.is_sweep and not self.multirun:
+                    raise InputError(f"{axis.text} is a sweep; add -m to run it{self._comma_hint(axis.key)}")
+        for limit, what, skip in ((MAX_RUNS, "runs", ""), (MAX_SETTINGS, "settings", "seed")):
+            count = sum(math.prod(len(a.values) for a in grid.values() if a.key != skip) for grid in grids)
+            if count > limit:
+                raise InputError(f"the sweep has {count:,} {what}, beyond the limit of {limit:,}; split it")
+        return grids
+
+    def _file_axes(self, entries: dict[str, Any]) -> Grid:
+        texts = [f"{key}={value if isinstance(value, str) else render(value)}" for key, value in entries.items()]
+        return parse_axes(texts, self.composer)
+
+    def _refuse_sweeps(self, grid: Grid) -> None:
+        for axis in grid.values():
+            if len(axis.values) > 1 and re.split("[./]", axis.key)[0] in _ONCE:
+                raise InputError(f"{axis.text} cannot be swept; give {axis.key} one value")
+
+    def _compose(self, grid: Grid, chosen: dict[str, Any]) -> tuple[DictConfig, dict[str, Any]]:
+        axes = [axis for axis in grid.values() if axis.is_group or axis.key.startswith("hydra.")]
+        texts = tuple(axis.override([chosen.get(axis.key, axis.values[0])]) for axis in axes)
+        if texts not in self._composed:
+            try:
+                config = self.composer.compose(texts)
+            except InputError as error:
+                if MUTATION not in grid or f"override '{MUTATION}'" not in str(error):
+                    raise
+                return self._compose({key: axis for key, axis in grid.items() if key != MUTATION}, chosen)
+            self._composed[texts] = config, container(config)
+        self._used.update(axis.key for axis in axes)
+        return self._composed[texts]
+
+    def _points(self, grid: Grid) -> Iterator[tuple[dict[str, Any], dict[str, str], Sequence[int]]]:
+        """Each combination of values, with its seeds."""
+        texts = [json.dumps(self.plain), *(axis.text for axis in grid.values())]
+        apart = "seed" in grid and not any("${seed}" in text for text in texts)
+        axes = [axis for axis in grid.values() if not (apart and axis.key == "seed")]
+        seeds = checked_seeds(grid["seed"].values) if apart else None
+        self._used.add("seed")
+        for values in itertools.product(*(axis.values for axis in axes)):
+            chosen = {axis.key: value for axis, value in zip(axes, values)}
+            composed, plain = self._compose(grid, chosen)
+            config = copy.deepcopy(plain)
+            keys = [axis.key for axis in axes if not axis.is_group and not axis.key.startswith("hydra.")]
+            for key in keys:
+                _set(config, grid[key], chosen[key])
+            config = self._interpolated(config, composed)
+            dropped = drop_foreign_keys(config, keys, self._known)
+            self._used.update(key for key in keys if key not in dropped)
+            yield config, chosen_names(composed.hydra), seeds or checked_seeds([config.get("seed")])
+
+    def _interpolated(self, config: dict[str, Any], composed: DictConfig) -> dict[str, Any]:
+        text = json.dumps(config)
+        for key in config:
+            if key not in _TOP_KEYS and "${" + key not in text:
+                typed = next((a.text for a in self.typed.values() if a.key.split(".")[0] == key), key)
+                known = {*self._known, *(f"{s}.{k}" for s in SECTIONS for k in config.get(s) or {})}
+                raise InputError(f"{typed} is unknown; {suggest(typed.lstrip('+').partition('=')[0], known)}")
+        if "${" not in text:
+            return config
+        if "${hydra:" in text:
+            HydraConfig.instance().set_config(copy.deepcopy(composed))
+        try:
+            resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
+        except OmegaConfBaseException as error:
+            raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+        return resolved
+
+    def _check_all_used(self, grids: list[Grid]) -> list[str]:
+        """A key must fit at least one setting. An experiment's key may lose its use to a typed choice."""
+        notices = []
+        for key, axis in {key: axis for grid in grids for key, axis in grid.items()}.items():
+            if key in self._used:
+                continue
+            section = re.split("[./]", key)[0]
+            if key not in self.typed and (section in self.typed or (section == "algorithm" and MUTATION in self.typed)):
+                notices.append(f"Leaving out the experiment's {axis.text}, which fits no chosen {section}.")
+                continue
+            names = sorted({str(c.hydra.runtime.choices.get(section)) for c, _ in self._composed.values()})
+            owners = {
+                "algorithm.beta": "algorithm=gsemo_htm or algorithm/mutation=heavy_tailed",
+                "algorithm.R": "algorithm=sd_gsemo or algorithm.stagnation=global",
+                "algorithm.crossover_rate": "algorithm=nsga2 with algorithm.crossover=uniform",
+                "executor.address": "executor=dask",
+                MUTATION: "an algorithm whose `defaults` list has a mutation",
+            }
+            remedy = f"it needs {owners[key]}" if key in owners else suggest(key, self._known)
+            raise InputError(f"{axis.text} is no key of {section}={','.join(names)}; {remedy}")
+        return notices
+
+    def _comma_hint(self, message: str) -> str:
+        for axis in self.typed.values():
+            if message.startswith(axis.key) and (digits := re.fullmatch(r".*=(\d+),(\d+)", axis.text)):
+                if axis.key not in ("seed", "problem.n", "problem.k"):
+                    return f". A comma separates values: did you mean {axis.key}={digits[1]}.{digits[2]}?"
+        return ""
+
+    def _directory(self, first: dict[str, Any]) -> tuple[str, bool]:
+        hydra: Any = OmegaConf.to_container(self.master.hydra)
+        kinds = ["sweep", "run"] if self.multirun else ["run", "sweep"]
+        kind = next((kind for kind in kinds if f"hydra.{kind}.dir" in self.typed), kinds[0])
+        hydra["job"]["override_dirname"] = ",".join(sorted(a.text for a in self.typed.values() if "hydra" not in a.key))
+        try:
+            config = OmegaConf.create({"hydra": hydra, "dir": hydra[kind]["dir"]} | {k: first[k] for k in first})
+            if "${hydra:" in str(hydra[kind]["dir"]):
+                HydraConfig.instance().set_config(copy.deepcopy(self.master))
+            return str(config.dir), "${now:" in str(hydra[kind]["dir"])
+        except OmegaConfBaseException as error:
+            raise InputError(f"hydra.{kind}.dir={hydra[kind]['dir']}: {str(error).splitlines()[0]}") from None
+
+    def _hydra_grids(self, grids: list[Grid]) -> tuple[tuple[str, ...], ...]:
+        own = self.master.hydra.launcher._target_.endswith(".BasicLauncher")
+        if not self.multirun or (own and not {"hydra/sweeper", "hydra/launcher"} & self.typed.keys()):
+            return ()
+        skip = ("hydra.sweep.dir", "hydra.run.dir", "hydra.mode", "cases")
+        return tuple(
+            tuple(axis.override(axis.values) for key, axis in grid.items() if key in self._used and key not in skip)
+            for grid in grids
+        )
+
+
+def _set(config: dict[str, Any], axis: Axis, value: Any) -> None:
+    *path, last = axis.key.split(".")
+    node = config
+    for depth, name in enumerate(path):
+        node = node.setdefault(name, {})
+        if not isinstance(node, dict):
+            parent = ".".join(path[: depth + 1])
+            raise InputError(f"{axis.text} is unknown: {parent} has no keys; did you mean {path[0]}.{last}?")
+    if axis.prefix == "~":
+        node.pop(last, None)
+    else:
+        node[last] = copy.deepcopy(value)
+
+
+def _top_level(key: str, value: Any, kind: type) -> Any:
+    try:
+        return Section("", {key: value}, {key: Field(kind)}).values[key]
+    except InputError as error:
+        raise InputError(str(error).removeprefix(".")) from None
+
+
+def checked_seeds(values: Sequence[Any]) -> Sequence[int]:
+    if not 0 < len(values) <= MAX_RUNS:
+        raise InputError(f"a sweep needs 1 to {MAX_RUNS:,} seeds")
+    whole = (
+        int(v) if isinstance(v, numbers.Integral) and v is not True else _top_level("seed", v, int) for v in values
+    )
+    seeds = values if isinstance(values, range) else list(whole)
+    lowest = min(seeds[0], seeds[-1]) if isinstance(seeds, range) else min(seeds)
+    if lowest < 0:
+        raise InputError(f"seed={lowest} is negative; use a whole number from 0")
+    return seeds
+
+
+def _union(parts: list[Sequence[int]]) -> Sequence[int]:
+    same_range = isinstance(parts[0], range) and all(part == parts[0] for part in parts)
+    return parts[0] if same_range else list(dict.fromkeys(itertools.chain(*parts)))

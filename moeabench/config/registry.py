@@ -1,0 +1,141 @@
+"""Finds the class that a config section names, and the keys that the section may therefore have."""
+
+import inspect
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from moeabench.algorithms import mutation
+from moeabench.algorithms.base import MutationBased
+from moeabench.algorithms.interface import Algorithm
+from moeabench.algorithms.populations import Moead, Nsga2, SmsEmoa
+from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.termination import Budget, Limits, Termination
+from moeabench.config import user_code
+from moeabench.config.schema import Field, Free, Number, fields_of
+from moeabench.config.study import Executor, Tracking
+from moeabench.errors import InputError, suggest
+from moeabench.problems import blocks, counting, paths
+from moeabench.problems.base import Problem
+from moeabench.problems.formula import FormulaProblem
+from moeabench.problems.python import PythonProblem
+from moeabench.problems.table import TableProblem
+
+REGISTRY: dict[str, dict[str, type]] = {
+    "problem": {
+        "ojzj": blocks.OneJumpZeroJump,
+        "oneminmax": blocks.OneMinMax,
+        "lotz": blocks.LeadingOnesTrailingZeros,
+        "cocz": blocks.CountingOnesCountingZeros,
+        "jump": counting.Jump,
+        "lemma2": counting.Lemma2,
+        "dec_obj_mop": counting.DecObjMop,
+        "wlptno": paths.Wlptno,
+        "zplg": paths.Zplg,
+        "spg": paths.Spg,
+        "formula": FormulaProblem,
+        "table": TableProblem,
+    },
+    "algorithm": {"semo": Semo, "nsga2": Nsga2, "sms_emoa": SmsEmoa, "moead": Moead},
+    "termination": {"covered": Termination, "budget": Budget},
+    "tracking": {"mlflow": Tracking, "none": Tracking},
+    "executor": {"local": Executor, "dask": Executor},
+}
+MUTATIONS: dict[str, type[mutation.Mutation]] = {
+    "one_bit": mutation.OneBit,
+    "bitwise": mutation.Bitwise,
+    "heavy_tailed": mutation.HeavyTailed,
+    "exactly": mutation.Exactly,
+    "mixture": mutation.Mixture,
+}
+_NOT_FOR = {("tracking", "none"): ("uri", "experiment"), ("executor", "local"): ("address",)}
+
+
+@dataclass(frozen=True)
+class Component:
+    head: dict[str, str]
+    """The `type` or `_target_` key."""
+    target: Any
+    fields: dict[str, Field]
+    idle: frozenset[str] = frozenset()
+    """Keys that a YAML file may hold although they mean nothing in this setting."""
+
+
+def component(section: str, given: Any) -> Component:
+    if not isinstance(given, dict) or ("type" in given) == ("_target_" in given):
+        raise InputError(
+            f"the {section}'s YAML file must have either `type:` with one of {', '.join(REGISTRY[section])}, "
+            "or `_target_:` with your own module.name"
+        )
+    if "_target_" in given and section not in ("tracking", "executor"):
+        head = {"_target_": given["_target_"]}
+        target = user_code.locate(f"{section}._target_", given["_target_"])
+    else:
+        head = {"type": str(given.get("type"))}
+        target = _look_up(f"{section}.type", head["type"], REGISTRY[section])
+    if section == "problem":
+        return Component(head, target, _problem_fields(target, given))
+    if section == "algorithm" and _is_a(target, MutationBased):
+        return _built_in_algorithm(head, target, given)
+    base = {"algorithm": Algorithm, "termination": Termination}.get(section)
+    if base and (not _is_a(target, base) or inspect.isabstract(target)):
+        method = "solve(self, run)" if base is Algorithm else "should_stop(self, progress)"
+        raise InputError(
+            f"{section}._target_={given['_target_']} must be a subclass of moeabench.{base.__name__} "
+            f"with a method {method}"
+        )
+    fields = fields_of(target) | (fields_of(Limits) if section == "termination" else {})
+    return Component(head, target, _without(fields, "type", *_NOT_FOR.get((section, head.get("type", "")), ())))
+
+
+def _look_up(key: str, name: str, options: dict[str, Any]) -> Any:
+    if name not in options:
+        raise InputError(f"{key}={name} is unknown; {suggest(name, options)}")
+    return options[name]
+
+
+def _is_a(target: Any, base: type) -> bool:
+    return inspect.isclass(target) and issubclass(target, base)
+
+
+def _without(fields: dict[str, Field], *keys: str) -> dict[str, Field]:
+    return {key: field for key, field in fields.items() if key not in keys}
+
+
+def _problem_fields(target: Any, given: dict[str, Any]) -> dict[str, Field]:
+    if _is_a(target, Problem):
+        fields = _without(fields_of(target), "parameters")
+        if target is FormulaProblem:  # a key is a parameter only if something uses it, so a typo is caught
+            used = set(re.findall(r"\w+", json.dumps(list(given.values()), ensure_ascii=False)))
+            fields |= {key: Field(Number) for key in given if key in used and key not in (*fields, "type")}
+        return fields
+    is_class = inspect.isclass(target)
+    if not callable(target) or (
+        is_class and not any({"evaluate", "__call__"} & vars(c).keys() for c in target.__mro__)
+    ):
+        raise InputError(f"problem._target_={given['_target_']} must be a function, or a class with `evaluate`")
+    own = python_problem_fields()
+    try:
+        signature = inspect.signature(getattr(target, "py_func", target))
+    except ValueError:
+        raise InputError(f"problem._target_={given['_target_']} has no signature; wrap it in a function") from None
+    users = fields_of(getattr(target, "py_func", target), skip=0 if is_class else 1)
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
+        users = {key: Field(Free) for key in given if key != "_target_"} | users
+    return own | _without(users, *own)
+
+
+def python_problem_fields() -> dict[str, Field]:
+    """The keys of a Python problem that do not go to the user's function."""
+    return _without(fields_of(PythonProblem), "parameters", "target")
+
+
+def _built_in_algorithm(head: dict[str, str], target: Any, given: dict[str, Any]) -> Component:
+    if "mutation" not in given:
+        raise InputError("the algorithm has no mutation; start its file with `defaults: [mutation: bitwise, _self_]`")
+    fields = fields_of(target) | {"mutation": Field(str)}
+    fields |= fields_of(_look_up("algorithm.mutation", str(given["mutation"]), MUTATIONS))
+    fields |= {key: Field(fields[key].kind, formula) for key, formula in target.DEFAULTS.items()}
+    idle = [key for key, switch in target.ONLY_WITH.items() if given.get(switch, "none") == "none"]
+    return Component(head, target, _without(fields, *idle), frozenset(idle))

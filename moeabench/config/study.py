@@ -1,0 +1,111 @@
+"""A validated study as plain data, which travels to workers and into the sweep folder."""
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from moeabench.errors import InputError
+
+SECTIONS = ("problem", "algorithm", "termination")
+MAX_WORKERS = 1024
+_LONGEST_VALUE = 500
+
+Scalar = int | float | str | bool | None
+
+
+def digest(value: Any) -> str:
+    data = value if isinstance(value, bytes) else json.dumps(value, sort_keys=True).encode()
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def identity(name: str, section: dict[str, Any]) -> list[Any]:
+    """What tells components apart. Null keys are left out, so a key added later changes no stored run."""
+    return [name, {key: value for key, value in section.items() if value is not None}]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """One cell of a sweep: everything about a run but its seed."""
+
+    id: str
+    problem_id: str
+    names: dict[str, str]
+    """Per section, the option that was chosen."""
+    config: dict[str, dict[str, Any]]
+    """Per section, its keys with every formula evaluated."""
+    engine: str
+    formulas: dict[str, str]
+    """Per config key that was given as a formula, its text."""
+    code: dict[str, str]
+    """Per section that is a user's Python code, a digest of the source."""
+
+    @property
+    def parameters(self) -> dict[str, Scalar]:
+        """By config key. A list or table becomes JSON text, and a long one a digest."""
+        flat: dict[str, Scalar] = {}
+        for section in SECTIONS:
+            for key, value in self.config[section].items():
+                if isinstance(value, list | dict):
+                    text = json.dumps(value, ensure_ascii=False)
+                    value = text if len(text) <= _LONGEST_VALUE else f"sha256:{digest(value)}"
+                if key != "type":
+                    flat[f"{section}.{key}"] = value
+        return flat
+
+
+@dataclass(frozen=True)
+class Cell:
+    setting: Setting
+    seeds: Sequence[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracking:
+    type: str = "none"
+    uri: str | None = None
+    experiment: str = "moeabench"
+
+    def __post_init__(self) -> None:
+        uri = self.uri or os.environ.get("MLFLOW_TRACKING_URI")
+        if self.type == "mlflow" and uri and (uri.startswith("file:") or "://" not in uri) and uri != "databricks":
+            raise InputError(
+                f"{'tracking.uri' if self.uri else 'MLFLOW_TRACKING_URI'}={uri} is no database or server; "
+                "use the form sqlite:///outputs/mlflow.db or http://127.0.0.1:5000"
+            )
+        if not 0 < len(self.experiment.strip()) <= 200:
+            raise InputError(f"tracking.experiment={self.experiment!r} must have 1 to 200 characters")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Executor:
+    type: str = "local"
+    workers: int | None = None
+    address: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and not 1 <= self.workers <= MAX_WORKERS:
+            raise InputError(f"executor.workers={self.workers} must be 1 to {MAX_WORKERS}, or null for all cores")
+
+    @property
+    def processes(self) -> int:
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or usable or 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    cells: tuple[Cell, ...]
+    tracking: Tracking
+    executor: Executor
+    report: bool
+    overrides: tuple[str, ...]
+    config_dirs: tuple[str, ...]
+    files: dict[str, str] = field(default_factory=dict)
+    """Per YAML file of the user's that was read, a digest of it."""
+
+    @property
+    def run_count(self) -> int:
+        return sum(len(cell.seeds) for cell in self.cells)

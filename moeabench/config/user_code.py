@@ -1,0 +1,113 @@
+"""Imports what a `_target_` names, always from the current source, and finds the files that it consists of."""
+
+import ast
+import importlib
+import importlib.util
+import linecache
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from moeabench.config.study import digest
+from moeabench.errors import InputError, explain, suggest
+
+_folders: list[str] = []
+_imported: dict[Path, bytes] = {}
+_sources: dict[str, dict[str, bytes]] = {}
+
+
+def use_folders(folders: Sequence[str]) -> None:
+    """Make these folders importable, and forget users' modules if the folders or their files have changed."""
+    edited = any(not path.exists() or path.read_bytes() != source for path, source in _imported.items())
+    if edited or list(folders) != _folders:
+        for name, module in list(sys.modules.items()):
+            file = getattr(module, "__dict__", {}).get("__file__")
+            if name != "__main__" and isinstance(file, str) and Path(file) in _imported:
+                del sys.modules[name]
+        _imported.clear()
+        _sources.clear()
+        linecache.checkcache()
+    for folder in _folders:
+        if folder in sys.path:
+            del sys.path[len(sys.path) - 1 - sys.path[::-1].index(folder)]
+    _folders[:] = folders
+    sys.path += folders  # last, so that a user's file cannot replace a library
+    importlib.invalidate_caches()
+
+
+def locate(key: str, target: Any) -> Any:
+    """Import `module.name`."""
+    module_name, _, name = str(target).replace(":", ".").rpartition(".")
+    if not module_name or not all(part.isidentifier() for part in (*module_name.split("."), name)):
+        raise InputError(f"{key}={target} must have the form module.name, as in my_file.my_function")
+    # Bytecode is reused after an edit that keeps the file's size and falls into the same second.
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        module = importlib.import_module(module_name)
+    except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and f"{module_name}.".startswith(f"{error.name}."):
+            raise InputError(
+                f"{key}={target}: there is no module {error.name}; put {module_name.replace('.', '/')}.py "
+                "into the folder given by --config-dir, or install it"
+            ) from None
+        raise InputError(f"{key}={target} cannot be imported: {explain(error)}") from None
+    finally:
+        sys.dont_write_bytecode = before
+    file = getattr(module, "__file__", None)
+    own = [path for folder in _folders if (path := Path(folder, f"{module_name}.py")).exists()]
+    if own and not (file and own[0].samefile(file)):
+        raise InputError(f"{key}={target}: {own[0]} has the name of the module {file or module_name}; rename it")
+    if str(target) not in _sources:
+        _sources[str(target)] = _collect(module_name, Path(file)) if file and file.endswith(".py") else {}
+    if not hasattr(module, name):
+        public = [known for known in vars(module) if not known.startswith("_")]
+        raise InputError(f"{key}={target}: {module_name} has no {name}; {suggest(name, public)}")
+    return getattr(module, name)
+
+
+def sources(target: str) -> dict[str, bytes]:
+    """The file that defines a located target and the user's files that it imports, by their import path."""
+    return _sources[target]
+
+
+def code_digest(target: str) -> str:
+    texts = {name: source.replace(b"\r\n", b"\n") for name, source in sources(target).items()}
+    return digest({name: digest(text) for name, text in texts.items()})
+
+
+def _collect(module_name: str, file: Path) -> dict[str, bytes]:
+    root = file.parents[module_name.count(".") + (file.name == "__init__.py")]
+    top = module_name.partition(".")[0]
+    if top == "moeabench":
+        return {}
+    installed = not {"site-packages", "dist-packages"}.isdisjoint(root.parts) or top in sys.stdlib_module_names
+    found: dict[str, bytes] = {}
+    pending = [module_name]
+    while pending:
+        name = pending.pop()
+        first = name.partition(".")[0]
+        if first != top and (installed or first == "moeabench" or first in sys.stdlib_module_names):
+            continue
+        pending += [name.rpartition(".")[0]] if "." in name else []
+        for relative in (name.replace(".", "/") + ".py", name.replace(".", "/") + "/__init__.py"):
+            if relative not in found and (root / relative).is_file():
+                found[relative] = (root / relative).read_bytes()
+                pending += _imports(found[relative], relative.rpartition("/")[0].replace("/", "."))
+                if not installed:
+                    _imported[root / relative] = found[relative]
+    return found
+
+
+def _imports(source: bytes, package: str) -> list[str]:
+    names = []
+    try:
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                names += [f"{base}.{alias.name}" for alias in node.names]
+    except (SyntaxError, ImportError):
+        pass  # Python reports these itself, if the file is ever imported
+    return names
