@@ -1,0 +1,1 @@
+"""Running many seeds and keeping their results."""

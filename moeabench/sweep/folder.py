@@ -1,0 +1,166 @@
+"""The folder of a sweep. docs/results.md describes its files."""
+
+import contextlib
+import itertools
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO, Any
+
+import filelock
+import yaml
+
+from moeabench.config.study import Cell, Executor, Setting, Study, Tracking
+from moeabench.errors import InputError
+from moeabench.sweep.journal import JournalReader, check_format
+from moeabench.sweep.records import Record, Row, RunKey, row_of
+from moeabench.version import FORMAT, STREAM
+
+OUTPUTS = Path("outputs")
+PLAN = "plan.json"
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[IO[str]]:
+    """Write a text file so that readers see the old content or the new, and never a part."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
+    try:
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+class SweepFolder:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.journal = self.path / "journal.jsonl"
+        self.failures = self.path / "failures.jsonl"
+        self.damaged = 0
+        """Unreadable lines that the last call of `records` met."""
+        if not (self.path / PLAN).is_file():
+            raise InputError(f"{self.path} is no sweep folder, as it has no {PLAN}; name one of those in {OUTPUTS}/")
+        try:
+            plan = json.loads((self.path / PLAN).read_bytes())
+            check_format(self.path / PLAN, plan)
+            self.id: str = plan["id"]
+            self.name: str = plan["name"]
+            self.stream: int = plan["stream"]
+            self._outputs: str = plan["outputs"]
+            self.study = Study(
+                cells=tuple(Cell(Setting(**cell["setting"]), cell["seeds"]) for cell in plan["cells"]),
+                tracking=Tracking(**plan["tracking"]),
+                executor=Executor(**plan["executor"]),
+                report=plan["report"],
+                overrides=tuple(plan["overrides"]),
+                config_dirs=tuple(plan["config_dirs"]),
+                files=plan["files"],
+            )
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{self.path / PLAN} is damaged ({error!r}); restore it from a copy") from None
+        self.settings = {cell.setting.id: cell.setting for cell in self.study.cells}
+
+    @classmethod
+    def create(cls, directory: str | Path, dated: bool, study: Study, config: dict[str, Any]) -> "SweepFolder":
+        path = _claim(Path(directory).expanduser(), dated)
+        plan = {
+            "format": FORMAT,
+            "stream": STREAM,
+            "id": uuid.uuid4().hex,
+            "name": path.resolve().name,
+            "created": datetime.now(UTC).isoformat(),
+            "outputs": os.path.relpath(OUTPUTS.resolve(), path.resolve()),
+            **vars(study),
+            "tracking": asdict(study.tracking),
+            "executor": asdict(study.executor),
+            "cells": [{"setting": asdict(cell.setting), "seeds": list(cell.seeds)} for cell in study.cells],
+        }
+        try:
+            with replacing(path / "config.yaml") as file:
+                yaml.safe_dump(config, file, sort_keys=False, allow_unicode=True)
+            with replacing(path / PLAN) as file:
+                file.write(json.dumps(plan))
+        except BaseException:
+            (path / "journal.jsonl").unlink()  # give up the claim
+            raise
+        return cls(path)
+
+    @classmethod
+    def latest(cls) -> "SweepFolder":
+        plans = [plan for depth in ("*", "*/*") for plan in OUTPUTS.glob(f"{depth}/{PLAN}")]
+        if not plans:
+            raise InputError(f"there is no sweep in {OUTPUTS}/; run one first, or name its folder")
+        return cls(max(plans, key=lambda plan: (plan.stat().st_mtime_ns, plan)).parent)
+
+    @property
+    def outputs(self) -> Path:
+        """The outputs/ of the directory in which the sweep started, or, if that is gone, of the current one."""
+        home = (self.path.resolve() / self._outputs).resolve()
+        inside = self.path.resolve().is_relative_to(home) and (home / "mlflow.db").exists()
+        return home if inside or (home.name == OUTPUTS.name and home.is_dir()) else OUTPUTS.resolve()
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system releases the lock when its process dies, so it is never stale."""
+        lock = filelock.FileLock(self.path / ".lock")
+        try:
+            lock.acquire(timeout=0)
+        except filelock.Timeout:
+            raise InputError(f"{self.path} is in use by another command; wait for it, or stop it") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def records(self) -> Iterator[Record]:
+        """Each finished run once, then the latest failure of each run that has not finished."""
+        seen: set[RunKey] = set()
+        journal = JournalReader(self.journal)
+        for record in journal:
+            if (key := (record["setting"], record["seed"])) not in seen and key[0] in self.settings:
+                seen.add(key)
+                yield record
+        self.damaged = journal.damaged
+        failures = {(record["setting"], record["seed"]): record for record in JournalReader(self.failures)}
+        yield from (record for key, record in failures.items() if key not in seen and key[0] in self.settings)
+
+    def rows(self) -> dict[RunKey, Row]:
+        return {row.key: row for row in map(row_of, self.records())}
+
+    def save_facts(self, problem_id: str, facts: dict[str, Any]) -> None:
+        path = self.path / "problems" / f"{problem_id}.json"
+        if not path.exists():
+            path.parent.mkdir(exist_ok=True)
+            with replacing(path) as file:
+                file.write(json.dumps({"format": FORMAT, **facts}))
+
+    def facts(self, problem_id: str) -> dict[str, Any] | None:
+        """The problem's front and the like, so that reading a sweep never needs the code that made it."""
+        path = self.path / "problems" / f"{problem_id}.json"
+        return json.loads(path.read_bytes()) if path.exists() else None
+
+
+def _claim(wanted: Path, dated: bool) -> Path:
+    """Creating the journal exclusively settles who gets a name, even between commands started at once."""
+    for attempt in itertools.count(1):
+        path = wanted if attempt == 1 else wanted.with_name(f"{wanted.name}-{attempt}")
+        path.mkdir(parents=True, exist_ok=True)
+        if not any((path / name).exists() for name in (PLAN, "config.yaml", "runs.csv")):
+            with contextlib.suppress(FileExistsError):
+                (path / "journal.jsonl").touch(exist_ok=False)
+                break
+        if not dated:
+            raise InputError(
+                f"{path} already holds a sweep or files with its names; choose another folder, "
+                "or finish that sweep with `python -m moeabench resume`"
+            )
+    return path

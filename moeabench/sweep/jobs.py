@@ -1,0 +1,103 @@
+"""The work that executors hand out, and the events that come back."""
+
+import json
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from moeabench.algorithms.termination import Progress
+from moeabench.config.study import Cell, Setting
+from moeabench.sweep.records import Record, Row, failure_record, row_of
+
+BATCH_SECONDS = 0.2
+MAX_BATCH = 500
+
+
+@dataclass(frozen=True)
+class Batch:
+    setting: Setting
+    seeds: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run that finished or failed. The worker has already written its line of JSON."""
+
+    row: Row
+    line: bytes
+    wall_seconds: float = 0.0
+    facts: dict[str, Any] | None = None
+    """About the problem; sent with a worker's first result for it."""
+
+    @classmethod
+    def of(cls, record: Record, start: float | None = None, facts: dict[str, Any] | None = None) -> "Outcome":
+        line = json.dumps(record, separators=(",", ":"), allow_nan=False).encode()
+        return cls(row_of(record), line, 0.0 if start is None else time.perf_counter() - start, facts)
+
+    @classmethod
+    def failure(cls, setting: Setting, seed: int, error: str) -> "Outcome":
+        return cls.of(failure_record(setting, seed, error))
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    setting: str
+    seed: int
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    routine: bool = False
+    """Explains a wait, and asks nothing of the user."""
+
+
+Event = Outcome | Heartbeat | Notice
+Send = Callable[[Event], None]
+
+
+class Backlog:
+    """The runs not yet handed out. Short runs leave in batches, so that messages cost little beside them."""
+
+    def __init__(self, cells: Iterable[Cell]) -> None:
+        self._waiting = deque((cell.setting, deque(cell.seeds)) for cell in cells if cell.seeds)
+        self._pace: dict[str, float] = {}
+        self._count = sum(len(seeds) for _, seeds in self._waiting)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def take(self, takers: int) -> Batch:
+        setting, seeds = self._waiting[0]
+        affordable = int(BATCH_SECONDS / self._pace.get(setting.id, BATCH_SECONDS))
+        size = max(1, min(affordable, MAX_BATCH, self._count // takers, len(seeds)))
+        batch = Batch(setting, [seeds.popleft() for _ in range(size)])
+        self._count -= size
+        if not seeds:
+            self._waiting.popleft()
+        return batch
+
+    def put_back(self, batch: Batch) -> None:
+        if batch.seeds:
+            self._waiting.appendleft((batch.setting, deque(batch.seeds)))
+            self._count += len(batch.seeds)
+
+    def learn_from(self, outcome: Outcome) -> None:
+        seconds = max(outcome.wall_seconds, 1e-5)
+        self._pace[outcome.row.setting] = 0.7 * self._pace.get(outcome.row.setting, seconds) + 0.3 * seconds
+
+
+class Crew(Protocol):
+    """What works off a backlog."""
+
+    @property
+    def busy(self) -> bool: ...
+
+    def poll(self, timeout: float) -> list[Event]:
+        """Hand out work, and return what has happened; wait at most `timeout` for it."""
+
+    def close(self) -> list[Event]:
+        """Stop at once, and return what had happened but was not yet polled."""

@@ -1,0 +1,82 @@
+"""The journal's record of a run, and the short row that tables are made of."""
+
+import importlib.metadata
+import platform
+import time
+from functools import cache
+from typing import Any, NamedTuple
+
+from moeabench.config.study import Setting
+from moeabench.results import RunResult, StopReason, Trace
+from moeabench.version import FORMAT, STREAM, __version__
+
+Record = dict[str, Any]
+RunKey = tuple[str, int]
+"""A setting's id and a seed."""
+
+
+class Row(NamedTuple):
+    setting: str
+    seed: int
+    evaluations: int | None
+    stop_reason: StopReason
+    covered: int | None
+    front_size: int | None
+    covered_at: int | None
+    seconds: float | None
+    max_r: int | None
+    max_counter: int | None
+    error: str | None
+
+    @property
+    def key(self) -> RunKey:
+        return self.setting, self.seed
+
+
+def row_of(record: Record) -> Row:
+    return Row._make(map(record.get, Row._fields))
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "hydra-core")}
+    return {"moeabench": __version__, "python": platform.python_version(), **libraries}
+
+
+def _head(setting: Setting, seed: int) -> Record:
+    return {
+        "format": FORMAT,
+        "setting": setting.id,
+        "seed": seed,
+        **setting.names,
+        "engine": setting.engine,
+        "parameters": setting.parameters,
+        "finished": round(time.time(), 3),
+        "stream": STREAM,
+        "versions": versions(),
+    }
+
+
+def failure_record(setting: Setting, seed: int, error: str) -> Record:
+    return _head(setting, seed) | {"stop_reason": "failed", "error": error}
+
+
+def record_of(setting: Setting, result: RunResult) -> Record:
+    digits = (len(result.population[0]) + 3) // 4
+    return (
+        _head(setting, result.seed)
+        | vars(result)
+        | {"trace": vars(result.trace), "population": [f"{int(string, 2):0{digits}x}" for string in result.population]}
+    )
+
+
+def result_of(record: Record) -> RunResult:
+    n = record["parameters"]["problem.n"]
+    trace = {key: record["trace"][key] for key in Trace.__annotations__}
+    nested: Record = {
+        "trace": Trace(**{key: column and tuple(column) for key, column in trace.items()}),
+        "population": tuple(f"{int(digits, 16):0{n}b}" for digits in record["population"]),
+        "objectives": tuple(map(tuple, record["objectives"])),
+        "discoveries": tuple((count, tuple(point)) for count, point in record["discoveries"]),
+    }
+    return RunResult(**{key: record[key] for key in RunResult.__annotations__} | nested)

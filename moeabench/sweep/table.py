@@ -1,0 +1,44 @@
+"""CSV files in which no text can become a spreadsheet formula."""
+
+import csv
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from moeabench.config.study import Setting
+from moeabench.sweep.folder import SweepFolder, replacing
+from moeabench.sweep.records import Row, RunKey
+
+RESULT_COLUMNS = Row._fields[2:]
+
+
+def as_text(cell: Any) -> Any:
+    """Spreadsheets take a leading apostrophe to mean text."""
+    risky = isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell[:1] in ("\t", "\r"))
+    return f"'{cell}" if risky else cell
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with replacing(path) as file:
+        csv.writer(file).writerows([as_text(cell) for cell in row] for row in itertools.chain([header], rows))
+
+
+def parameter_keys(settings: Iterable[Setting]) -> list[str]:
+    keys = dict.fromkeys(key for setting in settings for key in setting.parameters)
+    return sorted(keys, key=lambda key: "pat".index(key[0]))  # problem, algorithm, termination
+
+
+def write_runs(folder: SweepFolder, rows: Mapping[RunKey, Row]) -> None:
+    """One line per finished or failed run, in the order of the plan."""
+    keys = parameter_keys(folder.settings.values())
+    with replacing(folder.path / "runs.csv") as file:
+        writer = csv.writer(file)
+        writer.writerow(["problem", "algorithm", "seed", "engine", *RESULT_COLUMNS, "termination", "setting", *keys])
+        for cell in folder.study.cells:
+            setting, parameters = cell.setting, cell.setting.parameters
+            problem, algorithm, termination = (as_text(name) for name in setting.names.values())
+            tail = [termination, setting.id, *(as_text(parameters.get(key)) for key in keys)]
+            for seed in cell.seeds:
+                if row := rows.get((setting.id, seed)):
+                    writer.writerow([problem, algorithm, seed, setting.engine, *row[2:-1], as_text(row.error), *tail])

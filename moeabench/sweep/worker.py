@@ -1,0 +1,49 @@
+"""A worker process: reads pickled batches from its standard input, and writes events to its standard output."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import IO, Any
+
+
+def _listen(source: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    """The pipe closes when the parent ends, however it ends. So no worker outlives it."""
+    try:
+        while True:
+            inbox.put(pickle.load(source))
+    except (EOFError, pickle.UnpicklingError):
+        os._exit(0)
+
+
+def main() -> None:
+    # Keep the pipes private, since users' code may print or read.
+    source, sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+
+    from moeabench.compiled.jit import on_compiling
+    from moeabench.sweep.execution import Performer
+    from moeabench.sweep.jobs import Event, Notice
+
+    def send(event: Event) -> None:
+        try:
+            sink.write(pickle.dumps(event))
+            sink.flush()
+        except BrokenPipeError:
+            os._exit(0)
+
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(source, inbox), daemon=True).start()
+    on_compiling(
+        lambda: send(Notice("Compiling an engine. This takes about 20 s, and later runs reuse it.", routine=True))
+    )
+    performer = Performer(inbox.get(), send)
+    while True:
+        performer.perform(inbox.get())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Copying a sweep folder into MLflow."""
