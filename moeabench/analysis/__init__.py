@@ -1,0 +1,1 @@
+"""Statistics, theory, figures and exports."""

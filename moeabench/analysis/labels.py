@@ -1,0 +1,74 @@
+"""Short names for settings, made of what tells them apart."""
+
+from collections.abc import Sequence
+
+from moeabench.config.study import SECTIONS, Scalar, Setting
+
+TITLES = {
+    "semo": "SEMO",
+    "gsemo": "GSEMO",
+    "gsemo_htm": "GSEMO-HTM",
+    "sd_gsemo": "SD-GSEMO",
+    "sd_gsemo_ind": "SD-GSEMO-Ind",
+    "nsga2": "NSGA-II",
+    "sms_emoa": "SMS-EMOA",
+    "moead": "MOEA/D",
+}
+
+Traits = dict[str, Scalar]
+
+
+def declared(setting: Setting) -> Traits:
+    """A setting as its author wrote it. `R=n` is one choice, although its value follows n."""
+    code = {f"{section}.code": digest[:6] for section, digest in setting.code.items()}
+    kinds = {f"{section}.type": setting.config[section].get("type") for section in SECTIONS}
+    return {**setting.names, **kinds, **setting.parameters, **setting.formulas, **code, "engine": setting.engine}
+
+
+def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:
+    """Per setting's id, its keys that differ from those of a setting with the same component.
+
+    The engine and the termination count as varying only within one problem and algorithm, since their defaults
+    follow from those.
+    """
+    traits = {setting.id: declared(setting) for setting in settings}
+
+    def peers(setting: Setting, key: str) -> tuple[str, ...]:
+        section = key.partition(".")[0]
+        sections = [section] if section in ("problem", "algorithm") else ["problem", "algorithm"]
+        return (key, *(setting.names[name] for name in sections))
+
+    seen: dict[tuple[str, ...], set[Scalar]] = {}
+    for setting in settings:
+        for key, value in traits[setting.id].items():
+            seen.setdefault(peers(setting, key), set()).add(value)
+    varying = {s.id: [key for key in traits[s.id] if len(seen[peers(s, key)]) > 1] for s in settings}
+
+    # Settings can also differ in a formula's value alone, or in having a key at all.
+    alike: dict[tuple[object, ...], list[Setting]] = {}
+    for setting in settings:
+        shown = [(key, traits[setting.id][key]) for key in varying[setting.id]]
+        alike.setdefault((setting.names["problem"], setting.names["algorithm"], *shown), []).append(setting)
+    for group in alike.values():
+        for setting in group if len(group) > 1 else []:
+            own = traits[setting.id]
+            varying[setting.id] += [k for k in own if any(k not in traits[other.id] for other in group)]
+    return varying
+
+
+def describe(traits: Traits, keys: Sequence[str]) -> str:
+    """As in `n=30 beta=1.5`. A key keeps its section only where two have the same last part."""
+    last = [key.rpartition(".")[2] for key in keys]
+    return " ".join(f"{name if last.count(name) == 1 else key}={traits[key]}" for key, name in zip(keys, last))
+
+
+def setting_labels(settings: Sequence[Setting]) -> dict[str, str]:
+    """Per setting's id, a name such as `sd_gsemo ojzj n=30 k=4`."""
+    varying, labels = varying_keys(settings), {}
+    for setting in settings:
+        traits = declared(setting)
+        always = [key for key in ("problem.n", "problem.k") if key in traits]
+        traits |= {key: setting.parameters[key] for key in always if key not in varying[setting.id]}
+        details = describe(traits, list(dict.fromkeys(always + varying[setting.id])))
+        labels[setting.id] = f"{setting.names['algorithm']} {setting.names['problem']} {details}"
+    return labels

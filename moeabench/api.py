@@ -1,0 +1,97 @@
+"""The Python interface. Settings have the keys of the command line: {"algorithm": "sd_gsemo", "problem.n": 30}."""
+
+import itertools
+import tempfile
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from moeabench.analysis.exact import ExactResult, analyse
+from moeabench.config.build import spec_of
+from moeabench.config.composer import Composer
+from moeabench.config.overrides import MAX_RUNS, render
+from moeabench.config.planner import Planned, checked_seeds, plan, single_setting
+from moeabench.config.study import Tracking
+from moeabench.errors import InputError, RunError, explain
+from moeabench.results import RunResult
+from moeabench.study import Display, carry_out
+from moeabench.sweep.folder import SweepFolder
+from moeabench.sweep.jobs import Event, Notice
+from moeabench.sweep.records import result_of
+from moeabench.sweep.runner import check_available
+
+Settings = Mapping[str, Any]
+
+
+def run(
+    settings: Settings | None = None, *, seed: int | None = None, config_dir: str | Path | None = None
+) -> RunResult:
+    """Do one run in this process, and write nothing. It equals the command line's run with that seed."""
+    planned = _plan(settings, config_dir, [] if seed is None else [f"seed={render(seed)}"])
+    spec = spec_of(single_setting(planned, "moeabench.run"))
+    try:
+        result = spec.run(planned.study.cells[0].seeds[0])
+    except (InputError, RunError):
+        raise
+    except Exception as error:
+        raise RunError(explain(error)) from error
+    for notice in spec.problem.notices:
+        warnings.warn(notice, stacklevel=2)
+    return result
+
+
+def run_many(
+    settings: Settings | None = None,
+    *,
+    seeds: Iterable[int],
+    folder: str | Path | None = None,
+    config_dir: str | Path | None = None,
+) -> list[RunResult]:
+    """Do one run per seed on all cores, and return the results in the order of `seeds`.
+
+    With `folder`, the sweep is kept there and tracked as on the command line; without, nothing is kept.
+    If runs fail, the others finish first and `RunError` is raised.
+    """
+    planned = _plan(settings, config_dir, [])
+    single_setting(planned, "moeabench.run_many")
+    if "seed" in (settings or {}):
+        raise InputError("moeabench.run_many takes its seeds from seeds=...; remove seed from the settings")
+    wanted = checked_seeds(list(itertools.islice(seeds, MAX_RUNS + 1)))
+    study = replace(planned.study, cells=(replace(planned.study.cells[0], seeds=list(dict.fromkeys(wanted))),))
+    if folder is None:
+        study = replace(study, tracking=Tracking(), report=False)
+    check_available(study.executor)
+    with tempfile.TemporaryDirectory(prefix="moeabench-") as scratch:
+        sweep = SweepFolder.create(folder or scratch, False, study, planned.config)
+        conclusion = carry_out(sweep, study, _Warner())
+        if conclusion.tracking_error:
+            warnings.warn(f"{conclusion.tracking_error}; `python -m moeabench sync` logs the rest", stacklevel=2)
+        if conclusion.failures:
+            raise RunError("\n".join(f"seed={row.seed}: {row.error}" for row in conclusion.failures))
+        results = {record["seed"]: result_of(record) for record in sweep.records()}
+    return [results[seed] for seed in wanted]
+
+
+def exact(settings: Settings | None = None, *, config_dir: str | Path | None = None) -> ExactResult:
+    """Compute the runtime without sampling, and the paper's bounds that apply."""
+    planned = _plan(settings, config_dir, [], unlimited=True)
+    return analyse(single_setting(planned, "moeabench.exact"))
+
+
+def _plan(
+    settings: Settings | None, config_dir: str | Path | None, more: list[str], unlimited: bool = False
+) -> Planned:
+    overrides = [f"{key}={render(value)}" for key, value in (settings or {}).items()]
+    planned = plan(Composer([config_dir] if config_dir else []), overrides + more, multirun=False, unlimited=unlimited)
+    for notice in planned.notices:
+        warnings.warn(notice, stacklevel=3)
+    return planned
+
+
+class _Warner(Display):
+    def update(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Notice) and not event.routine:
+                warnings.warn(event.text, stacklevel=1)

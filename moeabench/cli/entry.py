@@ -1,0 +1,60 @@
+"""The command without a subcommand: Hydra's command line."""
+
+import argparse
+from collections.abc import Sequence
+
+from hydra._internal.utils import get_args_parser
+from hydra.errors import HydraException
+from omegaconf.errors import OmegaConfBaseException
+
+from moeabench.config.composer import Composer
+from moeabench.config.overrides import parse_axes
+from moeabench.errors import InputError
+from moeabench.version import __version__
+
+
+def start(arguments: Sequence[str]) -> int:
+    if "--version" in arguments:
+        print(f"moeabench {__version__}")
+        return 0
+    parser = get_args_parser()
+    parser.prog, parser.usage = ("python -m moeabench", "%(prog)s [key=value ...] [-m] [--config-dir DIR] [--help]")
+    parser.conflict_handler = parser._optionals.conflict_handler = "resolve"
+    parser.add_argument("--config-dir", "-cd", action="append", default=[], help="Adds a folder of components")
+    options = parser.parse_intermixed_args(arguments)  # so that -m may stand between overrides
+    if options.experimental_rerun:
+        raise InputError("--experimental-rerun is not supported; use `python -m moeabench resume FOLDER`")
+    folders = options.config_dir + ([options.config_path] if options.config_path else [])
+    composer = Composer(folders, options.config_name or "config")
+    if options.help or options.hydra_help or options.cfg or options.info or options.shell_completion:
+        _ask_hydra(composer, parser, options)
+        return 0
+    if options.resolve or options.package:
+        raise InputError("--resolve and --package change what --cfg shows; add --cfg job")
+    from moeabench.cli.sweep import new_sweep  # late, so that --help does not wait for Numba
+
+    return new_sweep(composer, options.overrides, options.multirun)
+
+
+def _ask_hydra(composer: Composer, parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    """The flags that show something and run nothing. Of a swept key they show the first value."""
+    hydra, name, typed = composer.hydra, composer.config_name, options.overrides
+    if not options.shell_completion:
+        axes = parse_axes(options.overrides, composer).values()
+        options.overrides = [axis.override(axis.values[:1]) for axis in axes]
+    try:
+        if options.help:
+            hydra.app_help(name, parser, options)
+        elif options.hydra_help:
+            hydra.hydra_help(name, parser, options)
+        elif options.cfg:
+            from moeabench.config.planner import plan
+
+            plan(composer, typed, multirun=True)  # refuse what a run would refuse
+            hydra.show_cfg(name, options.overrides, options.cfg, options.package, options.resolve)
+        elif options.info:
+            hydra.show_info(options.info, name, options.overrides)
+        else:
+            hydra.shell_completion(name, options.overrides)
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(" ".join((str(error) or str(error.__cause__)).split())) from None

@@ -1,0 +1,50 @@
+"""The subcommands `report` and `export`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from moeabench.analysis import ioh
+from moeabench.analysis.layout import Options
+from moeabench.cli.arguments import parser_for
+from moeabench.cli.terminal import say, warn
+from moeabench.sweep.folder import SweepFolder
+
+
+def _parser(name: str, description: str, default: str) -> argparse.ArgumentParser:
+    parser = parser_for(name, description)
+    parser.add_argument("folders", nargs="*", metavar="FOLDER", help="default: the latest sweep; several are merged")
+    parser.add_argument("--out", type=Path, metavar="DIR", help=f"default: {default}/ in the first folder")
+    return parser
+
+
+def _folders(options: argparse.Namespace, default: str) -> tuple[list[SweepFolder], Path]:
+    folders = [SweepFolder(path) for path in options.folders] or [SweepFolder.latest()]
+    return folders, options.out or folders[0].path / (default if len(folders) == 1 else f"{default}-merged")
+
+
+def report(arguments: Sequence[str]) -> int:
+    parser = _parser("report", "Write a page with figures (also as PDF, PNG) and tables (CSV, LaTeX).", "report")
+    parser.add_argument("--x", metavar="KEY", help="the x axis; default: problem.n, or what varies most")
+    parser.add_argument("--lines", metavar="KEY", action="append", default=[], help="one line per value of KEY")
+    parser.add_argument("--figures", metavar="KEY", action="append", default=[], help="one figure per value of KEY")
+    parser.add_argument("--baseline", metavar="ALGORITHM", help="for speed-ups; default: gsemo, or the first")
+    parser.add_argument("--every-problem", action="store_true", help="draw coverage and the like for all sizes")
+    options = parser.parse_intermixed_args(arguments)
+    folders, out = _folders(options, "report")
+    from moeabench.analysis.report import write_report  # late, because SciPy and Matplotlib take seconds
+
+    chosen = Options(**{name: getattr(options, name) for name in Options.__annotations__})
+    say(f"Report:  {write_report(folders, out, chosen)}")
+    return 0
+
+
+def export(arguments: Sequence[str]) -> int:
+    parser = _parser("export", "Write sweeps in another tool's format.", "ioh")
+    parser.add_argument("--format", choices=["ioh"], default="ioh", help="ioh is IOHprofiler's")
+    folders, out = _folders(parser.parse_intermixed_args(arguments), "ioh")
+    count, notes = ioh.export(folders, out)
+    for note in notes:
+        warn(note)
+    say(f"Exported {count:,} runs to {out}")
+    return 0

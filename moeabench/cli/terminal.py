@@ -1,0 +1,31 @@
+"""Printing. Markup is off, so that users' names appear as they wrote them."""
+
+import shlex
+import sys
+from pathlib import Path
+
+from rich.console import Console
+
+
+def _console(stderr: bool) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    if hasattr(stream, "reconfigure"):
+        stream.reconfigure(errors="backslashreplace")  # a locale that lacks a character must not end a sweep
+    width = None if stream.isatty() else 400
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+
+
+out, err = _console(False), _console(True)
+
+
+def say(text: str = "") -> None:
+    out.print(text, soft_wrap=True)
+
+
+def warn(text: str, style: str = "yellow") -> None:
+    err.print(text, style=style, soft_wrap=True)
+
+
+def command(*words: str | Path) -> str:
+    """A moeabench command that can be pasted into a shell."""
+    return shlex.join(["python", "-m", "moeabench", *map(str, words)])
