@@ -7,6 +7,7 @@ a set of classes, held as the bits of an integer. One transition is one accepted
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse, stats
@@ -75,7 +76,7 @@ class _Chain:
         possible = np.full(self.distance.shape, bool(self.phases[0].law.rates))
         for flips in {flips for phase in self.phases for flips, _ in phase.law.counts}:
             possible |= (self.distance <= flips) & (flips <= farthest) & ((flips - self.distance) % 2 == 0)
-        at_least = (values[:, None] >= values).all(axis=2)
+        at_least: Any = (values[:, None] >= values).all(axis=2)
         blocks = at_least & ~at_least.T if algorithm.ties == "replace" else at_least
         self.reach, self.removes, self.blocks = _masks(possible), _masks(at_least), _masks(blocks)
         optimal = ~(at_least & ~at_least.T).any(axis=0)

@@ -15,8 +15,8 @@ from moeabench.analysis.style import finished, literal, look, new_axes
 from moeabench.analysis.summary import Estimate, Sample
 from moeabench.config.study import Setting
 
-_BOUND = {"marker": r"$\uparrow$", "markersize": 8, "linestyle": "none", "markeredgewidth": 0.4}
-_NEVER = {"marker": r"$\infty$", "markersize": 8, "linestyle": "none", "markeredgewidth": 0.2}
+_BOUND: dict[str, Any] = {"marker": r"$\uparrow$", "markersize": 8, "linestyle": "none", "markeredgewidth": 0.4}
+_NEVER: dict[str, Any] = {"marker": r"$\infty$", "markersize": 8, "linestyle": "none", "markeredgewidth": 0.2}
 _CURVE_DASHES = ((0, (1, 1.2)), (0, (1, 1, 1, 3)), (0, (1, 3)))
 
 

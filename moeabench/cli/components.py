@@ -16,9 +16,8 @@ from moeabench.cli.arguments import add_config_dir, parser_for, planned_from
 from moeabench.cli.terminal import out, say, warn
 from moeabench.config import registry, user_code, yaml_files
 from moeabench.config.build import spec_of
-from moeabench.config.composer import BUILT_IN, GROUPS, MUTATION, Composer
+from moeabench.config.composer import BUILT_IN, GROUPS, MUTATION, Composer, container
 from moeabench.config.overrides import render
-from moeabench.config.planner import container
 from moeabench.config.schema import REQUIRED
 from moeabench.engines.driver import RunSpec
 from moeabench.errors import InputError, explain

@@ -1,13 +1,16 @@
 """The command without a subcommand: Hydra's command line."""
 
 import argparse
+import textwrap
 from collections.abc import Sequence
+from string import Template
 
+import yaml
 from hydra._internal.utils import get_args_parser
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config.composer import Composer
+from moeabench.config.composer import GROUPS, Composer, container
 from moeabench.config.overrides import parse_axes
 from moeabench.errors import InputError
 from moeabench.version import __version__
@@ -44,7 +47,7 @@ def _ask_hydra(composer: Composer, parser: argparse.ArgumentParser, options: arg
         options.overrides = [axis.override(axis.values[:1]) for axis in axes]
     try:
         if options.help:
-            hydra.app_help(name, parser, options)
+            print(_help(composer, options.overrides))
         elif options.hydra_help:
             hydra.hydra_help(name, parser, options)
         elif options.cfg:
@@ -58,3 +61,11 @@ def _ask_hydra(composer: Composer, parser: argparse.ArgumentParser, options: arg
             hydra.shell_completion(name, options.overrides)
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(" ".join((str(error) or str(error.__cause__)).split())) from None
+
+
+def _help(composer: Composer, overrides: Sequence[str]) -> str:
+    """Hydra's own `app_help` takes a second, because it copies its whole repository for each group it lists."""
+    config = composer.compose(overrides)
+    groups = "".join(f"  {group}: {', '.join(composer.files(group))}\n" for group in GROUPS)
+    keys = textwrap.indent(yaml.safe_dump(container(config), sort_keys=False, allow_unicode=True), "  ")
+    return Template(config.hydra.help.template).safe_substitute(APP_CONFIG_GROUPS=groups, CONFIG=keys).rstrip()

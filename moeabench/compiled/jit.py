@@ -20,7 +20,9 @@ from numba.extending import intrinsic
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime (_nrt) a function cannot allocate, and pays for no reference counts.
-_OPTIONS = {"error_model": "numpy", "nogil": True}
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+# The wrapper for calls from Python takes longer to compile than most functions.
+_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
 @cache
@@ -69,18 +71,18 @@ def kernel(function: Function) -> Function:
 
 
 def allocating(function: Function) -> Function:
-    """A function that may create arrays."""
-    return cached(numba.njit, function, _nrt=True, **_OPTIONS)
+    """A routine that may create arrays."""
+    return numba.njit(_nrt=True, **_INTERNAL)(function)
 
 
 def inline(function: Function) -> Function:
-    """A small step of an inner loop."""
-    return numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function)
+    """A small step of an inner loop. Only compiled code may call it."""
+    return numba.njit(_nrt=False, forceinline=True, **_INTERNAL)(function)
 
 
 def routine(function: Function) -> Function:
     """A larger or rarer step that only compiled code calls, and that allocates nothing."""
-    return numba.njit(_nrt=False, **_OPTIONS)(function)
+    return numba.njit(_nrt=False, **_INTERNAL)(function)
 
 
 @intrinsic

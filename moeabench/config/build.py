@@ -103,7 +103,7 @@ def _problem(component: registry.Component, section: Section) -> Problem:
 def _new_problem(target: Any, values: dict[str, Any]) -> Problem:
     if isinstance(target, type) and issubclass(target, Problem):
         own, others = _split(values, fields_of(target))
-        return target(**own, **({"parameters": others} if others else {}))
+        return target(**own | ({"parameters": others} if others else {}))
     own, others = _split(values, registry.python_problem_fields())
     return PythonProblem(target=target, parameters=others, **own)
 

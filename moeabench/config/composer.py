@@ -4,6 +4,7 @@ import importlib.metadata
 import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
@@ -13,9 +14,10 @@ from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path
 from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from moeabench.config.study import SECTIONS
 from moeabench.config.yaml_files import YamlFolder
 from moeabench.errors import InputError, suggest
 
@@ -115,3 +117,13 @@ class Composer:
                 hidden = f"the built-in {name}" if other.is_relative_to(BUILT_IN) else other
                 notices.append(f"Using {first} instead of {hidden}.")
         return notices
+
+
+def container(config: DictConfig) -> dict[str, Any]:
+    """The job's part of a composed config, with interpolations not yet resolved."""
+    plain: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, [str(k) for k in config if k != "hydra"]))
+    return plain
+
+
+def chosen_names(hydra: Any) -> dict[str, str]:
+    return {section: str(hydra.runtime.choices.get(section)) for section in SECTIONS}

@@ -21,7 +21,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from moeabench.config import registry, user_code
 from moeabench.config.build import build, resolve
-from moeabench.config.composer import GROUPS, MUTATION, Composer
+from moeabench.config.composer import GROUPS, MUTATION, Composer, chosen_names, container
 from moeabench.config.overrides import MAX_RUNS, Axis, parse_axes, render
 from moeabench.config.schema import Field, Section
 from moeabench.config.study import SECTIONS, Cell, Setting, Study
@@ -63,16 +63,6 @@ def service(name: str, given: Any) -> Any:
     """The `Tracking` or `Executor` of a config section."""
     component, section = resolve(name, given)
     return component.target(**component.head, **section.values)
-
-
-def container(config: DictConfig) -> dict[str, Any]:
-    """The job's part of a composed config, with interpolations not yet resolved."""
-    plain: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, [str(k) for k in config if k != "hydra"]))
-    return plain
-
-
-def chosen_names(hydra: Any) -> dict[str, str]:
-    return {section: str(hydra.runtime.choices.get(section)) for section in SECTIONS}
 
 
 def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[str]) -> list[str]:

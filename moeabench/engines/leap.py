@@ -11,7 +11,7 @@ import numpy as np
 
 from moeabench.algorithms.semo import Semo
 from moeabench.compiled.bits import Floats, Ints
-from moeabench.compiled.jit import inline, kernel, routine
+from moeabench.compiled.jit import inline, kernel, natural, routine
 from moeabench.compiled.rng import Rng, geometric, uniform
 from moeabench.engines.archive import (
     Archive,
@@ -119,7 +119,7 @@ def _run(
 def _wait_together(tables: Tables, archive: Archive, shares: Shares, rng: Rng, room: float) -> tuple[float, int, int]:
     """With one counter or none: the wait for the next success, its parent and its phase."""
     tally, thresholds = archive.tally, tables.rules.thresholds
-    waited, phase = 0.0, 0
+    waited, phase = 0.0, natural(0)  # for a literal 0, Numba would compile each callee twice
     while True:
         share = shares.by_level[shares_in(shares, tables.transitions, archive, phase)]
         total = 0.0

@@ -145,11 +145,11 @@ def select_survivors(values: Floats, rows: Ints, standing: Standing, front: Floa
     distances = crowding_distances(kinds, ranks)
     survives = _best(kinds, ranks, distances, size, balanced, rng)
 
-    before, held = rows.copy(), np.zeros(len(ranks), np.bool_)
+    before, held = rows.copy(), np.zeros_like(ranks)
     kept, dropped = 0, size
     for i in range(len(rows)):
         if survives[i]:
-            rows[kept], held[kinds.of[i]] = before[i], True
+            rows[kept], held[kinds.of[i]] = before[i], 1
             standing.ranks[kept], standing.distances[kept] = ranks[kinds.of[i]], distances[i]
             kept += 1
         else:
@@ -162,7 +162,7 @@ def select_survivors(values: Floats, rows: Ints, standing: Standing, front: Floa
 def _count_on_front(front: Floats, points: Floats, held: Ints) -> int:
     covered = 0
     for kind in range(len(points)):
-        covered += held[kind] and front_index(front, points[kind]) >= 0
+        covered += held[kind] > 0 and front_index(front, points[kind]) >= 0
     return covered
 
 

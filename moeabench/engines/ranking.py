@@ -7,6 +7,7 @@ kinds with equal values, and only the kinds are compared and sorted.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, inline
@@ -41,7 +42,7 @@ def group(values: Floats, rows: Ints) -> Kinds:
 
 
 @inline
-def _fill_kinds(values: Floats, rows: Ints, table: Ints, bits: int, kinds: Kinds) -> int:
+def _fill_kinds(values: Floats, rows: Ints, table: NDArray[np.int32], bits: int, kinds: Kinds) -> int:
     count = 0
     for i in range(len(rows)):
         point = values[rows[i]]

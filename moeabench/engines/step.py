@@ -51,6 +51,8 @@ def _run(objective: Objective, tables: Tables, archive: Archive, child: Offsprin
     plain = stagnation == NONE and not replace
     if not objective.address and m == 2 and plain:
         _iterate(objective, tables, archive, child, rng, until, True, 2, NONE, False)
+    elif not objective.address and m == 2 and not replace:
+        _iterate(objective, tables, archive, child, rng, until, True, 2, stagnation, False)
     elif not objective.address:
         _iterate(objective, tables, archive, child, rng, until, True, m, stagnation, replace)
     elif m == 2 and plain:
@@ -76,16 +78,17 @@ def _iterate(
     thresholds, tally = tables.rules.thresholds, archive.tally
     while tally.evaluations < until:
         tally.evaluations += 1
-        parent = below(rng, tally.members)
-        member = archive.members[parent]
-        phase = 0 if stagnation == NONE else member.phase if stagnation == INDIVIDUAL else tally.phase
-        flips = draw_flips(tables.flips, natural(phase), rng)
         if stagnation == INDIVIDUAL:
-            _count_iteration(tally, member, thresholds, 1)
+            parent = below(rng, tally.members)
+            flips = draw_flips(tables.flips, natural(archive.members[parent].phase), rng)
+            _count_iteration(tally, archive.members[parent], thresholds, 1)
+        else:
+            parent, flips = 0, draw_flips(tables.flips, natural(tally.phase) if stagnation == GLOBAL else 0, rng)
 
-        if flips or replace:  # a copy of its parent would only be rejected
+        if flips or replace:  # a copy would be rejected, whichever its parent
+            parent = natural(parent if stagnation == INDIVIDUAL else below(rng, tally.members))
             if by_ones:
-                slot = _ones_after(archive.bits[parent], member.ones, flips, child, rng)
+                slot = _ones_after(archive.bits[parent], archive.members[parent].ones, flips, child, rng)
                 values = sized(objective.by_ones[natural(slot)], m)
             else:
                 copy_row(child.bits, archive.bits[parent])

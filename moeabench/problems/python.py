@@ -60,7 +60,7 @@ class PythonProblem(DeclaredProblem):
         if not inspect.isclass(self.target):
             return partial(getattr(self.target, "py_func", self.target), **arguments)
         try:
-            instance = self.target(**arguments)
+            instance: Any = self.target(**arguments)
         except Exception as error:
             raise RunError(explain(error)) from error
         return partial(getattr(instance, "evaluate", instance))
@@ -132,12 +132,12 @@ class PythonProblem(DeclaredProblem):
         return values
 
     def _interpreted(self, signs: Floats) -> Objective:
-        words, m = ctypes.c_int64 * word_count(self.n), len(signs)
+        size, m = 8 * word_count(self.n), len(signs)
 
         def callback(x: int, n: int, _data: int, out: int) -> None:
             values = (ctypes.c_double * m).from_address(out)
             values[0] = np.nan
-            string = unpack(np.frombuffer(words.from_address(x), np.int64), n)
+            string = unpack(np.frombuffer(ctypes.string_at(x, size), np.int64), n)
             try:
                 values[:] = (self.interpret(string, m) * signs + 0.0).tolist()
             except BaseException as error:  # nothing can pass through compiled code, not even Ctrl-C

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import sqlite3
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,22 @@ def open_client(uri: str) -> Any:
             if not database.exists():
                 _create(database)
             _follow_move(database)
+        _commit_lazily(database)
     return MlflowClient(escaped(uri))
+
+
+@cache
+def _commit_lazily(database: Path) -> None:
+    """With a write-ahead log this risks only the last runs in a power cut, and `sync` restores those."""
+    from sqlalchemy import Engine, event
+
+    def on_connect(connection: Any, _record: Any) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            ours = connection.execute("PRAGMA database_list").fetchone()[2] == str(database)
+            if ours and connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal":
+                connection.execute("PRAGMA synchronous=NORMAL")
+
+    event.listen(Engine, "connect", on_connect)
 
 
 def _create(database: Path) -> None:
