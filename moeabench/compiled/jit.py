@@ -87,12 +87,11 @@ def routine(function: Function) -> Function:
 
 @intrinsic
 def natural(_context: Any, index: Any) -> Any:
-    """Return `index` and promise that it is not negative, which spares each use the test for wrapping around."""
+    """Return an `index` below 2**32 in a way that shows it is not negative, so no use tests for wrapping around."""
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         value = context.cast(builder, args[0], index, types.int64)
-        builder.assume(builder.icmp_signed(">=", value, value.type(0)))
-        return value
+        return builder.and_(value, value.type(2**32 - 1))
 
     return types.int64(index), generate
 

@@ -30,6 +30,7 @@ TALLY = np.dtype(
         ("pause_covered", "i8"),  # and once this many front points are covered
         ("failed", "i8"),  # the objective gave no value for the offspring
         ("own_population", "i8"),  # the algorithm sets `covered` and `population` itself
+        ("next_flips", "i8"),
         ("phase", "i8"),  # r - 1 of the global counter
         ("failures", "f8"),  # u of the global counter
         ("max_phase", "i8"),

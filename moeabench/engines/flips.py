@@ -95,7 +95,11 @@ def draw_position(child: Offspring, stamp: int, top: int, rng: Rng) -> int:
 
 @inline
 def flip_distinct(bits: Ints, flips: int, child: Offspring, rng: Rng) -> None:
-    n, stamp = len(child.positions), new_stamp(child)
+    n = len(child.positions)
+    if flips == 1:  # the commonest case needs no guard against repeats
+        flip(bits, below(rng, n))
+        return
+    stamp = new_stamp(child)
     for top in range(n - flips, n):
         flip(bits, draw_position(child, stamp, top, rng))
 

@@ -76,14 +76,18 @@ def _iterate(
 ) -> None:
     """Lines 3 to 14 of the paper's Algorithm 4, of which Algorithms 1 to 3 are special cases."""
     thresholds, tally = tables.rules.thresholds, archive.tally
+    if tally.evaluations == 1 < until:
+        tally.next_flips = draw_flips(tables.flips, 0, rng)
     while tally.evaluations < until:
         tally.evaluations += 1
-        if stagnation == INDIVIDUAL:
+        if stagnation == NONE:  # drawn a round ahead, so that the processor need not guess the branches below
+            parent, flips, tally.next_flips = 0, tally.next_flips, draw_flips(tables.flips, 0, rng)
+        elif stagnation == INDIVIDUAL:
             parent = below(rng, tally.members)
             flips = draw_flips(tables.flips, natural(archive.members[parent].phase), rng)
             _count_iteration(tally, archive.members[parent], thresholds, 1)
         else:
-            parent, flips = 0, draw_flips(tables.flips, natural(tally.phase) if stagnation == GLOBAL else 0, rng)
+            parent, flips = 0, draw_flips(tables.flips, natural(tally.phase), rng)
 
         if flips or replace:  # a copy would be rejected, whichever its parent
             parent = natural(parent if stagnation == INDIVIDUAL else below(rng, tally.members))
@@ -113,7 +117,11 @@ def _iterate(
 @inline
 def _ones_after(parent: Any, ones: int, flips: int, child: Offspring, rng: Rng) -> int:
     """Choose the positions and count the offspring's ones. Only an accepted offspring is ever written out."""
-    n, stamp = len(child.positions), new_stamp(child)
+    n = len(child.positions)
+    if flips == 1:  # the commonest case needs no guard against repeats
+        position = child.positions[-1] = below(rng, n)
+        return ones + 1 - 2 * bit(parent, position)
+    stamp = new_stamp(child)
     for top in range(n - flips, n):
         position = draw_position(child, stamp, top, rng)
         child.positions[natural(top)] = position
