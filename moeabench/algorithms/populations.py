@@ -23,13 +23,15 @@ class Nsga2(MutationBased):
 
     The algorithm of Deb, Pratap, Agarwal and Meyarivan as runtime analyses treat it: duplicates stay, no flip
     is forced, the 2N individuals are shuffled before they are sorted, and crowding distance is computed once.
+    That same shuffle breaks ties in crowding distance, as in Zheng's published runs, unless `crowding_ties` says
+    otherwise.
     """
 
     population_size: int
     selection: Literal["fair", "uniform", "tournament", "two_permutations"] = "fair"
     crossover: Literal["none", "uniform", "one_point"] = "none"
     crossover_rate: float | None = None
-    crowding_ties: Literal["random", "balanced"] = "random"
+    crowding_ties: Literal["random", "independent", "balanced"] = "random"
 
     ONLY_WITH: ClassVar[dict[str, str]] = {"crossover_rate": "crossover"}
 

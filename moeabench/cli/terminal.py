@@ -1,5 +1,6 @@
 """Printing. Markup is off, so that users' names appear as they wrote them."""
 
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -7,12 +8,19 @@ from pathlib import Path
 from rich.console import Console
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Fall silent. A reader such as `head` that has seen enough must not end a sweep."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 def _console(stderr: bool) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     if hasattr(stream, "reconfigure"):
         stream.reconfigure(errors="backslashreplace")  # a locale that lacks a character must not end a sweep
     width = None if stream.isatty() else 400
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+    return _Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
 
 
 out, err = _console(False), _console(True)

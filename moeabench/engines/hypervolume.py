@@ -39,14 +39,16 @@ def exclusive_volume(point: Floats, others: Floats, skip: int, reference: Floats
             return 0.0
         if i != skip and worse == 1:
             low[last] = max(low[last], others[i, last])
-    if m <= 2 or not above(point, low):  # with two objectives, no other rival reaches into the box
-        return _overlap(point, low, point)
+    if not above(point, low):
+        return 0.0
     rivals = np.empty(len(others), np.int64)
     count = 0
     for i in range(len(others)):
         if i != skip and above(others[i], low):
             rivals[count] = i
             count += 1
+    if count == 0:
+        return _overlap(point, low, point)
 
     # Split each box at the rival that covers most of it. No part meets that rival again, which bounds the stack.
     boxes = np.empty((count * m + 2, 2, m))

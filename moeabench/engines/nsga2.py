@@ -16,6 +16,7 @@ from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 
 FAIR, UNIFORM, TOURNAMENT, TWO_PERMUTATIONS = range(4)
+RANDOM, INDEPENDENT, BALANCED = range(3)
 
 
 class Tables(NamedTuple):
@@ -24,7 +25,7 @@ class Tables(NamedTuple):
     selection: int
     crossover_rate: float
     one_point: bool
-    balanced: bool
+    ties: int
 
 
 class Standing(NamedTuple):
@@ -44,7 +45,7 @@ class Nsga2Search(PoolSearch):
             ["fair", "uniform", "tournament", "two_permutations"].index(algorithm.selection),
             float(algorithm.crossover_rate or 0) if algorithm.crossover != "none" else 0.0,
             algorithm.crossover == "one_point",
-            algorithm.crowding_ties == "balanced",
+            ["random", "independent", "balanced"].index(algorithm.crowding_ties),
         )
 
     def __init__(self, problem: Problem, rng: Rng, tables: Tables) -> None:
@@ -86,7 +87,7 @@ def _run(
         born += 1
         if born == size and not tally.failed:
             candidates = pool.rows[: size if initial else 2 * size]
-            covered = select_survivors(pool.values, candidates, standing, archive.front, tables.balanced, rng)
+            covered = select_survivors(pool.values, candidates, standing, archive.front, tables.ties, rng)
             report_population(archive, covered, size)
             born = 0
 
@@ -136,14 +137,14 @@ def _recombine(tables: Tables, pool: Pool, parents: Ints, n: int, rng: Rng) -> N
 
 
 @allocating
-def select_survivors(values: Floats, rows: Ints, standing: Standing, front: Floats, balanced: bool, rng: Rng) -> int:
+def select_survivors(values: Floats, rows: Ints, standing: Standing, front: Floats, ties: int, rng: Rng) -> int:
     """Move the N best of `rows` to its start and note their standing. Return the front points they cover."""
     size = len(standing.ranks)
     shuffle(rng, rows)
     kinds = group(values, rows)
     ranks = ranks_of(kinds.values)
     distances = crowding_distances(kinds, ranks)
-    survives = _best(kinds, ranks, distances, size, balanced, rng)
+    survives = _best(kinds, ranks, distances, size, ties, rng)
 
     before, held = rows.copy(), np.zeros_like(ranks)
     kept, dropped = 0, size
@@ -167,7 +168,7 @@ def _count_on_front(front: Floats, points: Floats, held: Ints) -> int:
 
 
 @allocating
-def _best(kinds: Kinds, ranks: Ints, distances: Floats, size: int, balanced: bool, rng: Rng) -> Ints:
+def _best(kinds: Kinds, ranks: Ints, distances: Floats, size: int, ties: int, rng: Rng) -> Ints:
     """Flag the `size` individuals that come first by rank, then by crowding distance."""
     per_rank = np.zeros_like(ranks)
     for kind in range(len(ranks)):
@@ -190,9 +191,10 @@ def _best(kinds: Kinds, ranks: Ints, distances: Floats, size: int, balanced: boo
         survives[i], places = (rank < critical) | wins, places - wins
         listed[count] = i
         count += (rank == critical) & (distances[i] == threshold)
-    tied = listed[:count]
-    shuffle(rng, tied)
-    if balanced:
+    tied = listed[:count]  # in the order of the shuffle that came before the sorting
+    if ties != RANDOM:
+        shuffle(rng, tied)
+    if ties == BALANCED:
         places = _take_evenly(kinds, tied, places, survives, np.zeros_like(ranks))
         shuffle(rng, tied)
     for i in tied:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from moeabench.algorithms.termination import Limits, Progress, Termination
 from moeabench.compiled.bits import Floats, as_text, unpack
 from moeabench.engines.archive import front_index
-from moeabench.engines.base import Search, count_covered
+from moeabench.engines.base import CompiledSearch, Search, count_covered
 from moeabench.engines.recorder import Recorder, plain
 from moeabench.errors import RunError
 from moeabench.problems.declared import DeclaredProblem
@@ -83,7 +83,7 @@ class Supervisor:
         bits, values = search.population()
         seconds = time.perf_counter() - self._start
         evaluations = search.evaluations
-        if reason == "stuck" and not search.archive.tally["own_population"]:
+        if reason == "stuck" and isinstance(search, CompiledSearch):
             evaluations = recorder.last_change
         if len(values) != recorder.state[1]:  # the run ended inside its initial population
             recorder.note(evaluations, count_covered(search.archive.front, values), len(values), recorder.state[2])

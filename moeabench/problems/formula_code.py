@@ -65,7 +65,9 @@ class _Translator:
         raise AssertionError(f"parse let {node} through")
 
     def fold(self, function: Callable[..., Any], values: list[Any]) -> Any:
-        return reduce(lambda a, b: self.apply(function, a, b), values)
+        """The minimum or the maximum."""
+        beats = "<" if function is min else ">"
+        return reduce(lambda a, b: self.builder.select(self.builder.fcmp_ordered(beats, b, a), b, a), values)
 
 
 @cache

@@ -1,0 +1,27 @@
+"""Prints each measurement beside its target. `python -m benchmarks engines` runs one part."""
+
+import os
+import platform
+import sys
+import tempfile
+
+from benchmarks import engines, processes
+
+PARTS = {"engines": engines.family, "populations": engines.populations, "processes": processes.commands}
+
+
+def main() -> None:
+    chosen = sys.argv[1:] or list(PARTS)
+    if not set(chosen) <= set(PARTS):
+        sys.exit(f"choose from {', '.join(PARTS)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Work | Measured | Target | Met |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in chosen:
+            for line in PARTS[name]():
+                met = {True: "yes", False: "NO", None: ""}[line.met]
+                print(f"| {line.work} | {line.measured} | {line.target} | {met} |", flush=True)
+
+
+main()

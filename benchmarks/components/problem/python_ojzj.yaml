@@ -1,0 +1,3 @@
+_target_: jumps.one_jump_zero_jump
+n: 50
+k: 4

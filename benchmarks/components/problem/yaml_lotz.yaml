@@ -1,0 +1,3 @@
+type: formula
+n: 50
+objectives: [leading_ones, trailing_zeros]

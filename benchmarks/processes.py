@@ -1,0 +1,68 @@
+"""Whole commands on all cores: wall time, and the peak of resident memory summed over their processes."""
+
+import contextlib
+import shlex
+import statistics
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+
+import psutil
+
+from benchmarks.line import Line
+
+DEMO = "algorithm=sd_gsemo problem.n=30 -m 'seed=range(20)'"
+FOUR = ("gsemo", "gsemo_htm", "sd_gsemo", "sd_gsemo_ind")
+SHORT = "problem.n=10 problem.k=2 tracking=none -m"
+
+
+def measure(arguments: str) -> tuple[float, float]:
+    """Return seconds and gigabytes."""
+    start, peak, over = time.perf_counter(), [0], threading.Event()
+    process = subprocess.Popen([sys.executable, "-m", "moeabench", *shlex.split(arguments)], stdout=subprocess.DEVNULL)
+
+    def watch() -> None:
+        while not over.wait(0.1):
+            with contextlib.suppress(psutil.Error):
+                parent = psutil.Process(process.pid)
+                peak.append(sum(p.memory_info().rss for p in [parent, *parent.children(recursive=True)]))
+
+    threading.Thread(target=watch).start()
+    status = process.wait()
+    over.set()
+    if status:
+        sys.exit(f"`{arguments}` failed")
+    return time.perf_counter() - start, max(peak) / 1e9
+
+
+def timed(work: str, arguments: str, most: float, memory: bool = False, repeats: int = 1) -> Line:
+    seconds, gigabytes = map(statistics.median, zip(*(measure(arguments) for _ in range(repeats))))
+    if memory:
+        return Line(
+            work, f"{seconds:.1f} s, {gigabytes:.2f} GB", f"{most:g} s, 1 GB", seconds <= most and gigabytes < 1
+        )
+    return Line(work, f"{seconds:.2f} s" if most < 2 else f"{seconds:.1f} s", f"{most:g} s", seconds <= most)
+
+
+def commands() -> Iterator[Line]:
+    measure(DEMO)  # compiles, and creates the MLflow store
+    yield timed("`--help`", "--help", 1, repeats=5)
+    yield timed("the demo, with MLflow", DEMO, 10, memory=True, repeats=3)
+    yield timed("the paper's 880 runs, `tracking=none`", "experiment=paper report=false tracking=none", 10)
+    yield timed("the paper's 880 runs, with MLflow", "experiment=paper report=false", 40)
+    for name in FOUR:
+        arguments = f"algorithm={name} problem.n=1000 problem.k=10 -m 'seed=range(20)'"
+        yield timed(f"20 runs of `{name}` at n=1000, k=10, with MLflow", arguments, 15, memory=True)
+
+    start_up = statistics.median(measure(f"{SHORT} 'seed=range(2)'")[0] for _ in range(3))
+    sweeps = {n: measure(f"{SHORT} 'seed=range({n})' hydra.sweep.dir=short{n}") for n in (1000, 10_000, 100_000)}
+    for count in (1000, 10_000):
+        each = (sweeps[count][0] - start_up) / count * 1e3
+        yield Line(f"{count:,} short runs: all time per run beyond start-up", f"{each:.2f} ms", "2 ms", each <= 2)
+    seconds, gigabytes = sweeps[100_000]
+    ratio = seconds / sweeps[10_000][0]
+    measured = f"{seconds:.0f} s, {ratio:.1f} x 10,000 runs, {gigabytes:.2f} GB"
+    yield Line("100,000 short runs", measured, "11 x, 1 GB", ratio <= 11 and gigabytes < 1)
+    yield timed("the report of those 100,000 runs", "report short100000", 30)

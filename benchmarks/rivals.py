@@ -1,0 +1,56 @@
+"""What moeabench is measured against. Each function returns evaluations a second on OneJumpZeroJump, n=50, k=4."""
+
+import random
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+
+N, K = 50, 4
+
+
+def c_baseline() -> float:
+    if not Path("baseline").exists():
+        source = Path(__file__).with_name("baseline.c")
+        subprocess.run(["cc", "-O3", "-march=native", source, "-lm", "-o", "baseline"], check=True)
+    return float(subprocess.check_output(["./baseline", str(N), "3e7"]).split()[0])
+
+
+def plain_python(evaluations: int = 60_000) -> float:
+    """GSEMO as one would write it for a single paper."""
+
+    def values(x: list[int]) -> tuple[int, ...]:
+        return tuple(K + count if count <= N - K or count == N else N - count for count in (sum(x), N - sum(x)))
+
+    x = [random.randrange(2) for _ in range(N)]
+    population, start = [(x, values(x))], time.perf_counter()
+    for _ in range(evaluations):
+        y = [bit ^ (random.random() < 1 / N) for bit in random.choice(population)[0]]
+        f = values(y)
+        if not any(g[0] >= f[0] and g[1] >= f[1] for _, g in population):
+            population = [(z, g) for z, g in population if g[0] > f[0] or g[1] > f[1]] + [(y, f)]
+    return evaluations / (time.perf_counter() - start)
+
+
+def pymoo(name: str, size: int, evaluations: int) -> float:
+    """With a vectorised problem, duplicates kept, bit-wise mutation and no crossover."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.algorithms.moo.sms import SMSEMOA
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.nox import NoCrossover
+    from pymoo.operators.mutation.bitflip import BitflipMutation
+    from pymoo.operators.sampling.rnd import BinaryRandomSampling
+    from pymoo.optimize import minimize
+
+    class Jumps(Problem):
+        def _evaluate(self, x: np.ndarray, out: dict, *_: object, **__: object) -> None:
+            counts = np.column_stack([x.sum(axis=1), N - x.sum(axis=1)])
+            out["F"] = -np.where((counts <= N - K) | (counts == N), K + counts, N - counts).astype(float)
+
+    kind, offspring = (NSGA2, size) if name == "nsga2" else (SMSEMOA, 1)
+    operators = {"sampling": BinaryRandomSampling(), "crossover": NoCrossover(), "mutation": BitflipMutation(prob=1.0)}
+    algorithm = kind(pop_size=size, n_offsprings=offspring, eliminate_duplicates=False, **operators)
+    start = time.perf_counter()
+    result = minimize(Jumps(n_var=N, n_obj=2, xl=0, xu=1, vtype=bool), algorithm, ("n_eval", evaluations), seed=0)
+    return result.algorithm.evaluator.n_eval / (time.perf_counter() - start)

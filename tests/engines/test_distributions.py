@@ -1,0 +1,146 @@
+"""Two implementations of one process must agree in distribution."""
+
+import random
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from moeabench.algorithms.mutation import Bitwise, HeavyTailed
+from moeabench.engines.flips import flip_probabilities
+from tests import twins
+from tests.support import SIGNIFICANCE, assert_same_law, runs, spec_for, write
+
+FAMILY = ["semo", "gsemo", "gsemo_htm", "sd_gsemo", "sd_gsemo_ind"]
+DETECTING = FAMILY[3:]
+
+
+def assert_engines_agree(overrides, config_dir=None):
+    # Both engines start from the same string for one seed, so the samples take different seeds.
+    step, leap = (spec_for(f"{overrides} engine={engine}", config_dir) for engine in ("step", "leap"))
+    samples = [step.run(seed) for seed in range(1200)], [leap.run(seed) for seed in range(1200, 2400)]
+    for column in ("evaluations", "covered", "max_r", "max_counter"):
+        assert_same_law(*([getattr(result, column) or 0 for result in sample] for sample in samples))
+    assert_same_law(*([result.stop_reason == "stuck" for result in sample] for sample in samples))
+
+
+@pytest.mark.parametrize("algorithm", FAMILY)
+@pytest.mark.parametrize("limit", ["1e9", "60", "2500"], ids=["none", "early", "inside a later phase"])
+def test_leap_and_step(algorithm, limit):
+    assert_engines_agree(f"problem.n=10 problem.k=3 algorithm={algorithm} termination.max_evaluations={limit}")
+
+
+@pytest.mark.parametrize("algorithm", DETECTING)
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "problem.n=9 problem.k=3",
+        "problem.n=9 problem.k=3 termination.max_evaluations=1500",
+        "problem.n=7 problem.k=6 termination.max_evaluations=1e5",
+        "problem.n=5 problem.k=2 termination=budget termination.max_evaluations=3000",
+        "problem.n=8 problem.k=3 algorithm/mutation=one_bit termination.max_evaluations=2e4",
+    ],
+)
+def test_leap_and_step_with_short_phases(algorithm, overrides):
+    assert_engines_agree(f"algorithm={algorithm} algorithm.R=1 {overrides}")
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "problem.n=8 problem.k=2 algorithm.ties=replace",
+        "problem.n=8 problem.k=2 algorithm/mutation=mixture",
+        "problem.n=8 problem.k=2 algorithm/mutation=exactly",
+        "problem.n=8 problem.k=2 algorithm.rate=0.7 algorithm.at_least_one=true",
+        "problem=jump problem.n=8 problem.k=2",
+        "problem=dec_obj_mop problem.n=70 termination.max_evaluations=2000",
+        "problem=plateau algorithm.ties=replace",
+        "problem=plateau algorithm=semo algorithm.ties=replace",
+    ],
+)
+def test_leap_and_step_on_other_laws_and_problems(overrides):
+    write("my/problem/plateau.yaml", "type: formula\nn: 9\nobjectives: [ones // 3]")
+    assert_engines_agree(overrides, "my")
+
+
+def twin_runs(twin, overrides, **parameters):
+    spec = spec_for(overrides)
+    name = overrides.split()[0].removeprefix("problem=")
+    f = partial(twins.ojzj, k=spec.problem.k) if name == "ojzj" else getattr(twins, name)
+    front = set(map(tuple, spec.problem.front.tolist()))
+    slow = [twin(random.Random(seed), f, spec.problem.n, front, **parameters) for seed in range(600)]
+    return slow, [spec.run(seed) for seed in range(2000)]
+
+
+@pytest.mark.parametrize("algorithm", DETECTING)
+@pytest.mark.parametrize("ties", ["keep", "replace"])
+def test_stagnation_detection_and_its_twin(algorithm, ties):
+    overrides = f"problem=ojzj problem.n=6 problem.k=2 algorithm={algorithm} algorithm.R=1 algorithm.ties={ties}"
+    options = {"safety": 1, "individual": algorithm.endswith("ind"), "replace": ties == "replace"}
+    slow, fast = twin_runs(twins.sd_gsemo, f"{overrides} engine=step", **options)
+    for values, column in zip(zip(*slow), ("evaluations", "max_r", "max_counter")):
+        assert_same_law(values, [getattr(result, column) for result in fast])
+
+
+@pytest.mark.parametrize(
+    ("selection", "crossover", "size", "ties"),
+    [
+        ("fair", None, 12, "random"),
+        ("uniform", None, 9, "balanced"),
+        ("tournament", None, 11, "independent"),
+        ("two_permutations", "uniform", 11, "random"),
+        ("fair", "one_point", 13, "balanced"),
+    ],
+)
+def test_nsga2_and_its_twin(selection, crossover, size, ties):
+    overrides = (
+        f"problem=lotz problem.n=5 algorithm=nsga2 algorithm.population_size={size} algorithm.selection={selection} "
+        f"algorithm.crossover={crossover or 'none'} algorithm.crowding_ties={ties}"
+    )
+    options = {"size": size, "selection": selection, "crossover": crossover, "ties": ties}
+    slow, fast = twin_runs(twins.nsga2, overrides, **options)
+    assert_same_law(slow, [result.evaluations for result in fast])
+
+
+@pytest.mark.parametrize(("size", "stochastic"), [(5, False), (11, True)])
+def test_sms_emoa_and_its_twin(size, stochastic):
+    overrides = "problem=lotz problem.n=4 algorithm=sms_emoa "
+    overrides += f"algorithm.population_size={size} algorithm.stochastic_update={stochastic}"
+    slow, fast = twin_runs(twins.sms_emoa, overrides, size=size, stochastic=stochastic)
+    assert_same_law(slow, [result.evaluations for result in fast])
+
+
+@pytest.mark.parametrize(
+    ("problem", "count", "neighbours"), [("lotz", 7, 3), ("ojzj problem.k=2", 5, 1), ("cocz", 4, 2)]
+)
+def test_moead_and_its_twin(problem, count, neighbours):
+    overrides = f"problem={problem} problem.n=6 algorithm=moead "
+    overrides += f"algorithm.subproblems={count} algorithm.neighbours={neighbours}"
+    slow, fast = twin_runs(twins.moead, overrides, count=count, neighbours=neighbours)
+    assert_same_law(slow, [result.evaluations for result in fast])
+
+
+def test_flip_laws():
+    flips, alphas = np.arange(102), np.arange(1, 51)
+    mixture = (alphas**-1.5) @ stats.binom.pmf(flips, 101, alphas[:, None] / 101) / (alphas**-1.5).sum()
+    np.testing.assert_allclose(flip_probabilities(HeavyTailed(beta=1.5).law(101), 101), mixture, rtol=1e-10)
+    conditioned = stats.binom.pmf(flips, 101, 0.01) * (flips > 0) / (1 - 0.99**101)
+    law = Bitwise(rate=0.01, at_least_one=True).law(101)
+    np.testing.assert_allclose(flip_probabilities(law, 101), conditioned, rtol=1e-10)
+
+
+@pytest.mark.parametrize("problem", ["oneminmax", "lotz"])
+def test_flipped_positions_are_distinct_and_uniform(problem):
+    """After two evaluations on a problem with one objective value, the offspring has replaced its parent."""
+    feature = "ones" if problem == "oneminmax" else "leading_ones"
+    write("my/problem/flat.yaml", f"type: formula\nn: 70\nobjectives: [0 * {feature}]")
+    overrides = "problem=flat engine=step termination=budget algorithm/mutation=exactly algorithm.flips=30"
+    before, after = (
+        np.array([list(r.population[0]) for r in runs(f"{overrides} algorithm.ties=replace {limit}", 500, "my")])
+        for limit in ("termination.max_evaluations=1", "termination.max_evaluations=2")
+    )
+    assert set((before != after).sum(axis=1)) == {30}
+    counts = (before != after).sum(axis=0)
+    spread = ((counts - counts.mean()) ** 2).sum() / (counts.mean() * 40 / 69)
+    assert stats.chi2.sf(spread, 69) > SIGNIFICANCE

@@ -1,0 +1,72 @@
+"""The engines against known runtimes: means within four standard errors, on the seeds 0, 1, 2, ..."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests import reference
+from tests.support import SIGNIFICANCE, deviation, runs, spec_for
+
+
+def on_engines(rows):
+    leaps = ("problem=ojzj", "problem=lemma2", "problem=oneminmax")
+    return [
+        (engine, *row) for row in rows for engine in ("step", "leap") if engine == "step" or row[0].startswith(leaps)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("engine", "overrides", "p_cover", "mean", "sd", "count"), on_engines(reference.EXACT + reference.SIMULATED)
+)
+def test_exact_and_simulated_rows(engine, overrides, p_cover, mean, sd, count):
+    results = runs(f"{overrides} engine={engine}", 2000)
+    times = np.array([result.covered_at for result in results if result.covered_at], float)
+    assert stats.binomtest(len(times), len(results), p_cover).pvalue > SIGNIFICANCE
+    assert {result.stop_reason for result in results} <= {"covered", "stuck"}
+    if mean:
+        assert deviation(times, mean, sd, count) < 4
+        assert deviation((times - mean) ** 2, sd**2, None, count) < 4
+
+
+@pytest.mark.parametrize(("overrides", "mean"), [(row[0], row[2]) for row in reference.LAST_TWO_POINTS])
+def test_leap_at_large_sizes(overrides, mean):
+    results = runs(f"{overrides} engine=leap", 60 if "n=1000" in overrides else 1000)
+    assert deviation([result.covered_at for result in results], mean) < 4
+
+
+@pytest.mark.parametrize(("overrides", "_", "mean", "sd", "count"), reference.ZHENG)
+def test_published_by_zheng(overrides, _, mean, sd, count):
+    assert deviation([result.covered_at for result in runs(overrides, 100)], mean, sd, count) < 4
+
+
+@pytest.mark.parametrize(("overrides", "_", "mean", "sd", "count"), reference.WIETHEGER)
+def test_published_by_wietheger(overrides, _, mean, sd, count):
+    initial = getattr(spec_for(overrides).algorithm, "population_size", 1)
+    assert deviation([result.covered_at - initial for result in runs(overrides, 60)], mean, sd, count) < 4
+
+
+@pytest.mark.parametrize(("problem", "n", "share"), [("oneminmax", 200, 0.80), ("lotz", 30, 0.58)])
+def test_small_nsga2_settles_below_the_front(problem, n, share):
+    """The shares are those of Zheng's published runs, given to two digits."""
+    algorithm = f"algorithm=nsga2 algorithm.population_size=n+1 {reference.PAIRED}"
+    results = runs(f"problem={problem} problem.n={n} {algorithm} termination.max_evaluations=3000*n", 40)
+    shares = [result.covered / result.front_size for result in results]
+    assert all(result.covered_at is None for result in results)
+    assert abs(np.mean(shares) - share) < 0.005 + 4 * stats.sem(shares)
+
+
+def test_the_tie_rule_decides_how_much_a_small_nsga2_holds():
+    common = "problem=oneminmax problem.n=50 algorithm=nsga2 algorithm.population_size=n+1 termination=budget"
+    held = [
+        np.mean(
+            [r.covered for r in runs(f"{common} termination.max_evaluations=3e4 algorithm.crowding_ties={ties}", 200)]
+        )
+        for ties in ("independent", "random")
+    ]
+    assert held[0] < held[1] - 1
+
+
+@pytest.mark.parametrize("slip", ["algorithm.rate=1.1/n", "algorithm.R=3*n"])
+def test_the_comparison_notices_a_slightly_wrong_algorithm(slip):
+    results = runs(f"problem.n=10 problem.k=4 algorithm=sd_gsemo {slip}", 2000)
+    assert deviation([result.covered_at for result in results], 9469.57074, 4418.92488) > 4

@@ -1,0 +1,174 @@
+"""Ways to run the product that several test files use."""
+
+import contextlib
+import csv
+import dataclasses
+import json
+import math
+import os
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from scipy import stats
+
+from moeabench.config.build import spec_of
+from moeabench.config.composer import Composer
+from moeabench.config.planner import plan
+
+ROOT = Path(__file__).parents[1]
+PATIENCE = 300
+"""Seconds after which a test gives up waiting. It covers a first compilation on a busy machine."""
+SIGNIFICANCE = 1e-4
+"""About the level of four standard errors."""
+
+
+def planned(overrides, config_dir=None, multirun=True):
+    return plan(Composer([config_dir] if config_dir else []), shlex.split(overrides), multirun)
+
+
+def setting_for(overrides, config_dir=None):
+    (cell,) = planned(overrides, config_dir).study.cells
+    return cell.setting
+
+
+def spec_for(overrides, config_dir=None):
+    return spec_of(setting_for(overrides, config_dir))
+
+
+def runs(overrides, count, config_dir=None):
+    spec = spec_for(overrides, config_dir)
+    return [spec.run(seed) for seed in range(count)]
+
+
+def timeless(result):
+    return dataclasses.replace(result, seconds=0)
+
+
+def deviation(values, mean, sd=None, reference_runs=None):
+    """How many standard errors the sample's mean lies from the reference's."""
+    values = np.array(values, float)
+    sd = sd or values.std(ddof=1)
+    return abs(values.mean() - mean) / (sd * math.sqrt(1 / len(values) + 1 / (reference_runs or math.inf)))
+
+
+def assert_same_law(a, b):
+    a, b = np.array(a, float), np.array(b, float)
+    assert stats.ks_2samp(a, b, method="asymp").pvalue > SIGNIFICANCE
+    assert abs(a.mean() - b.mean()) <= 4 * math.sqrt(a.var() / len(a) + b.var() / len(b))
+
+
+def write(path, text):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+    return path
+
+
+def start(arguments, env=None, **options):
+    command = [sys.executable, "-m", "moeabench", *shlex.split(arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    return subprocess.Popen(command, env=os.environ | (env or {}), **pipes, **options)
+
+
+def finish(process, status=0):
+    try:
+        output = process.communicate(timeout=PATIENCE)[0]
+    finally:
+        process.kill()
+    assert "Traceback" not in output, output
+    assert process.returncode == status, output
+    return output
+
+
+def cli(arguments, status=0, **options):
+    return finish(start(arguments, **options), status)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def alive(processes):
+    def running(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    return [process for process in processes if running(process)]
+
+
+def listening_hosts(process):
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    return {c.laddr.ip for member in alive(family) for c in member.net_connections() if c.status == "LISTEN"}
+
+
+def unused_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def journal(folder):
+    path = Path(folder, "journal.jsonl")
+    return [json.loads(line) for line in path.read_text().split("\n")[:-1]] if path.exists() else []
+
+
+def outcomes(folder):
+    """The journal without what may differ between equal runs. No run may be in it twice."""
+    records = journal(folder)
+    keyed = {(r["setting"], r["seed"]): {k: r[k] for k in r if k not in ("seconds", "finished")} for r in records}
+    assert len(keyed) == len(records)
+    return keyed
+
+
+def table(path):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def mlflow_client(uri=None):
+    from mlflow import MlflowClient
+
+    return MlflowClient(uri or f"sqlite:///{Path('outputs/mlflow.db').resolve()}")
+
+
+def mlflow_runs(experiment="moeabench", uri=None):
+    client = mlflow_client(uri)
+    return client.search_runs([client.get_experiment_by_name(experiment).experiment_id], max_results=5000)
+
+
+@contextlib.contextmanager
+def browser_page():
+    """A page of headless Chromium, and the list of errors and foreign requests that it meets."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("there is no chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
+        page, faults = browser.new_page(viewport={"width": 1600, "height": 1300}), []
+        page.set_default_timeout(90_000)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+
+        def only_local(route):
+            if route.request.url.startswith(("http://127.0.0.1:", "file:", "data:")):
+                return route.continue_()
+            faults.append(route.request.url)
+            return route.abort()
+
+        page.route("**/*", only_local)
+        yield page, faults
+        browser.close()

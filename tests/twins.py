@@ -1,0 +1,204 @@
+"""Slow, obvious versions of the problems and algorithms, written from their definitions. Strings are tuples."""
+
+import itertools
+import math
+
+
+def covers(a, b):
+    return all(x >= y for x, y in zip(a, b))
+
+
+def dominates(a, b):
+    return covers(a, b) and a != b
+
+
+def front_of(points):
+    points = set(points)
+    return {p for p in points if not any(dominates(q, p) for q in points)}
+
+
+def blocks(x, count):
+    return [x[i * len(x) // count : (i + 1) * len(x) // count] for i in range(count)]
+
+
+def leading(x, bit):
+    return len(list(itertools.takewhile(lambda b: b == bit, x)))
+
+
+def jump(x, k):
+    n, ones = len(x), sum(x)
+    return (k + ones if ones <= n - k or ones == n else n - ones,)
+
+
+def ojzj(x, k, m=2):
+    return tuple(v for b in blocks(x, m // 2) for v in jump(b, k) + jump([1 - bit for bit in b], k))
+
+
+def oneminmax(x, m=2):
+    return tuple(v for b in blocks(x, m // 2) for v in (b.count(0), b.count(1)))
+
+
+def lotz(x, m=2):
+    return tuple(v for b in blocks(x, m // 2) for v in (leading(b, 1), leading(b[::-1], 0)))
+
+
+def cocz(x, m=2):
+    first, second = blocks(x, 2)
+    return tuple(sum(first) + b.count(bit) for b in blocks(second, m // 2) for bit in (1, 0))
+
+
+def lemma2(x, ell):
+    return tuple(c if c % ell == 0 else c // ell * ell + ell - c % ell for c in (x.count(1), x.count(0)))
+
+
+def dec_obj_mop(x):
+    n, zeros = len(x), x.count(0)
+    return ((n + 1 - zeros) % (n + 1), (n + zeros) % (n + 1))
+
+
+def wlptno(x, w=None, v=None):
+    n, i, j = len(x), leading(x, 1), leading(x[::-1], 0)
+    w, v = w or [1] * n, v or [1] * n
+    return (
+        sum(2**t * w[t - 1] for t in range(1, i + 1)),
+        sum(2 ** (n + 1 - t) * v[t - 1] for t in range(n - j + 1, n + 1)),
+    )
+
+
+def zplg(x):
+    n = len(x)
+    if any(x == (1,) * i + (0,) * (n - i) for i in range(1, 3 * n // 4)):
+        return (n + 1, 1)
+    for i in range(n // 8 + 1):
+        if x == (1,) * (3 * n // 4 + 2 * i) + (0,) * (n // 4 - 2 * i):
+            return (n + 2 + i, 0)
+    return (x.count(0), 2)
+
+
+def spg(x):
+    n = len(x)
+    for i in range(1, n + 1):
+        if x == (1,) * i + (0,) * (n - i):
+            return (-1, 0) if i % 3 == 1 else (i * n, 0)
+    return (x.count(0), 1)
+
+
+def random_string(random, n):
+    return tuple(random.randrange(2) for _ in range(n))
+
+
+def mutated(random, x, rate):
+    return tuple(bit ^ (random.random() < rate) for bit in x)
+
+
+def sd_gsemo(random, f, n, front, safety, individual, replace):
+    """Returns the runtime, the highest r and the largest counter."""
+    x = random_string(random, n)
+    population, shared = [(x, f(x), {"r": 1, "u": 0})], {"r": 1, "u": 0}
+    evaluations, top_r, top_u = 1, 1, 0
+    while {member[1] for member in population} != front:
+        x, _, own = random.choice(population)
+        counter = own if individual else shared
+        y = mutated(random, x, counter["r"] / n)
+        fy, evaluations = f(y), evaluations + 1
+        counter["u"] += 1
+        if not any((dominates if replace else covers)(member[1], fy) for member in population):
+            population = [member for member in population if not covers(fy, member[1])] + [(y, fy, {"r": 1, "u": 0})]
+            shared.update(r=1, u=0)
+        top_u, r = max(top_u, counter["u"]), counter["r"]
+        if counter["u"] > 2 * (1 if individual else len(population)) * (math.e * n / r) ** r * math.log(n * safety):
+            counter.update(r=min(r + 1, n // 2), u=0)
+        top_r = max(top_r, counter["r"])
+    return evaluations, top_r, top_u
+
+
+def ranks(points):
+    left, rank, result = set(points), 0, {}
+    while left:
+        best = front_of(left)
+        result |= dict.fromkeys(best, rank)
+        left, rank = left - best, rank + 1
+    return [result[point] for point in points]
+
+
+def crowding(points):
+    rank, distances = ranks(points), [0.0] * len(points)
+    for level, d in itertools.product(set(rank), range(len(points[0]))):
+        order = sorted((i for i in range(len(points)) if rank[i] == level), key=lambda i: points[i][d])
+        width = points[order[-1]][d] - points[order[0]][d]
+        distances[order[0]] = distances[order[-1]] = math.inf
+        for before, i, after in zip(order, order[1:], order[2:]):
+            distances[i] += (points[after][d] - points[before][d]) / width if width else 0
+    return distances
+
+
+def nsga2(random, f, n, front, size, selection, crossover=None, ties="random"):
+    def survivors(strings):
+        random.shuffle(strings)
+        points = [f(x) for x in strings]
+        keys = [(rank, -round(distance, 9)) for rank, distance in zip(ranks(points), crowding(points))]
+        cut = sorted(keys)[size - 1]
+        kept = [i for i, key in enumerate(keys) if key < cut]
+        tied = [i for i, key in enumerate(keys) if key == cut]
+        if ties == "balanced":
+            groups = [[i for i in tied if points[i] == point] for point in sorted({points[i] for i in tied})]
+            quota = (size - len(kept)) // len(groups)
+            kept += [i for group in groups for i in random.sample(group, min(quota, len(group)))]
+        rest, places = [i for i in tied if i not in kept], size - len(kept)
+        kept += rest[:places] if ties == "random" else random.sample(rest, places)
+        return [(strings[i], keys[i]) for i in kept]
+
+    population, evaluations = survivors([random_string(random, n) for _ in range(size)]), size
+    while not front <= {f(x) for x, _ in population}:
+        if selection in ("fair", "uniform"):
+            chosen = random.sample(population, size) if selection == "fair" else random.choices(population, k=size)
+        else:
+            twice = random.sample(population, size) + random.sample(population, size)
+            entrants = random.choices(population, k=2 * size) if selection == "tournament" else twice
+            chosen = [min(entrants[i : i + 2], key=lambda e: (e[1], random.random())) for i in range(0, 2 * size, 2)]
+        parents, children = [x for x, _ in chosen], []
+        for a, b in zip(parents[::2], [*parents[1::2], parents[0]]):
+            cut, crossed = random.randrange(1, n), crossover and random.random() < 0.9
+            swap = [crossed and (i >= cut if crossover == "one_point" else random.random() < 0.5) for i in range(n)]
+            children += [tuple(q if s else p for p, q, s in zip(x, y, swap)) for x, y in ((a, b), (b, a))]
+        offspring = [mutated(random, x, 1 / n) for x in children[:size]]
+        population, evaluations = survivors([x for x, _ in population] + offspring), evaluations + size
+    return evaluations
+
+
+def cells(points):
+    """The unit cells above (-1, ..., -1) that whole-numbered points dominate."""
+    return {cell for point in points for cell in itertools.product(*(range(value + 1) for value in point))}
+
+
+def sms_emoa(random, f, n, front, size, stochastic):
+    population, evaluations = [random_string(random, n) for _ in range(size)], size
+    while not front <= set(map(f, population)):
+        population.append(mutated(random, random.choice(population), 1 / n))
+        evaluations += 1
+        rivals = random.sample(range(size + 1), (size + 1) // 2 if stochastic else size + 1)
+        points = {i: f(population[i]) for i in rivals}
+        rank = ranks(list(points.values()))
+        worst = [i for i, own in zip(rivals, rank) if own == max(rank)]
+        without = {i: len(cells({points[j] for j in worst if j != i})) for i in worst}
+        del population[random.choice([i for i in worst if without[i] == max(without.values())])]
+    return evaluations
+
+
+def moead(random, f, n, front, count, neighbours):
+    weights = [(i, count - 1 - i) for i in range(count)]
+    solutions, found, evaluations = [], set(), 0
+    while not front <= found:
+        i = evaluations % count
+        y = mutated(random, solutions[i], 1 / n) if evaluations >= count else random_string(random, n)
+        found.add(f(y))
+        ideal = [max(point[d] for point in found) for d in range(2)]
+        if evaluations < count:
+            solutions.append(y)
+        else:
+            for j in sorted(range(count), key=lambda j: abs(i - j))[:neighbours]:
+                new, old = (max(w * (z - v) for w, z, v in zip(weights[j], ideal, f(x))) for x in (y, solutions[j]))
+                if new <= old:
+                    solutions[j] = y
+        evaluations += 1
+    return evaluations
