@@ -12,8 +12,9 @@ from moeabench.analysis.exact import ExactResult, analyse
 from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
 from moeabench.config.overrides import MAX_RUNS, render
-from moeabench.config.planner import Planned, checked_seeds, plan, single_setting
+from moeabench.config.planner import Planned, plan, single_setting
 from moeabench.config.study import Tracking
+from moeabench.config.values import checked_seeds
 from moeabench.errors import InputError, RunError, explain
 from moeabench.results import RunResult
 from moeabench.study import Display, carry_out

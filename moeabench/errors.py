@@ -1,6 +1,7 @@
 """Errors that are the user's to fix, and so are shown without a traceback."""
 
 import difflib
+import sysconfig
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
@@ -41,6 +42,7 @@ def explain(error: BaseException) -> str:
     ]
     if not frames or isinstance(error, SyntaxError):
         return text
-    own = [f for f in frames if not {"site-packages", "importlib"} & set(Path(f.filename).parts)]
+    libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
     frame = (own or frames)[-1 if own else 0]
     return f"{text} at {frame.filename}, line {frame.lineno}: `{frame.line}`"

@@ -16,4 +16,5 @@ settings.load_profile("seeded")
 def own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # tests start Python hundreds of times
     monkeypatch.setenv("MLFLOW_DISABLE_TELEMETRY", "true")

@@ -26,7 +26,8 @@ def adapted(command):
     command = re.sub(r"\s+# .*", "", command)
     if command.startswith("make"):
         dry = "" if command == "make demo" else "--dry-run"
-        return f"{command} {dry} -f {shlex.quote(str(ROOT / 'Makefile'))} BIN={BIN} -o .venv/.base -o .venv/.dev -o .venv/.bench"
+        ready = " ".join(f"--old-file .venv/.{name}" for name in ("base", "dev", "bench"))
+        return f"{command} {dry} {ready} -f {shlex.quote(str(ROOT / 'Makefile'))} BIN={shlex.quote(str(BIN))}"
     if command.startswith("pip install ./"):
         return f"{command} {OFFLINE} --target site"
     if command.startswith("pip install"):

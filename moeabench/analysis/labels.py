@@ -58,7 +58,8 @@ def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:
 
 def describe(traits: Traits, keys: Sequence[str]) -> str:
     """As in `n=30 beta=1.5`. A key keeps its section only where two have the same last part."""
-    last = [key.rpartition(".")[2] for key in keys]
+    keys = [key for key in keys if traits[key] != "none"]  # a feature that is off needs no mention
+    last = ["N" if key == "algorithm.population_size" else key.rpartition(".")[2] for key in keys]
     return " ".join(f"{name if last.count(name) == 1 else key}={traits[key]}" for key, name in zip(keys, last))
 
 

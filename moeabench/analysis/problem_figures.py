@@ -46,9 +46,7 @@ def course(title: str, runs: Runs, column: int, target: float | None) -> Figure:
         style = look(index)
         axes.fill_between(grid, low, high, color=style["color"], alpha=0.2, linewidth=0)
         every = (5 * index % 25, 25)
-        legend.append(
-            (axes.plot(grid, median, markevery=every, markerfacecolor="white", **style)[0], literal(label, 50))
-        )
+        legend.append((axes.plot(grid, median, markevery=every, markerfacecolor="white", **style)[0], literal(label)))
     if target is not None:
         legend.append((axes.axhline(target, color="0.25", linestyle=":", linewidth=0.8), "whole front"))
     axes.set_xscale("log")

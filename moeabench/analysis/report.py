@@ -116,7 +116,7 @@ class _Report:
         return [(a, b) for a, b in with_baseline + others if who(a) != who(b)]
 
     def _show(self, kind: str, title: str, figure: Figure, caption: str) -> Shown:
-        stem = f"{kind}_{re.sub(r'[^A-Za-z0-9]+', '_', title.replace('=', '')).strip('_')[:80]}"
+        stem = f"{kind}_{re.sub(r'[^A-Za-z0-9]+', '_', title.replace('=', '')).strip('_')[:80] or 'all'}"
         name = next(n for i in itertools.count(1) if (n := stem + f"-{i}" * (i > 1)).lower() not in self._names)
         self._names.add(name.lower())
         path = self.out / "figures" / f"{name}.png"
@@ -136,6 +136,8 @@ class _Report:
         for sample in samples:
             lines = figures.setdefault(layout.figure(sample.setting), {})
             lines.setdefault(layout.line(sample.setting), []).append(sample)
+        if layout.x is None and 1 < len(figures) == len(samples):  # rather one figure than many with one point each
+            figures = {"": {f"{layout.line(s.setting)} on {layout.figure(s.setting)}": [s] for s in samples}}
         for title, lines in self._first(figures, MAX_FIGURES, "runtime figures").items():
             lines = self._first(lines, MAX_LINES, "lines of a figure")
             xs = {layout.x_of(sample.setting) for line in lines.values() for sample in line} - {None}

@@ -57,7 +57,7 @@ def _log_runtime(axes: Axes, marks: set[str]) -> list[tuple[Any, str]]:
     axes.set_yscale("log")
     if "never" in marks:
         axes.margins(y=0.15)
-    special = {"bound": (_BOUND, "median at least this"), "never": (_NEVER, "most runs are stuck")}
+    special = {"bound": (_BOUND, "median at least this"), "never": (_NEVER, "half or more are stuck")}
     return [(Line2D([], [], color="black", **special[mark][0]), special[mark][1]) for mark in sorted(marks)]
 
 
@@ -73,7 +73,7 @@ def against_parameter(
         points = sorted(((x, s) for s in samples if (x := x_of(s.setting)) is not None), key=lambda point: point[0])
         # A setting without the parameter is the same at every value of it.
         _draw_medians(axes, points or [(xs[0], samples[0]), (xs[-1], samples[0])], look(index), marks)
-        legend.append((Line2D([], [], markerfacecolor="white", **look(index)), literal(label, 50)))
+        legend.append((Line2D([], [], markerfacecolor="white", **look(index)), literal(label)))
         for x, sample in points:
             if curve := theory.reference_curve(sample.setting.config):
                 curves.setdefault(curve[0], {}).setdefault(x, curve[1])
@@ -95,11 +95,15 @@ def side_by_side(title: str, samples: Mapping[str, Sample]) -> Figure:
     for index, sample in enumerate(samples.values()):
         _draw_medians(axes, [(index, sample)], look(index), marks)
     crowded = len(samples) > 4
-    labels = [literal(label, 28 if crowded else 56 // len(samples)) for label in samples]
+    labels = [
+        literal(label, 36 if crowded else 56 // len(samples))
+        + (f"\n{len(sample.runtimes):,}/{len(sample.rows):,} covered" if sample.misses else "")
+        for label, sample in samples.items()
+    ]
     axes.set_xticks(range(len(samples)), labels, rotation=90 if crowded else 0)
     axes.set_xlim(-0.5, len(samples) - 0.5)
     figure = finished(axes, _log_runtime(axes, marks))
-    figure.set_figheight(figure.get_figheight() + crowded)
+    figure.set_figheight(figure.get_figheight() + 1.5 * crowded)
     return figure
 
 
@@ -113,6 +117,6 @@ def distributions(title: str, samples: Mapping[str, Sample]) -> Figure:
         x = np.r_[times[0] if len(times) else sample.costs[0].min(initial=end) / 2, times[shown], end]
         y = np.r_[0, shown + 1, len(times)] / len(sample.rows)
         line = axes.step(x, y, where="post", markevery=0.15, markerfacecolor="white", **look(index))[0]
-        legend.append((line, literal(label, 50)))
+        legend.append((line, literal(label)))
     axes.set(xscale="log", ylim=(-0.03, 1.03))
     return finished(axes, legend)

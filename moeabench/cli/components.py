@@ -63,8 +63,9 @@ def _defaults(composer: Composer, group: str, option: str, path: Path) -> str:
             values = composer.compose([f"experiment={render(option)}"]).hydra.sweeper.params or {}
         return " ".join(f"{key}={_shown(value)}" for key, value in values.items() if key != "mutation")
     given = container(composer.compose([f"{group}={render(option)}"]))[group]
-    fields = registry.component(group, given).fields
-    values = {key: given[key] for key in given if key in fields} | {
+    component = registry.component(group, given)
+    fields = component.fields
+    values = {key: given[key] for key in given if key not in component.head} | {
         key: field.default for key, field in fields.items() if key not in given and field.default is not None
     }
     return " ".join(f"{key}={_shown(value)}" for key, value in values.items())
@@ -72,6 +73,7 @@ def _defaults(composer: Composer, group: str, option: str, path: Path) -> str:
 
 def _shown(value: Any) -> str:
     text = "???" if value is REQUIRED else "null" if value is None else str(value).replace(", ", ",")
+    text = f"({len(value)} entries)" if isinstance(value, dict) else text
     return text.lower() if isinstance(value, bool) else text if len(text) <= 50 else text[:47] + "..."
 
 

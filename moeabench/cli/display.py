@@ -84,7 +84,7 @@ class TerminalDisplay(Display):
     def runs_over(self, samples: list[Sample]) -> None:
         out.print(summary_table(samples))
         if any(sample.misses and sample.front_known for sample in samples):
-            say("Runs that did not cover the front leave the mean open (-); >= marks a lower bound.")
+            say("Where runs missed the front, there is no mean, and >= marks a lower bound.")
         if any(not sample.front_known and "failed" not in sample.misses for sample in samples):
             say("The front is unknown (?), so runs have no runtime. Their hypervolume is in the report.")
 
@@ -96,24 +96,28 @@ def _describe(beat: Heartbeat) -> str:
 
 
 def summary_table(samples: list[Sample]) -> Table:
-    labels = setting_labels([sample.setting for sample in samples])
+    words = {key: label.split(" ") for key, label in setting_labels([sample.setting for sample in samples]).items()}
+    # What all settings have in common heads the column, which keeps their names short.
+    shared = [
+        word for word in next(iter(words.values())) if len(words) > 1 and all(word in own for own in words.values())
+    ]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
-    table.add_column("setting", overflow="fold")
+    table.add_column(" ".join(shared) or "setting", overflow="fold")
     for title in ("engine", "runs", "covered", "median", "q1", "q3", "mean"):
         table.add_column(title, justify="right", no_wrap=True)
     extras = {
-        "not covered": [sample.note for sample in samples],
+        "missed": [sample.note for sample in samples],
         "max r, u": [
             f"{r}, {show_count(s.highest('max_counter') or 0, 2)}" if (r := s.highest("max_r")) else "" for s in samples
         ],
     }
     # On a narrow terminal the settings' names need the room, and summary.csv has these columns.
-    extras = {title: cells for title, cells in extras.items() if any(cells) and (out.width >= 110 or "not" in title)}
+    extras = {title: cells for title, cells in extras.items() if any(cells) and (out.width >= 110 or title == "missed")}
     for title in extras:
         table.add_column(title, overflow="fold")
     for index, sample in enumerate(samples):
         table.add_row(
-            labels[sample.setting.id],
+            " ".join(word for word in words[sample.setting.id] if word not in shared),
             sample.setting.engine,
             f"{len(sample.rows):,}",
             f"{len(sample.runtimes):,}" if sample.front_known else "0" if "failed" in sample.misses else "?",

@@ -14,8 +14,8 @@ from moeabench.config import user_code
 from moeabench.config.build import build
 from moeabench.config.composer import Composer, chosen_names
 from moeabench.config.overrides import render
-from moeabench.config.planner import checked_seeds, drop_foreign_keys
 from moeabench.config.study import SECTIONS
+from moeabench.config.values import checked_seeds, drop_foreign_keys
 from moeabench.errors import RunError, explain
 from moeabench.sweep.execution import Performer
 from moeabench.sweep.jobs import Batch

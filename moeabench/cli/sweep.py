@@ -18,7 +18,7 @@ from moeabench.sweep.folder import SweepFolder
 from moeabench.sweep.runner import check_available
 from moeabench.tracking.uploader import SECONDS_PER_RUN
 
-LONG_LOGGING_SECONDS = 30
+LONG_LOGGING_SECONDS = 10
 
 
 def new_sweep(composer: Composer, overrides: Sequence[str], multirun: bool) -> int:

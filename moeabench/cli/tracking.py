@@ -1,6 +1,7 @@
 """The subcommands `ui` and `sync`."""
 
 import contextlib
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -40,7 +41,9 @@ def ui(arguments: Sequence[str]) -> int:
     links = server.links(uri, f"http://{server.HOST}:{port}", tracking.experiment)
     with contextlib.suppress(KeyboardInterrupt), server.serving(uri, port) as process:
         _print_links(links)
-        raise RunError(f"the MLflow UI ended with status {process.wait()}")
+        while process.poll() is None:
+            time.sleep(0.2)  # not wait(): libraries that MLflow imports make system calls resume after Ctrl-C
+        raise RunError(f"the MLflow UI ended with status {process.returncode}")
     return 0
 
 

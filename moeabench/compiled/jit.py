@@ -4,6 +4,7 @@ Numba checks only the file of a cached function, not the files of what it calls.
 after a digest of all compiled source. It lies outside the package, which may be read-only.
 """
 
+import contextlib
 import hashlib
 import os
 from collections.abc import Callable
@@ -35,17 +36,20 @@ def cache_folder() -> Path:
     return Path(os.path.expanduser(root), "moeabench", digest.hexdigest()[:16])
 
 
+@cache
+def can_cache() -> bool:
+    with contextlib.suppress(OSError):
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        return os.access(cache_folder(), os.W_OK)
+    return False
+
+
 def cached(decorate: Callable[..., Any], function: Any, **options: Any) -> Any:
     """Apply a Numba decorator with the disk cache, or without it if the folder cannot be written."""
-    try:
-        cache_folder().mkdir(parents=True, exist_ok=True)
-        writable = os.access(cache_folder(), os.W_OK)
-    except OSError:
-        writable = False
     # Numba reads this setting once per function, so users' own cached functions are unaffected.
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
-        return decorate(cache=writable, **options)(function)
+        return decorate(cache=can_cache(), **options)(function)
     finally:
         numba.config.CACHE_DIR = before
 

@@ -8,28 +8,39 @@ import copy
 import itertools
 import json
 import math
-import numbers
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config import registry, user_code
+from moeabench.config import user_code
 from moeabench.config.build import build, resolve
-from moeabench.config.composer import GROUPS, MUTATION, Composer, chosen_names, container
+from moeabench.config.composer import MUTATION, Composer, chosen_names, container
 from moeabench.config.overrides import MAX_RUNS, Axis, parse_axes, render
-from moeabench.config.schema import Field, Section
-from moeabench.config.study import SECTIONS, Cell, Setting, Study
+from moeabench.config.study import Cell, Setting, Study
+from moeabench.config.values import (
+    checked_seeds,
+    drop_foreign_keys,
+    interpolated,
+    refuse_unknown_sections,
+    set_value,
+    top_level,
+)
 from moeabench.errors import InputError, suggest
 
 MAX_SETTINGS = 10_000
-_TOP_KEYS = (*SECTIONS, "tracking", "executor", "engine", "seed", "report", "cases")
 _ONCE = ("tracking", "executor", "experiment", "report", "cases", "hydra")
+_OWNERS = {
+    "algorithm.beta": "algorithm=gsemo_htm or algorithm/mutation=heavy_tailed",
+    "algorithm.R": "algorithm=sd_gsemo or algorithm.stagnation=global",
+    "algorithm.crossover_rate": "algorithm=nsga2 with algorithm.crossover=uniform",
+    "executor.address": "executor=dask",
+    MUTATION: "an algorithm whose `defaults` list has a mutation",
+}
+"""For keys that users often give to the wrong component."""
 
 Grid = dict[str, Axis]
 
@@ -65,27 +76,13 @@ def service(name: str, given: Any) -> Any:
     return component.target(**component.head, **section.values)
 
 
-def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[str]) -> list[str]:
-    """Remove those of the overridden `keys` that this setting's components lack; note all keys they have."""
-    dropped = []
-    for section in (*SECTIONS, "tracking", "executor"):
-        component = registry.component(section, config.get(section))
-        known.update(f"{section}.{key}" for key in component.fields)
-        for key in keys:
-            first, second = [*key.split("."), ""][:2]
-            if first == section and second and second not in (*component.fields, *component.head):
-                config[section].pop(second, None)
-                dropped.append(key)
-    return dropped
-
-
 class _Planner:
     def __init__(self, composer: Composer, overrides: Sequence[str], multirun: bool) -> None:
         self.composer, self.overrides = composer, tuple(overrides)
         self.typed = parse_axes(overrides, composer)
         self._composed: dict[tuple[str, ...], tuple[DictConfig, dict[str, Any]]] = {}
         self._used: set[str] = set()
-        self._known: set[str] = {*_TOP_KEYS, *GROUPS}
+        self._known: set[str] = set()
         self._refuse_sweeps(self.typed)
         self.master, self.plain = self._compose({k: a for k, a in self.typed.items() if k != MUTATION}, {})
         self.multirun = multirun or self.master.hydra.mode == RunMode.MULTIRUN
@@ -108,11 +105,12 @@ class _Planner:
             cells=tuple(Cell(setting, _union(seeds)) for setting, seeds in cells.values()),
             tracking=service("tracking", first["tracking"]),
             executor=service("executor", first["executor"]),
-            report=_top_level("report", first.get("report", False), bool),
+            report=top_level("report", first.get("report", False), bool),
             overrides=self.overrides,
             config_dirs=self.composer.config_dirs,
             files=self.composer.used_files(),
         )
+        study.tracking.check_uri()
         directory, dated = self._directory(first)
         return Planned(
             study=study,
@@ -182,28 +180,12 @@ class _Planner:
             config = copy.deepcopy(plain)
             keys = [axis.key for axis in axes if not axis.is_group and not axis.key.startswith("hydra.")]
             for key in keys:
-                _set(config, grid[key], chosen[key])
-            config = self._interpolated(config, composed)
+                set_value(config, grid[key], chosen[key])
+            refuse_unknown_sections(config, self.typed.values())
+            config = interpolated(config, composed)
             dropped = drop_foreign_keys(config, keys, self._known)
             self._used.update(key for key in keys if key not in dropped)
             yield config, chosen_names(composed.hydra), seeds or checked_seeds([config.get("seed")])
-
-    def _interpolated(self, config: dict[str, Any], composed: DictConfig) -> dict[str, Any]:
-        text = json.dumps(config)
-        for key in config:
-            if key not in _TOP_KEYS and "${" + key not in text:
-                typed = next((a.text for a in self.typed.values() if a.key.split(".")[0] == key), key)
-                known = {*self._known, *(f"{s}.{k}" for s in SECTIONS for k in config.get(s) or {})}
-                raise InputError(f"{typed} is unknown; {suggest(typed.lstrip('+').partition('=')[0], known)}")
-        if "${" not in text:
-            return config
-        if "${hydra:" in text:
-            HydraConfig.instance().set_config(copy.deepcopy(composed))
-        try:
-            resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
-        except OmegaConfBaseException as error:
-            raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
-        return resolved
 
     def _check_all_used(self, grids: list[Grid]) -> list[str]:
         """A key must fit at least one setting. An experiment's key may lose its use to a typed choice."""
@@ -216,14 +198,7 @@ class _Planner:
                 notices.append(f"Leaving out the experiment's {axis.text}, which fits no chosen {section}.")
                 continue
             names = sorted({str(c.hydra.runtime.choices.get(section)) for c, _ in self._composed.values()})
-            owners = {
-                "algorithm.beta": "algorithm=gsemo_htm or algorithm/mutation=heavy_tailed",
-                "algorithm.R": "algorithm=sd_gsemo or algorithm.stagnation=global",
-                "algorithm.crossover_rate": "algorithm=nsga2 with algorithm.crossover=uniform",
-                "executor.address": "executor=dask",
-                MUTATION: "an algorithm whose `defaults` list has a mutation",
-            }
-            remedy = f"it needs {owners[key]}" if key in owners else suggest(key, self._known)
+            remedy = f"it needs {_OWNERS[key]}" if key in _OWNERS else suggest(key, self._known)
             raise InputError(f"{axis.text} is no key of {section}={','.join(names)}; {remedy}")
         return notices
 
@@ -238,14 +213,10 @@ class _Planner:
         hydra: Any = OmegaConf.to_container(self.master.hydra)
         kinds = ["sweep", "run"] if self.multirun else ["run", "sweep"]
         kind = next((kind for kind in kinds if f"hydra.{kind}.dir" in self.typed), kinds[0])
-        hydra["job"]["override_dirname"] = ",".join(sorted(a.text for a in self.typed.values() if "hydra" not in a.key))
-        try:
-            config = OmegaConf.create({"hydra": hydra, "dir": hydra[kind]["dir"]} | {k: first[k] for k in first})
-            if "${hydra:" in str(hydra[kind]["dir"]):
-                HydraConfig.instance().set_config(copy.deepcopy(self.master))
-            return str(config.dir), "${now:" in str(hydra[kind]["dir"])
-        except OmegaConfBaseException as error:
-            raise InputError(f"hydra.{kind}.dir={hydra[kind]['dir']}: {str(error).splitlines()[0]}") from None
+        typed = sorted(axis.text for axis in self.typed.values() if not axis.key.startswith("hydra"))
+        hydra["job"]["override_dirname"] = ",".join(typed)
+        directory = interpolated(first | {"hydra": hydra}, self.master, f"hydra.{kind}.dir")
+        return str(directory), "${now:" in str(hydra[kind]["dir"])
 
     def _hydra_grids(self, grids: list[Grid]) -> tuple[tuple[str, ...], ...]:
         own = self.master.hydra.launcher._target_.endswith(".BasicLauncher")
@@ -256,40 +227,6 @@ class _Planner:
             tuple(axis.override(axis.values) for key, axis in grid.items() if key in self._used and key not in skip)
             for grid in grids
         )
-
-
-def _set(config: dict[str, Any], axis: Axis, value: Any) -> None:
-    *path, last = axis.key.split(".")
-    node = config
-    for depth, name in enumerate(path):
-        node = node.setdefault(name, {})
-        if not isinstance(node, dict):
-            parent = ".".join(path[: depth + 1])
-            raise InputError(f"{axis.text} is unknown: {parent} has no keys; did you mean {path[0]}.{last}?")
-    if axis.prefix == "~":
-        node.pop(last, None)
-    else:
-        node[last] = copy.deepcopy(value)
-
-
-def _top_level(key: str, value: Any, kind: type) -> Any:
-    try:
-        return Section("", {key: value}, {key: Field(kind)}).values[key]
-    except InputError as error:
-        raise InputError(str(error).removeprefix(".")) from None
-
-
-def checked_seeds(values: Sequence[Any]) -> Sequence[int]:
-    if not 0 < len(values) <= MAX_RUNS:
-        raise InputError(f"a sweep needs 1 to {MAX_RUNS:,} seeds")
-    whole = (
-        int(v) if isinstance(v, numbers.Integral) and v is not True else _top_level("seed", v, int) for v in values
-    )
-    seeds = values if isinstance(values, range) else list(whole)
-    lowest = min(seeds[0], seeds[-1]) if isinstance(seeds, range) else min(seeds)
-    if lowest < 0:
-        raise InputError(f"seed={lowest} is negative; use a whole number from 0")
-    return seeds
 
 
 def _union(parts: list[Sequence[int]]) -> Sequence[int]:

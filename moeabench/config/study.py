@@ -69,14 +69,17 @@ class Tracking:
     experiment: str = "moeabench"
 
     def __post_init__(self) -> None:
+        if not 0 < len(self.experiment.strip()) <= 200:
+            raise InputError(f"tracking.experiment={self.experiment!r} must have 1 to 200 characters")
+
+    def check_uri(self) -> None:
+        """Apart from the rest, because it depends on the environment: reading a folder must not."""
         uri = self.uri or os.environ.get("MLFLOW_TRACKING_URI")
         if self.type == "mlflow" and uri and (uri.startswith("file:") or "://" not in uri) and uri != "databricks":
             raise InputError(
                 f"{'tracking.uri' if self.uri else 'MLFLOW_TRACKING_URI'}={uri} is no database or server; "
                 "use the form sqlite:///outputs/mlflow.db or http://127.0.0.1:5000"
             )
-        if not 0 < len(self.experiment.strip()) <= 200:
-            raise InputError(f"tracking.experiment={self.experiment!r} must have 1 to 200 characters")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -39,7 +39,7 @@ class _Station:
         for name, source in self.sources.items():
             Path(self.folder.name, name).parent.mkdir(parents=True, exist_ok=True)
             Path(self.folder.name, name).write_bytes(source)
-        self.crew = LocalCrew(Backlog([]), 1, [self.folder.name])
+        self.crew = LocalCrew(Backlog([]), 1, (), search_first=[self.folder.name])
         self.timer: threading.Timer | None = None
 
     @classmethod

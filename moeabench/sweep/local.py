@@ -25,9 +25,9 @@ Inbox = queue.SimpleQueue[tuple["Worker", Event | None]]
 class Worker:
     """Puts its process's events into `inbox`, and None once the process has ended."""
 
-    def __init__(self, config_dirs: Sequence[str], inbox: Inbox) -> None:
+    def __init__(self, config_dirs: Sequence[str], search_first: Sequence[str], inbox: Inbox) -> None:
         single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        paths = os.pathsep.join(os.path.abspath(path) for path in sys.path if path not in config_dirs)
+        paths = os.pathsep.join(os.path.abspath(path) for path in (*search_first, *sys.path) if path not in config_dirs)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "moeabench.sweep.worker"],
             stdin=subprocess.PIPE,
@@ -69,8 +69,11 @@ class Worker:
 
 
 class LocalCrew:
-    def __init__(self, backlog: Backlog, processes: int, config_dirs: Sequence[str]) -> None:
-        self.backlog, self._processes, self._config_dirs = backlog, processes, config_dirs
+    def __init__(
+        self, backlog: Backlog, processes: int, config_dirs: Sequence[str], search_first: Sequence[str] = ()
+    ) -> None:
+        """Workers import users' code from `search_first`, then this process's path, then `config_dirs`."""
+        self.backlog, self._processes, self._folders = backlog, processes, (config_dirs, search_first)
         self._inbox: Inbox = queue.SimpleQueue()
         self._workers: list[Worker] = []
 
@@ -84,7 +87,7 @@ class LocalCrew:
             if idle is None and len(self._workers) == self._processes:
                 break
             if idle is None:
-                self._workers.append(idle := Worker(self._config_dirs, self._inbox))
+                self._workers.append(idle := Worker(*self._folders, self._inbox))
             idle.give(self.backlog.take(self._processes))
         events: list[Event] = []
         for worker, event in self._received(timeout):

@@ -24,7 +24,7 @@ def main() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
 
-    from moeabench.compiled.jit import on_compiling
+    from moeabench.compiled.jit import can_cache, on_compiling
     from moeabench.sweep.execution import Performer
     from moeabench.sweep.jobs import Event, Notice
 
@@ -37,9 +37,8 @@ def main() -> None:
 
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(source, inbox), daemon=True).start()
-    on_compiling(
-        lambda: send(Notice("Compiling an engine. This takes about 20 s, and later runs reuse it.", routine=True))
-    )
+    later = "later runs reuse it" if can_cache() else "to keep it, set NUMBA_CACHE_DIR to a folder you can write"
+    on_compiling(lambda: send(Notice(f"Compiling an engine, which takes about 20 s; {later}.", routine=True)))
     performer = Performer(inbox.get(), send)
     while True:
         performer.perform(inbox.get())

@@ -28,6 +28,7 @@ OFFLINE = {
 
 
 def uri_of(tracking: Tracking, outputs: Path) -> str:
+    tracking.check_uri()
     return tracking.uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{SQLITE}{outputs.resolve() / DATABASE}"
 
 

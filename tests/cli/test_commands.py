@@ -18,7 +18,7 @@ def test_a_sweep_is_the_same_with_one_or_two_workers_and_from_python():
     output = cli(f"{common} executor.workers=1 hydra.sweep.dir=one")
     cli(f"{common} executor.workers=2 hydra.sweep.dir=two")
     assert outcomes("one") == outcomes("two") and len(outcomes("one")) == 12
-    assert re.search(r"sd_gsemo ojzj n=10 k=2 +leap +6 +6 ", output) and "Folder:  one" in output
+    assert re.search(r"ojzj n=10 k=2 +engine.*\n.*\nsd_gsemo +leap +6 +6 ", output) and "Folder:  one" in output
     assert "\x1b" not in output
 
     rows = table("one/runs.csv")

@@ -136,6 +136,11 @@ def test_failures_name_the_line_and_the_string(prelude, line, message):
     assert "1" * 20 in str(failure.value)
 
 
+def test_a_failure_inside_a_library_names_the_users_line():
+    with pytest.raises(moeabench.RunError, match="mine.py, line 3"):
+        runs(python_problem("import statistics\ndef f(x):\n    return statistics.mean([])"), 1, "my")
+
+
 def test_ones_only_gives_leap_and_a_false_claim_is_caught():
     (result,) = runs(python_problem("def f(x): return x.sum(), -x.sum()", "n: 20\nones_only: true"), 1, "my")
     assert (result.engine, result.front_size) == ("leap", 21)
