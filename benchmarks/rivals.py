@@ -38,7 +38,7 @@ def pymoo(name: str, size: int, evaluations: int) -> float:
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.algorithms.moo.sms import SMSEMOA
     from pymoo.core.problem import Problem
-    from pymoo.operators.crossover.nox import NoCrossover
+    from pymoo.operators.crossover.ux import UniformCrossover
     from pymoo.operators.mutation.bitflip import BitflipMutation
     from pymoo.operators.sampling.rnd import BinaryRandomSampling
     from pymoo.optimize import minimize
@@ -49,7 +49,11 @@ def pymoo(name: str, size: int, evaluations: int) -> float:
             out["F"] = -np.where((counts <= N - K) | (counts == N), K + counts, N - counts).astype(float)
 
     kind, offspring = (NSGA2, size) if name == "nsga2" else (SMSEMOA, 1)
-    operators = {"sampling": BinaryRandomSampling(), "crossover": NoCrossover(), "mutation": BitflipMutation(prob=1.0)}
+    operators = {
+        "sampling": BinaryRandomSampling(),
+        "crossover": UniformCrossover(prob=0.0),
+        "mutation": BitflipMutation(prob=1.0),
+    }
     algorithm = kind(pop_size=size, n_offsprings=offspring, eliminate_duplicates=False, **operators)
     start = time.perf_counter()
     result = minimize(Jumps(n_var=N, n_obj=2, xl=0, xu=1, vtype=bool), algorithm, ("n_eval", evaluations), seed=0)

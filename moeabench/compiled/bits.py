@@ -61,7 +61,7 @@ def bit(words: Ints, position: int) -> int:
 
 @inline
 def flip(words: Ints, position: int) -> None:
-    words[natural(position >> 6)] ^= 1 << (position & 63)
+    words[0 if len(words) == 1 else natural(position >> 6)] ^= 1 << (position & 63)
 
 
 @inline

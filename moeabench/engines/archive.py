@@ -16,6 +16,8 @@ from moeabench.problems.objective import Objective, evaluate
 
 LOG_ROWS = 512
 MAX_TRACED_OBJECTIVES = 4
+_SLOT_BITS = 14
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 TALLY = np.dtype(
     [
@@ -30,7 +32,7 @@ TALLY = np.dtype(
         ("pause_covered", "i8"),  # and once this many front points are covered
         ("failed", "i8"),  # the objective gave no value for the offspring
         ("own_population", "i8"),  # the algorithm sets `covered` and `population` itself
-        ("next_flips", "i8"),
+        ("next_flips", "i8"),  # the step engine draws them a round ahead
         ("phase", "i8"),  # r - 1 of the global counter
         ("failures", "f8"),  # u of the global counter
         ("max_phase", "i8"),
@@ -94,27 +96,21 @@ def with_room(archive: Archive) -> Archive:
     return archive._replace(bits=bits, values=values, members=members)
 
 
-_SLOT_BITS = 14
-
-
 @inline
 def hash_of(values: Floats) -> np.uint64:
+    """Its leading bits are well mixed."""
     state = np.uint64(0)
     for d in range(len(values)):
-        state = _mix(state, values[d])
+        word = state ^ np.float64(values[d]).view(np.uint64)
+        state = (word ^ (word >> np.uint64(32))) * _GOLDEN
     return state
 
 
 @inline
-def _mix(state: np.uint64, value: float) -> np.uint64:
-    word = state ^ np.float64(value).view(np.uint64)
-    return (word ^ (word >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-
-
-@inline
 def slot_of(values: Floats) -> int:
-    two = len(values) == 2
-    state = _mix(_mix(np.uint64(0), values[0]), values[1]) if two else hash_of(values)
+    """Two values are blended into one first, which is quicker and good enough for a hint."""
+    blend = len(values) == 2
+    state = np.float64(values[0] * np.pi + values[1]).view(np.uint64) * _GOLDEN if blend else hash_of(values)
     return int(np.int64(state >> np.uint64(64 - _SLOT_BITS)))
 
 

@@ -48,17 +48,19 @@ class StepSearch(FamilySearch, SteppingSearch):
 def _run(objective: Objective, tables: Tables, archive: Archive, child: Offspring, rng: Rng, until: int) -> None:
     """Gives the compiler constants, so that it makes a lean copy of the loop for each common case."""
     stagnation, replace, m = tables.rules.stagnation, tables.rules.replace, objective.m
-    plain = stagnation == NONE and not replace
+    words, plain = len(child.bits), stagnation == NONE and not replace
     if not objective.address and m == 2 and plain:
-        _iterate(objective, tables, archive, child, rng, until, True, 2, NONE, False)
+        _iterate(objective, tables, archive, child, rng, until, True, words, 2, NONE, False)
     elif not objective.address and m == 2 and not replace:
-        _iterate(objective, tables, archive, child, rng, until, True, 2, stagnation, False)
+        _iterate(objective, tables, archive, child, rng, until, True, words, 2, stagnation, False)
     elif not objective.address:
-        _iterate(objective, tables, archive, child, rng, until, True, m, stagnation, replace)
+        _iterate(objective, tables, archive, child, rng, until, True, words, m, stagnation, replace)
+    elif m == 2 and plain and words == 1:
+        _iterate(objective, tables, archive, child, rng, until, False, 1, 2, NONE, False)
     elif m == 2 and plain:
-        _iterate(objective, tables, archive, child, rng, until, False, 2, NONE, False)
+        _iterate(objective, tables, archive, child, rng, until, False, words, 2, NONE, False)
     else:
-        _iterate(objective, tables, archive, child, rng, until, False, m, stagnation, replace)
+        _iterate(objective, tables, archive, child, rng, until, False, words, m, stagnation, replace)
 
 
 @inline
@@ -70,6 +72,7 @@ def _iterate(
     rng: Rng,
     until: int,
     by_ones: bool,
+    words: int,
     m: int,
     stagnation: int,
     replace: bool,
@@ -95,8 +98,8 @@ def _iterate(
                 slot = _ones_after(archive.bits[parent], archive.members[parent].ones, flips, child, rng)
                 values = sized(objective.by_ones[natural(slot)], m)
             else:
-                copy_row(child.bits, archive.bits[parent])
-                flip_distinct(child.bits, flips, child, rng)
+                copy_row(sized(child.bits, words), sized(archive.bits[parent], words))
+                flip_distinct(sized(child.bits, words), flips, child, rng)
                 call(objective, child.bits, child.values)
                 values = sized(child.values, m)
                 slot = slot_of(values)
