@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import gc
 import importlib
 import os
 import signal
@@ -26,6 +27,7 @@ BAD_INPUT, FAILED = 2, 1
 
 
 def main() -> NoReturn:
+    gc.set_threshold(100_000)  # the default spends seconds on the objects that MLflow and Numba import
     stopped_by = [signal.SIGINT]
 
     def interrupt(number: int, _frame: object) -> None:
@@ -68,6 +70,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
 def _leave(status: int) -> NoReturn:
     """After an interrupt, skip the interpreter's shutdown: it can wait on a thread that is importing MLflow."""
     if status < 128:
+        gc.freeze()  # no last search for cycles
         sys.exit(status)
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):

@@ -1,5 +1,6 @@
 """A worker process: reads pickled batches from its standard input, and writes events to its standard output."""
 
+import gc
 import os
 import pickle
 import queue
@@ -18,6 +19,7 @@ def _listen(source: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Numba loads sooner
     # Keep the pipes private, since users' code may print or read.
     source, sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -17,7 +17,7 @@ from moeabench.sweep.records import Record
 from moeabench.tracking import store
 from moeabench.tracking.entries import entry_of, run_key
 
-SECONDS_PER_RUN = 0.03
+SECONDS_PER_RUN = 0.04
 """A rough figure for the local store, used only to warn before a large sweep."""
 SUMMARIES = "{} summaries"
 

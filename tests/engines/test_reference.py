@@ -42,7 +42,7 @@ def test_published_by_zheng(overrides, _, mean, sd, count):
 @pytest.mark.parametrize(("overrides", "_", "mean", "sd", "count"), reference.WIETHEGER)
 def test_published_by_wietheger(overrides, _, mean, sd, count):
     initial = getattr(spec_for(overrides).algorithm, "population_size", 1)
-    assert deviation([result.covered_at - initial for result in runs(overrides, 60)], mean, sd, count) < 4
+    assert deviation([result.covered_at - initial for result in runs(overrides, count)], mean, sd, count) < 4
 
 
 @pytest.mark.parametrize(("problem", "n", "share"), [("oneminmax", 200, 0.80), ("lotz", 30, 0.58)])
