@@ -2,6 +2,7 @@
 
 import contextlib
 import shlex
+import signal
 import statistics
 import subprocess
 import sys
@@ -18,10 +19,26 @@ FOUR = ("gsemo", "gsemo_htm", "sd_gsemo", "sd_gsemo_ind")
 SHORT = "problem.n=10 problem.k=2 tracking=none -m"
 
 
-def measure(arguments: str) -> tuple[float, float]:
+def launch(arguments: str, output: int) -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-m", "moeabench", *shlex.split(arguments)]
+    return subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+
+
+def time_to_stop(number: signal.Signals) -> float:
+    """From a signal inside runs that would take years, with MLflow logging 200 short ones, to the exit."""
+    process = launch("-m problem.n=8,1000 engine=step 'seed=range(200)'", subprocess.PIPE)
+    assert process.stdout
+    next(line for line in process.stdout if b"evals" in line)
+    start = time.perf_counter()
+    process.send_signal(number)
+    process.communicate()
+    return time.perf_counter() - start
+
+
+def measure(arguments: str, expected: int = 0) -> tuple[float, float]:
     """Return seconds and gigabytes."""
     start, peak, over = time.perf_counter(), [0], threading.Event()
-    process = subprocess.Popen([sys.executable, "-m", "moeabench", *shlex.split(arguments)], stdout=subprocess.DEVNULL)
+    process = launch(arguments, subprocess.DEVNULL)
 
     def watch() -> None:
         while not over.wait(0.1):
@@ -32,7 +49,7 @@ def measure(arguments: str) -> tuple[float, float]:
     threading.Thread(target=watch).start()
     status = process.wait()
     over.set()
-    if status:
+    if status != expected:
         sys.exit(f"`{arguments}` failed")
     return time.perf_counter() - start, max(peak) / 1e9
 
@@ -55,6 +72,12 @@ def commands() -> Iterator[Line]:
     for name in FOUR:
         arguments = f"algorithm={name} problem.n=1000 problem.k=10 -m 'seed=range(20)'"
         yield timed(f"20 runs of `{name}` at n=1000, k=10, with MLflow", arguments, 15, memory=True)
+
+    seconds = max(map(time_to_stop, (signal.SIGINT, signal.SIGTERM)))
+    yield Line("stopping on Ctrl-C or SIGTERM, the slower", f"{seconds:.2f} s", "2 s", seconds <= 2)
+    absurd = ("problem.n=10**12", "problem.n=9**9**9", "-m 'seed=range(10000000000)'")
+    seconds = max(measure(arguments, expected=2)[0] for arguments in absurd)
+    yield Line("refusing an absurd size, the slowest of three", f"{seconds:.1f} s", "2 s", seconds <= 2)
 
     start_up = statistics.median(measure(f"{SHORT} 'seed=range(2)'")[0] for _ in range(3))
     sweeps = {n: measure(f"{SHORT} 'seed=range({n})' hydra.sweep.dir=short{n}") for n in (1000, 10_000, 100_000)}

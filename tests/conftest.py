@@ -1,3 +1,9 @@
+import gc
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
@@ -10,6 +16,32 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000)
+
+
+def pytest_sessionstart(session):
+    """With parallel workers, compile each engine once beforehand rather than once in each of them."""
+    if getattr(session.config.option, "numprocesses", None) and not hasattr(session.config, "workerinput"):
+        halves = [[{}, {"engine": "step"}, {"algorithm": "moead"}], [{"algorithm": "nsga2"}, {"algorithm": "sms_emoa"}]]
+        script = "import moeabench\nfor settings in {}: moeabench.run(settings | {{'problem.k': 1}})"
+        for process in [subprocess.Popen([sys.executable, "-c", script.format(half)]) for half in halves]:
+            process.wait()
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    from moeabench.tracking.store import open_client
+
+    path = tmp_path_factory.mktemp("store") / "mlflow.db"
+    open_client(f"sqlite:///{path}")
+    return path
+
+
+@pytest.fixture
+def store_in_place(own_directory, empty_store):
+    """Spares a test the seconds that MLflow takes to create outputs/mlflow.db."""
+    Path("outputs").mkdir()
+    shutil.copy(empty_store, "outputs")
 
 
 @pytest.fixture(autouse=True)

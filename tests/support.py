@@ -23,6 +23,10 @@ from scipy import stats
 from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
 from moeabench.config.planner import plan
+from moeabench.sweep.execution import Performer
+from moeabench.sweep.folder import SweepFolder
+from moeabench.sweep.jobs import Batch
+from moeabench.sweep.runner import Ledger
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 300
@@ -31,8 +35,19 @@ SIGNIFICANCE = 1e-4
 """About the level of four standard errors."""
 
 
+class BuiltInComposer(Composer):
+    """The built-in files do not change, so hundreds of tests can share what Hydra composes of them."""
+
+    composed = {}
+
+    def compose(self, overrides):
+        if overrides not in self.composed:
+            self.composed[overrides] = super().compose(overrides)
+        return self.composed[overrides]
+
+
 def planned(overrides, config_dir=None, multirun=True):
-    return plan(Composer([config_dir] if config_dir else []), shlex.split(overrides), multirun)
+    return plan(Composer([config_dir]) if config_dir else BuiltInComposer(), shlex.split(overrides), multirun)
 
 
 def setting_for(overrides, config_dir=None):
@@ -47,6 +62,18 @@ def spec_for(overrides, config_dir=None):
 def runs(overrides, count, config_dir=None):
     spec = spec_for(overrides, config_dir)
     return [spec.run(seed) for seed in range(count)]
+
+
+def swept(overrides, name="sweep", skip=0):
+    """Do a sweep in this process, without the first `skip` seeds. The folder `my` is used if there is one."""
+    sweep = planned(f"{overrides} tracking=none", "my" if Path("my").exists() else None)
+    folder = SweepFolder.create(name, False, sweep.study, sweep.config)
+    ledger = Ledger(folder)
+    performer = Performer(sweep.study.config_dirs, lambda event: ledger.enter([event]))
+    for cell in sweep.study.cells:
+        performer.perform(Batch(cell.setting, cell.seeds[skip:]))
+    ledger.close()
+    return folder
 
 
 def timeless(result):

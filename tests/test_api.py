@@ -17,7 +17,7 @@ def test_many_seeds_equal_single_runs_and_leave_nothing(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_folder_keeps_and_tracks_the_runs():
+def test_a_folder_keeps_and_tracks_the_runs(store_in_place):
     results = moeabench.run_many(SETTINGS, seeds=np.arange(3), folder="outputs/kept")
     assert sorted(record["evaluations"] for record in journal("outputs/kept")) == sorted(r.evaluations for r in results)
     assert len(mlflow_runs()) == 3

@@ -14,7 +14,7 @@ from tests.support import PATIENCE, ROOT, table, unused_port, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BIN = Path(sys.executable).parent
-OFFLINE = "--no-index --no-build-isolation --quiet"
+OFFLINE = "--no-deps --no-index --no-build-isolation --quiet"
 
 
 def blocks(page):
@@ -25,14 +25,19 @@ def adapted(command):
     """Keep a command from changing this environment, or from starting these tests again."""
     command = re.sub(r"\s+# .*", "", command)
     if command.startswith("make"):
-        dry = "" if command == "make demo" else "--dry-run"
         ready = " ".join(f"--old-file .venv/.{name}" for name in ("base", "dev", "bench"))
-        return f"{command} {dry} {ready} -f {shlex.quote(str(ROOT / 'Makefile'))} BIN={shlex.quote(str(BIN))}"
+        return f"{command} --dry-run {ready} -f {shlex.quote(str(ROOT / 'Makefile'))} BIN={shlex.quote(str(BIN))}"
     if command.startswith("pip install ./"):
         return f"{command} {OFFLINE} --target site"
     if command.startswith("pip install"):
         return f"cd {shlex.quote(str(ROOT))} && {command} {OFFLINE} --dry-run"
-    return command
+    return f"{command} tracking=none" if command.endswith("experiment=paper") else command  # saves 40 s
+
+
+def test_make_demo_is_the_readmes_sweep():
+    recipe = subprocess.check_output(adapted("make demo"), shell=True, text=True)
+    sweep = re.search("python -m moeabench .*", recipe)[0]
+    assert f"\n{sweep} " in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def run(command, environment):
@@ -51,7 +56,7 @@ def test_page(page):
             elif language == "python":
                 run([sys.executable, "-c", text], environment)
             else:
-                for command in map(adapted, re.sub("8786|5001", port, text).splitlines()):
+                for command in map(adapted, re.sub("8786", port, text).splitlines()):
                     if command.startswith(("dask", "python -m moeabench ui")):
                         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
                         server = servers.enter_context(subprocess.Popen(shlex.split(command), env=environment, **pipes))

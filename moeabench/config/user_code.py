@@ -66,13 +66,13 @@ def locate(key: str, target: Any) -> Any:
     return getattr(module, name)
 
 
-def sources(target: str) -> dict[str, bytes]:
-    """The file that defines a located target and the user's files that it imports, by their import path."""
-    return _sources[target]
+def loose_sources(target: str) -> dict[str, bytes]:
+    """Unless it is installed: the file that defines a located target and those it imports, by their import path."""
+    return {name: source for name, source in _sources[target].items() if any(p.match(name) for p in _imported)}
 
 
 def code_digest(target: str) -> str:
-    texts = {name: source.replace(b"\r\n", b"\n") for name, source in sources(target).items()}
+    texts = {name: source.replace(b"\r\n", b"\n") for name, source in _sources[target].items()}
     return digest({name: digest(text) for name, text in texts.items()})
 
 

@@ -44,68 +44,48 @@ class StepSearch(FamilySearch, SteppingSearch):
             _run(self.problem.objective, self.tables, self.archive, self.child, self.rng, evaluations)
 
 
+class Case(NamedTuple):
+    """What the loop branches on. Given constants here, the compiler makes a lean copy of the loop."""
+
+    by_ones: bool
+    words: int
+    m: int
+    stagnation: int
+    replace: bool
+
+
 @kernel
 def _run(objective: Objective, tables: Tables, archive: Archive, child: Offspring, rng: Rng, until: int) -> None:
-    """Gives the compiler constants, so that it makes a lean copy of the loop for each common case."""
-    stagnation, replace, m = tables.rules.stagnation, tables.rules.replace, objective.m
-    words, plain = len(child.bits), stagnation == NONE and not replace
-    if not objective.address and m == 2 and plain:
-        _iterate(objective, tables, archive, child, rng, until, True, words, 2, NONE, False)
-    elif not objective.address and m == 2 and not replace:
-        _iterate(objective, tables, archive, child, rng, until, True, words, 2, stagnation, False)
-    elif not objective.address:
-        _iterate(objective, tables, archive, child, rng, until, True, words, m, stagnation, replace)
-    elif m == 2 and plain and words == 1:
-        _iterate(objective, tables, archive, child, rng, until, False, 1, 2, NONE, False)
-    elif m == 2 and plain:
-        _iterate(objective, tables, archive, child, rng, until, False, words, 2, NONE, False)
+    case = Case(not objective.address, len(child.bits), objective.m, tables.rules.stagnation, tables.rules.replace)
+    usual, plain = case.m == 2 and not case.replace, case.stagnation == NONE
+    if archive.tally.evaluations == 1 < until:
+        archive.tally.next_flips = draw_flips(tables.flips, 0, rng)
+    if usual and case.by_ones and plain:
+        _iterate(Case(True, case.words, 2, NONE, False), objective, tables, archive, child, rng, until)
+    elif usual and case.by_ones:
+        _iterate(Case(True, case.words, 2, case.stagnation, False), objective, tables, archive, child, rng, until)
+    elif usual and plain and case.words == 1:
+        _iterate(Case(False, 1, 2, NONE, False), objective, tables, archive, child, rng, until)
     else:
-        _iterate(objective, tables, archive, child, rng, until, False, words, m, stagnation, replace)
+        _iterate(case, objective, tables, archive, child, rng, until)
 
 
 @inline
 def _iterate(
-    objective: Objective,
-    tables: Tables,
-    archive: Archive,
-    child: Offspring,
-    rng: Rng,
-    until: int,
-    by_ones: bool,
-    words: int,
-    m: int,
-    stagnation: int,
-    replace: bool,
+    case: Case, objective: Objective, tables: Tables, archive: Archive, child: Offspring, rng: Rng, until: int
 ) -> None:
     """Lines 3 to 14 of the paper's Algorithm 4, of which Algorithms 1 to 3 are special cases."""
-    thresholds, tally = tables.rules.thresholds, archive.tally
-    if tally.evaluations == 1 < until:
-        tally.next_flips = draw_flips(tables.flips, 0, rng)
+    tally = archive.tally
     while tally.evaluations < until:
         tally.evaluations += 1
-        if stagnation == NONE:  # drawn a round ahead, so that the processor need not guess the branches below
-            parent, flips, tally.next_flips = 0, tally.next_flips, draw_flips(tables.flips, 0, rng)
-        elif stagnation == INDIVIDUAL:
-            parent = below(rng, tally.members)
-            flips = draw_flips(tables.flips, natural(archive.members[parent].phase), rng)
-            _count_iteration(tally, archive.members[parent], thresholds, 1)
-        else:
-            parent, flips = 0, draw_flips(tables.flips, natural(tally.phase), rng)
-
-        if flips or replace:  # a copy would be rejected, whichever its parent
-            parent = natural(parent if stagnation == INDIVIDUAL else below(rng, tally.members))
-            if by_ones:
-                slot = _ones_after(archive.bits[parent], archive.members[parent].ones, flips, child, rng)
-                values = sized(objective.by_ones[natural(slot)], m)
-            else:
-                copy_row(sized(child.bits, words), sized(archive.bits[parent], words))
-                flip_distinct(sized(child.bits, words), flips, child, rng)
-                call(objective, child.bits, child.values)
-                values = sized(child.values, m)
-                slot = slot_of(values)
+        parent, flips = _choose_parent_and_flips(case, tables, archive, rng)
+        if case.stagnation == INDIVIDUAL:
+            _count_iteration(tally, archive.members[parent], tables.rules.thresholds, 1)
+        if flips or case.replace:  # else the offspring is a copy, and rejected
+            values, slot = _mutate_and_evaluate(case, objective, archive, parent, flips, child, rng)
             rival = find_rival(archive, values, slot)
-            if rarely(rival < 0) or (replace and weakly_dominates(values, archive.values[rival])):
-                if by_ones:
+            if rarely(rival < 0) or (case.replace and weakly_dominates(values, archive.values[rival])):
+                if case.by_ones:
                     _build(archive.bits[parent], flips, child)
                 tally.phase, tally.failures = 0, 0.0
                 if rival >= 0:
@@ -113,8 +93,37 @@ def _iterate(
                 elif _admit(archive, child, values, objective.n):
                     return
                 continue
-        if stagnation == GLOBAL:
-            _count_iteration(tally, tally, thresholds, tally.members)
+        if case.stagnation == GLOBAL:
+            _count_iteration(tally, tally, tables.rules.thresholds, tally.members)
+
+
+@inline
+def _choose_parent_and_flips(case: Case, tables: Tables, archive: Archive, rng: Rng) -> tuple[int, int]:
+    tally = archive.tally
+    if case.stagnation == INDIVIDUAL:
+        parent = below(rng, tally.members)
+        return parent, draw_flips(tables.flips, natural(archive.members[parent].phase), rng)
+    if case.stagnation == GLOBAL:
+        flips = draw_flips(tables.flips, natural(tally.phase), rng)
+    else:  # drawn a round ahead, so that the processor need not guess the branches on it
+        flips, tally.next_flips = tally.next_flips, draw_flips(tables.flips, 0, rng)
+    return below(rng, tally.members) if flips or case.replace else 0, flips  # a rejected copy needs no parent
+
+
+@inline
+def _mutate_and_evaluate(
+    case: Case, objective: Objective, archive: Archive, parent: int, flips: int, child: Offspring, rng: Rng
+) -> tuple[Floats, int]:
+    """Return the offspring's values and their slot in the archive, which is its number of ones if that decides."""
+    parent = natural(parent)
+    if case.by_ones:
+        ones = _ones_after(archive.bits[parent], archive.members[parent].ones, flips, child, rng)
+        return sized(objective.by_ones[natural(ones)], case.m), ones
+    bits, values = sized(child.bits, case.words), sized(child.values, case.m)
+    copy_row(bits, sized(archive.bits[parent], case.words))
+    flip_distinct(bits, flips, child, rng)
+    call(objective, bits, values)
+    return values, slot_of(values)
 
 
 @inline

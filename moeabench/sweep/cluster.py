@@ -146,7 +146,7 @@ def _sources(setting: Setting) -> dict[str, bytes]:
     for section in setting.code:
         target = setting.config[section]["_target_"]
         user_code.locate(f"{section}._target_", target)
-        files |= user_code.sources(target)
+        files |= user_code.loose_sources(target)
     return files
 
 

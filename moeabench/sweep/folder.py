@@ -63,6 +63,9 @@ class SweepFolder:
                 config_dirs=tuple(plan["config_dirs"]),
                 files=plan["files"],
             )
+            for cell in self.study.cells:  # the ids become parts of file names
+                if not (cell.setting.id + cell.setting.problem_id).isalnum():
+                    raise ValueError(cell.setting.id)
         except InputError:
             raise
         except (ValueError, KeyError, TypeError) as error:

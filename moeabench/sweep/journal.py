@@ -1,6 +1,7 @@
 """Append-only JSON Lines that survive a kill at any moment."""
 
 import json
+import operator
 import os
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from moeabench.sweep.records import Record
 from moeabench.version import FORMAT
 
 _SYNC_SECONDS = 1.0
+_REQUIRED = operator.itemgetter("setting", "seed", "stop_reason")
 
 
 def check_format(path: Path, content: Any) -> None:
@@ -37,7 +39,7 @@ class JournalReader:
                 try:
                     record = json.loads(line)
                     check_format(self.path, record)
-                    record["setting"], record["seed"], record["stop_reason"]
+                    _REQUIRED(record)
                 except InputError:
                     raise
                 except (ValueError, TypeError, KeyError):
@@ -75,8 +77,12 @@ class JournalWriter:
     def append(self, line: bytes) -> None:
         """Hand the line to the system at once, and to the disk within about a second of further writing."""
         rest = memoryview(line + b"\n")
-        while rest:
-            rest = rest[self._file.write(rest) :]
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError:
+            self._mend_last_line()  # or the next line would be glued to the stump
+            raise
         if time.monotonic() - self._synced > _SYNC_SECONDS:
             os.fsync(self._file.fileno())
             self._synced = time.monotonic()

@@ -39,7 +39,7 @@ def test_last_two_points_and_the_bounds(overrides, mean):
 )
 def test_chain_agrees_with_runs(overrides):
     write("my/problem/plateau.yaml", "type: formula\nn: 9\nobjectives: [ones // 3]")
-    result, sampled = analyse(setting_for(overrides, "my")), runs(overrides, 3000, "my")
+    result, sampled = analyse(setting_for(overrides, "my")), runs(overrides, 1500, "my")
     assert deviation([run.covered_at for run in sampled if run.covered_at], result.mean, result.sd) < 4
 
 

@@ -9,24 +9,9 @@ from moeabench import InputError
 from moeabench.analysis import ioh
 from moeabench.analysis.layout import Options
 from moeabench.analysis.report import write_report
-from moeabench.sweep.execution import Performer
-from moeabench.sweep.folder import SweepFolder
-from moeabench.sweep.jobs import Batch
-from moeabench.sweep.runner import Ledger
-from tests.support import browser_page, journal, planned, table, write
+from tests.support import browser_page, journal, swept, table, write
 
 NASTY = "=<img src=x onerror=alert(1)> $a_b$ & 50% {x}"
-
-
-def swept(overrides, name="sweep", skip=0):
-    plan = planned(f"{overrides} tracking=none", "my" if Path("my").exists() else None)
-    folder = SweepFolder.create(name, False, plan.study, plan.config)
-    ledger = Ledger(folder)
-    performer = Performer(plan.study.config_dirs, lambda event: ledger.enter([event]))
-    for cell in plan.study.cells:
-        performer.perform(Batch(cell.setting, cell.seeds[skip:]))
-    ledger.close()
-    return folder
 
 
 def reported(*folders, **options):

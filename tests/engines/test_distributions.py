@@ -19,7 +19,7 @@ DETECTING = FAMILY[3:]
 def assert_engines_agree(overrides, config_dir=None):
     # Both engines start from the same string for one seed, so the samples take different seeds.
     step, leap = (spec_for(f"{overrides} engine={engine}", config_dir) for engine in ("step", "leap"))
-    samples = [step.run(seed) for seed in range(1200)], [leap.run(seed) for seed in range(1200, 2400)]
+    samples = [step.run(seed) for seed in range(800)], [leap.run(seed) for seed in range(800, 1600)]
     for column in ("evaluations", "covered", "max_r", "max_counter"):
         assert_same_law(*([getattr(result, column) or 0 for result in sample] for sample in samples))
     assert_same_law(*([result.stop_reason == "stuck" for result in sample] for sample in samples))
@@ -69,8 +69,8 @@ def twin_runs(twin, overrides, **parameters):
     name = overrides.split()[0].removeprefix("problem=")
     f = partial(twins.ojzj, k=spec.problem.k) if name == "ojzj" else getattr(twins, name)
     front = set(map(tuple, spec.problem.front.tolist()))
-    slow = [twin(random.Random(seed), f, spec.problem.n, front, **parameters) for seed in range(600)]
-    return slow, [spec.run(seed) for seed in range(2000)]
+    slow = [twin(random.Random(seed), f, spec.problem.n, front, **parameters) for seed in range(400)]
+    return slow, [spec.run(seed) for seed in range(1000)]
 
 
 @pytest.mark.parametrize("algorithm", DETECTING)

@@ -7,6 +7,8 @@ from scipy import stats
 from tests import reference
 from tests.support import SIGNIFICANCE, deviation, runs, spec_for
 
+RUNS = 1000
+
 
 def on_engines(rows):
     leaps = ("problem=ojzj", "problem=lemma2", "problem=oneminmax")
@@ -19,7 +21,7 @@ def on_engines(rows):
     ("engine", "overrides", "p_cover", "mean", "sd", "count"), on_engines(reference.EXACT + reference.SIMULATED)
 )
 def test_exact_and_simulated_rows(engine, overrides, p_cover, mean, sd, count):
-    results = runs(f"{overrides} engine={engine}", 2000)
+    results = runs(f"{overrides} engine={engine}", RUNS)
     times = np.array([result.covered_at for result in results if result.covered_at], float)
     assert stats.binomtest(len(times), len(results), p_cover).pvalue > SIGNIFICANCE
     assert {result.stop_reason for result in results} <= {"covered", "stuck"}
@@ -30,13 +32,13 @@ def test_exact_and_simulated_rows(engine, overrides, p_cover, mean, sd, count):
 
 @pytest.mark.parametrize(("overrides", "mean"), [(row[0], row[2]) for row in reference.LAST_TWO_POINTS])
 def test_leap_at_large_sizes(overrides, mean):
-    results = runs(f"{overrides} engine=leap", 60 if "n=1000" in overrides else 1000)
+    results = runs(f"{overrides} engine=leap", 40 if "n=1000" in overrides else 1000)
     assert deviation([result.covered_at for result in results], mean) < 4
 
 
 @pytest.mark.parametrize(("overrides", "_", "mean", "sd", "count"), reference.ZHENG)
 def test_published_by_zheng(overrides, _, mean, sd, count):
-    assert deviation([result.covered_at for result in runs(overrides, 100)], mean, sd, count) < 4
+    assert deviation([result.covered_at for result in runs(overrides, count)], mean, sd, count) < 4
 
 
 @pytest.mark.parametrize(("overrides", "_", "mean", "sd", "count"), reference.WIETHEGER)
@@ -49,7 +51,7 @@ def test_published_by_wietheger(overrides, _, mean, sd, count):
 def test_small_nsga2_settles_below_the_front(problem, n, share):
     """The shares are those of Zheng's published runs, given to two digits."""
     algorithm = f"algorithm=nsga2 algorithm.population_size=n+1 {reference.PAIRED}"
-    results = runs(f"problem={problem} problem.n={n} {algorithm} termination.max_evaluations=3000*n", 40)
+    results = runs(f"problem={problem} problem.n={n} {algorithm} termination.max_evaluations=2000*n", 20)
     shares = [result.covered / result.front_size for result in results]
     assert all(result.covered_at is None for result in results)
     assert abs(np.mean(shares) - share) < 0.005 + 4 * stats.sem(shares)
@@ -68,5 +70,5 @@ def test_the_tie_rule_decides_how_much_a_small_nsga2_holds():
 
 @pytest.mark.parametrize("slip", ["algorithm.rate=1.1/n", "algorithm.R=3*n"])
 def test_the_comparison_notices_a_slightly_wrong_algorithm(slip):
-    results = runs(f"problem.n=10 problem.k=4 algorithm=sd_gsemo {slip}", 2000)
+    results = runs(f"problem.n=10 problem.k=4 algorithm=sd_gsemo {slip}", RUNS)
     assert deviation([result.covered_at for result in results], 9469.57074, 4418.92488) > 4

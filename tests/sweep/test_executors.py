@@ -9,7 +9,21 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import alive, cli, finish, journal, listening_hosts, outcomes, start, unused_port, wait_for, write
+from moeabench.analysis.report import write_report
+from moeabench.sweep.folder import SweepFolder
+from tests.support import (
+    alive,
+    cli,
+    finish,
+    journal,
+    listening_hosts,
+    outcomes,
+    start,
+    swept,
+    unused_port,
+    wait_for,
+    write,
+)
 from tests.sweep.components import fickle
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -75,9 +89,8 @@ def test_hydras_own_sweeper_and_launchers(choice):
     write("my/mine.py", "def f(x): return x.sum(), -x.sum()")
     cases = "[{algorithm: gsemo}, {algorithm: gsemo_htm}]"
     write("my/experiment/e.yaml", f"cases: {cases}\nhydra: {{sweeper: {{params: {{seed: 'range(2)'}}}}}}")
-    sweep = "--config-dir my -m experiment=e problem=mine algorithm.beta=2 'termination.max_evaluations=n**(n+1)'"
-    cli(f"{sweep} tracking=none hydra.sweep.dir=local")
-    cli(f"{sweep} tracking=none {choice} hydra.sweep.dir=out")
+    sweep = "experiment=e problem=mine algorithm.beta=2 'termination.max_evaluations=n**(n+1)'"
+    swept(f"{sweep} hydra.mode=MULTIRUN", "local")
+    cli(f"--config-dir my -m {sweep} tracking=none {choice} hydra.sweep.dir=out")
     assert outcomes("out") == outcomes("local") and len(list(Path("out/jobs").glob("*/*/.hydra"))) == 4
-    cli("report out")
-    assert "4 runs of 2 settings" in Path("out/report/report.html").read_text()
+    assert "4 runs of 2 settings" in write_report([SweepFolder("out")], Path("report")).read_text()

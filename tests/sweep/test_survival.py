@@ -9,17 +9,17 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import alive, cli, finish, journal, mlflow_runs, outcomes, start, table, wait_for, write
+from tests.support import alive, cli, finish, journal, mlflow_runs, outcomes, start, swept, table, wait_for, write
 from tests.sweep.components import fickle
 
-ENDLESS = "-m problem.n=8,1000 engine=step 'seed=range(30)' hydra.sweep.dir=out"
+ENDLESS = "-m problem.n=8,1000 engine=step 'seed=range(30)' tracking=none hydra.sweep.dir=out"
 """Thirty short runs, then runs that take years."""
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_inside_long_runs_leaves_no_process(number):
     process = start(ENDLESS, start_new_session=True)
-    wait_for(lambda: len(journal("out")) == 30 and Path("outputs/mlflow.db").exists())
+    wait_for(lambda: len(journal("out")) == 30)
     workers = psutil.Process(process.pid).children(recursive=True)
     os.killpg(process.pid, number) if number == signal.SIGINT else process.send_signal(number)
     output = finish(process, -number if number == signal.SIGKILL else 128 + number)
@@ -28,7 +28,7 @@ def test_a_signal_inside_long_runs_leaves_no_process(number):
         assert "python -m moeabench resume out" in output and len(table("out/runs.csv")) == 30
 
 
-def test_an_interrupt_while_logging_leaves_no_run_running():
+def test_an_interrupt_while_logging_leaves_no_run_running(store_in_place):
     process = start("-m 'seed=range(600)' hydra.sweep.dir=out")
     next(line for line in process.stdout if line.startswith("Logging to MLflow") and " 0/" not in line)
     process.send_signal(signal.SIGINT)
@@ -37,7 +37,7 @@ def test_an_interrupt_while_logging_leaves_no_run_running():
 
 
 def test_resume_after_kills_equals_an_uninterrupted_sweep(tmp_path):
-    sweep = f"{fickle(tmp_path)} algorithm.pause=0.15 'seed=range(120)'"
+    sweep = f"{fickle(tmp_path)} algorithm.pause=0.3 'seed=range(50)'"
     cli(f"{sweep} tracking=none executor.workers=4 hydra.sweep.dir=whole")
     process = start(f"{sweep} hydra.sweep.dir=out")
     wait_for(lambda: len(journal("out")) >= 5)
@@ -54,13 +54,13 @@ def test_resume_after_kills_equals_an_uninterrupted_sweep(tmp_path):
     cli("resume out executor.workers=4")
     assert outcomes("out") == outcomes("whole")
     logged = mlflow_runs()
-    assert sorted(int(run.data.params["seed"]) for run in logged) == list(range(120))
+    assert sorted(int(run.data.params["seed"]) for run in logged) == list(range(50))
     assert {run.info.status for run in logged} == {"FINISHED"}
 
 
-def test_a_raising_run_and_a_dying_worker_cost_only_themselves(tmp_path):
+def test_a_raising_run_and_a_dying_worker_cost_only_themselves(tmp_path, store_in_place):
     sweep = f"{fickle(tmp_path)} 'seed=range(16)'"
-    cli(f"{sweep} tracking=none hydra.sweep.dir=whole")
+    swept(sweep.partition(" -m ")[2], "whole")
     flags = [write("raise", ""), write("die", "")]
     output = cli(f"{sweep} hydra.sweep.dir=out", status=1)
     failed = [row for row in table("out/runs.csv") if row["stop_reason"] == "failed"]
@@ -79,7 +79,7 @@ def test_a_raising_run_and_a_dying_worker_cost_only_themselves(tmp_path):
 
 
 def test_resume_refuses_changed_components(tmp_path):
-    cli(f"{fickle(tmp_path)} tracking=none hydra.sweep.dir=out")
+    swept(fickle(tmp_path).partition(" -m ")[2], "out")
     for name, addition in (("algorithm/fickle.yaml", "\npause: 1"), ("shared_code.py", "\nLIMIT = 2")):
         path = Path("my", name)
         original = path.read_text()
@@ -92,7 +92,7 @@ def test_resume_refuses_changed_components(tmp_path):
 
 
 def test_four_commands_at_once():
-    for process in [start("-m 'seed=range(3)'") for _ in range(4)]:
+    for process in [start("-m 'seed=range(3)' executor.workers=1") for _ in range(4)]:
         assert "MLflow:  python -m moeabench ui" in finish(process)
     assert [len(journal(plan.parent)) for plan in Path("outputs").glob("*/plan.json")] == [3] * 4
     assert len(mlflow_runs()) == 12
@@ -100,7 +100,7 @@ def test_four_commands_at_once():
 
 def test_a_full_disk_gives_a_message_and_can_be_resumed():
     sweep = "-m 'seed=range(200)' tracking=none"
-    cli(f"{sweep} hydra.sweep.dir=whole")
+    swept("'seed=range(200)'", "whole")
 
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))

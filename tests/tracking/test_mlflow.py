@@ -9,6 +9,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from moeabench.config.study import Tracking
+from moeabench.study import Display, sync_folder
 from moeabench.tracking import store, ui
 from tests.support import (
     alive,
@@ -20,6 +22,7 @@ from tests.support import (
     mlflow_client,
     mlflow_runs,
     start,
+    swept,
     unused_port,
     wait_for,
     write,
@@ -31,10 +34,10 @@ def history(run, name):
     return sorted((point.step, point.value) for point in mlflow_client().get_metric_history(run.info.run_id, name))
 
 
-def test_what_runs_look_like():
+def test_what_runs_look_like(store_in_place):
     write("my/problem/open.yaml", "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]")
     cases = "[{problem.n:12},{problem.n:400,problem.k:10},{problem:open,termination.max_evaluations:500}]"
-    cli(f"--config-dir my -m algorithm=sd_gsemo 'cases={cases}' hydra.sweep.dir=outputs/first")
+    cli(f"--config-dir my -m algorithm=sd_gsemo executor.workers=1 'cases={cases}' hydra.sweep.dir=outputs/first")
     records = {record["parameters"]["problem.n"]: record for record in journal("outputs/first")}
     small, unknown, huge = sorted(mlflow_runs(), key=lambda run: int(run.data.params["problem.n"]))
 
@@ -68,8 +71,8 @@ def test_a_moved_folder_with_an_odd_name_keeps_its_artifacts(tmp_path, monkeypat
     assert listed == [{"runs.csv", "summary.csv"}] * 2 and not first.exists()
 
 
-def test_a_deleted_experiment_and_sync():
-    cli("-m seed=0,1 tracking=none hydra.sweep.dir=outputs/a")
+def test_a_deleted_experiment_and_sync(store_in_place):
+    swept("seed=0,1", "outputs/a")
     assert "Logged 2 runs" in cli("sync outputs/a")
     client = mlflow_client()
     client.set_terminated(mlflow_runs()[0].info.run_id, "RUNNING")  # as a kill would leave it
@@ -83,20 +86,22 @@ def test_a_deleted_experiment_and_sync():
     assert len(mlflow_runs("it's new")) == 1
 
 
-def test_a_server_that_goes_away(tmp_path):
-    port, backend = unused_port(), f"sqlite:///{tmp_path}/server/mlflow.db"
+def test_a_server_that_goes_away(tmp_path, empty_store):
+    port, backend = unused_port(), f"sqlite:///{shutil.copy(empty_store, tmp_path)}"
     uri = {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{port}"}
-    store.open_client(backend)
+    earlier = swept("seed=0,1", "earlier")
+    tracking = Tracking(type="mlflow", uri=uri["MLFLOW_TRACKING_URI"], experiment="earlier")
     with ui.serving(backend, port):
-        process = start(f"{fickle(tmp_path)} algorithm.pause=0.3 'seed=range(80)' hydra.sweep.dir=out", env=uri)
+        assert [sync_folder(earlier, tracking, Display()) for _ in range(2)] == [(2, 2), (0, 2)]
+        assert len(mlflow_runs("earlier", backend)) == 2
+        process = start(
+            f"{fickle(tmp_path)} algorithm.pause=1 'seed=range(30)' executor.workers=2 hydra.sweep.dir=out", env=uri
+        )
         wait_for(lambda: mlflow_client(backend).get_experiment_by_name("moeabench") and mlflow_runs(uri=backend))
-    assert "sync out" in finish(process) and len(journal("out")) == 80
+    assert "sync out" in finish(process) and len(journal("out")) == 30
     assert "MLflow at http://127.0.0.1" in cli("sync out", status=1, env=uri)
-    with ui.serving(backend, port):
-        assert "now has 80" in cli("sync out", env=uri)
-        assert "Logged 0 runs" in cli("sync out", env=uri)
-        assert f"http://127.0.0.1:{port}/#/experiments/" in cli("ui", env=uri)
-    assert sorted(int(run.data.params["seed"]) for run in mlflow_runs(uri=backend)) == list(range(80))
+    assert "now has 30" in cli(f"sync out tracking.uri={backend}")
+    assert sorted(int(run.data.params["seed"]) for run in mlflow_runs(uri=backend)) == list(range(30))
     assert not Path("outputs").exists()
 
 
@@ -107,12 +112,13 @@ def test_a_server_that_never_answers():
 
 
 @pytest.fixture
-def served():
-    cli("-m algorithm=gsemo,sd_gsemo seed=0,1 report=true hydra.sweep.dir=outputs/shown")
+def served(store_in_place):
+    cli("-m algorithm=gsemo,sd_gsemo seed=0,1 executor.workers=1 report=true hydra.sweep.dir=outputs/shown")
     process = start(f"ui --port {unused_port()}")
     try:
         links = [next(line for line in process.stdout if "http://" in line).split()[-1] for _ in range(2)]
         assert listening_hosts(process) == {"127.0.0.1"}
+        assert links[0] in cli(f"ui tracking.uri={links[0].partition('/#')[0]}")
         family = psutil.Process(process.pid).children(recursive=True)
         yield links
     finally:
