@@ -62,9 +62,11 @@ def parse_axes(texts: Iterable[str], composer: Composer) -> dict[str, Axis]:
     for text in texts:
         axis = _parse(text, composer)
         if axis.key in axes:
+            first = axes[axis.key].text
+            braces = f", as the shell makes of {axis.key}={{0..2}}" if isinstance(axis.values[0], int) else ""
             raise InputError(
-                f"{axis.key} is given twice ({axes[axis.key].text} and {axis.text}), as the shell does with "
-                f"{axis.key}={{0..2}}; give it once, and sweep with -m {axis.key}=0,1,2 or '{axis.key}=range(3)'"
+                f"{axis.key} is given twice ({first} and {axis.text}){braces}; give it once, "
+                f"or sweep with -m {first},{axis.text.partition('=')[2]}"
             )
         axes[axis.key] = axis
     return axes

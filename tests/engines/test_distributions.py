@@ -1,7 +1,7 @@
 """Two implementations of one process must agree in distribution."""
 
 import random
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -67,7 +67,7 @@ def test_leap_and_step_on_other_laws_and_problems(overrides):
 def twin_runs(twin, overrides, **parameters):
     spec = spec_for(overrides)
     name = overrides.split()[0].removeprefix("problem=")
-    f = partial(twins.ojzj, k=spec.problem.k) if name == "ojzj" else getattr(twins, name)
+    f = cache(partial(twins.ojzj, k=spec.problem.k) if name == "ojzj" else getattr(twins, name))
     front = set(map(tuple, spec.problem.front.tolist()))
     slow = [twin(random.Random(seed), f, spec.problem.n, front, **parameters) for seed in range(400)]
     return slow, [spec.run(seed) for seed in range(1000)]

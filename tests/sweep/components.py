@@ -1,34 +1,35 @@
-"""A user's algorithm whose runs misbehave on request. It draws one number, so a file can single out a seed."""
+"""A user's algorithm whose runs misbehave on request. Files in the current directory make the requests."""
 
 from tests.support import write
 
 SOURCE = """
     import os
-    import pathlib
     import time
 
     import moeabench
     from shared_code import sample
 
     class Fickle(moeabench.Algorithm):
-        def __init__(self, signals: str, pause: float = 0.0):
-            self.signals, self.pause = pathlib.Path(signals), pause
+        def __init__(self, pause: float = 0.0):
+            self.pause = pause
 
         def solve(self, run):
             lot = run.rng.random()
             print("chatter")
             time.sleep(self.pause)
-            if lot < 0.25 and (self.signals / "raise").exists():
+            while os.path.exists("hold") and os.path.getsize("out/journal.jsonl") > 3000:
+                time.sleep(0.05)
+            if lot < 0.25 and os.path.exists("raise"):
                 raise ValueError("asked to")
-            if lot > 0.75 and (self.signals / "die").exists():
+            if lot > 0.75 and os.path.exists("die"):
                 os._exit(3)
             while True:
                 run.evaluate(sample(run))
 """
 
 
-def fickle(directory):
-    write(directory / "my/fickle.py", SOURCE)
-    write(directory / "my/shared_code.py", "def sample(run): return run.rng.integers(0, 2, run.n)")
-    write(directory / "my/algorithm/fickle.yaml", f"_target_: fickle.Fickle\nsignals: {directory}")
+def fickle():
+    write("my/fickle.py", SOURCE)
+    write("my/shared_code.py", "def sample(run): return run.rng.integers(0, 2, run.n)")
+    write("my/algorithm/fickle.yaml", "_target_: fickle.Fickle")
     return "--config-dir my -m algorithm=fickle problem=oneminmax problem.n=4"

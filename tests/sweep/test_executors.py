@@ -49,11 +49,11 @@ def children(process):
         return alive(psutil.Process(process.pid).children())
 
 
-def test_a_cluster_that_loses_a_worker(cluster, tmp_path):
+def test_a_cluster_that_loses_a_worker(cluster):
     address, (_, victim, survivor) = cluster
-    sweep = f"{fickle(tmp_path)} algorithm.pause=0.1 'seed=range(60)' tracking=none"
-    cli(f"{sweep} hydra.sweep.dir=local")
-    process = start(f"{sweep} executor=dask executor.address={address} hydra.sweep.dir=out")
+    sweep = f"{fickle()} algorithm.pause=0.15 'seed=range(60)'"
+    swept(sweep.partition(" -m ")[2], "local")
+    process = start(f"{sweep} tracking=none executor=dask executor.address={address} hydra.sweep.dir=out")
     wait_for(lambda: len(journal("out")) >= 6 and children(victim))
     victim.kill()
     assert len(journal("out")) < 60
@@ -67,13 +67,14 @@ def test_a_cluster_that_loses_a_worker(cluster, tmp_path):
     assert wait_for(lambda: not children(survivor))
 
 
-def test_a_local_cluster_stays_on_loopback_and_outlives_crashes(tmp_path):
-    sweep = f"{fickle(tmp_path)} algorithm.pause=0.1 'seed=range(10)' tracking=none"
+def test_a_local_cluster_stays_on_loopback_and_outlives_crashes():
+    sweep = f"{fickle()} 'seed=range(16)' executor.workers=2 tracking=none"
     write("die", "")
     cli(f"{sweep} hydra.sweep.dir=local", status=1)
-    process = start(f"{sweep} executor=dask hydra.sweep.dir=out")
+    hold, process = write("hold", ""), start(f"{sweep} executor=dask hydra.sweep.dir=out")
     wait_for(lambda: journal("out"))
     assert listening_hosts(process) == {"127.0.0.1"}
+    hold.unlink()
     assert "exit status 3" in finish(process, status=1)
     assert outcomes("out") == outcomes("local")
 

@@ -36,30 +36,31 @@ def test_an_interrupt_while_logging_leaves_no_run_running(store_in_place):
     assert {run.info.status for run in mlflow_runs()} == {"FINISHED"}
 
 
-def test_resume_after_kills_equals_an_uninterrupted_sweep(tmp_path):
-    sweep = f"{fickle(tmp_path)} algorithm.pause=0.3 'seed=range(50)'"
-    cli(f"{sweep} tracking=none executor.workers=4 hydra.sweep.dir=whole")
-    process = start(f"{sweep} hydra.sweep.dir=out")
-    wait_for(lambda: len(journal("out")) >= 5)
+def test_resume_after_kills_equals_an_uninterrupted_sweep():
+    sweep = f"{fickle()} algorithm.pause=0.1 'seed=range(40)' executor.workers=2"
+    swept(sweep.partition(" -m ")[2], "whole")
+    hold, process = write("hold", ""), start(f"{sweep} hydra.sweep.dir=out")
+    wait_for(lambda: len(journal("out")) >= 2 and Path("outputs/mlflow.db").exists())
     assert "in use by another command" in cli("resume out", status=2)
     process.kill()
     finish(process, -signal.SIGKILL)
     with Path("out/journal.jsonl").open("r+b") as file:
         file.truncate(file.seek(-40, os.SEEK_END))
 
+    hold.unlink()
     before, process = len(journal("out")), start("resume out")
     wait_for(lambda: len(journal("out")) > before)
     process.kill()
     process.communicate()
-    cli("resume out executor.workers=4")
+    cli("resume out executor.workers=1")
     assert outcomes("out") == outcomes("whole")
     logged = mlflow_runs()
-    assert sorted(int(run.data.params["seed"]) for run in logged) == list(range(50))
+    assert sorted(int(run.data.params["seed"]) for run in logged) == list(range(40))
     assert {run.info.status for run in logged} == {"FINISHED"}
 
 
-def test_a_raising_run_and_a_dying_worker_cost_only_themselves(tmp_path, store_in_place):
-    sweep = f"{fickle(tmp_path)} 'seed=range(16)'"
+def test_a_raising_run_and_a_dying_worker_cost_only_themselves(store_in_place):
+    sweep = f"{fickle()} 'seed=range(16)'"
     swept(sweep.partition(" -m ")[2], "whole")
     flags = [write("raise", ""), write("die", "")]
     output = cli(f"{sweep} hydra.sweep.dir=out", status=1)
@@ -78,8 +79,8 @@ def test_a_raising_run_and_a_dying_worker_cost_only_themselves(tmp_path, store_i
     assert [(run.info.status, "error" in run.data.tags) for run in mlflow_runs()] == [("FINISHED", False)] * 16
 
 
-def test_resume_refuses_changed_components(tmp_path):
-    swept(fickle(tmp_path).partition(" -m ")[2], "out")
+def test_resume_refuses_changed_components():
+    swept(fickle().partition(" -m ")[2], "out")
     for name, addition in (("algorithm/fickle.yaml", "\npause: 1"), ("shared_code.py", "\nLIMIT = 2")):
         path = Path("my", name)
         original = path.read_text()

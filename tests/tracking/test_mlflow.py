@@ -94,10 +94,10 @@ def test_a_server_that_goes_away(tmp_path, empty_store):
     with ui.serving(backend, port):
         assert [sync_folder(earlier, tracking, Display()) for _ in range(2)] == [(2, 2), (0, 2)]
         assert len(mlflow_runs("earlier", backend)) == 2
-        process = start(
-            f"{fickle(tmp_path)} algorithm.pause=1 'seed=range(30)' executor.workers=2 hydra.sweep.dir=out", env=uri
-        )
+        hold = write("hold", "")
+        process = start(f"{fickle()} 'seed=range(30)' executor.workers=2 hydra.sweep.dir=out", env=uri)
         wait_for(lambda: mlflow_client(backend).get_experiment_by_name("moeabench") and mlflow_runs(uri=backend))
+    hold.unlink()
     assert "sync out" in finish(process) and len(journal("out")) == 30
     assert "MLflow at http://127.0.0.1" in cli("sync out", status=1, env=uri)
     assert "now has 30" in cli(f"sync out tracking.uri={backend}")
