@@ -94,9 +94,10 @@ def side_by_side(title: str, samples: Mapping[str, Sample]) -> Figure:
     marks: set[str] = set()
     for index, sample in enumerate(samples.values()):
         _draw_medians(axes, [(index, sample)], look(index), marks)
-    crowded = len(samples) > 4
+    wordy = any(len(label) > 12 or sample.misses for label, sample in samples.items())
+    crowded = len(samples) > (3 if wordy else 4)
     labels = [
-        literal(label, 36 if crowded else 56 // len(samples))
+        literal(label, 36 if crowded else 44 // len(samples))
         + (f"\n{len(sample.runtimes):,}/{len(sample.rows):,} covered" if sample.misses else "")
         for label, sample in samples.items()
     ]
