@@ -5,9 +5,14 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import engines, processes
+from benchmarks import earlier, engines, processes
 
-PARTS = {"engines": engines.family, "populations": engines.populations, "processes": processes.commands}
+PARTS = {
+    "engines": engines.family,
+    "populations": engines.populations,
+    "earlier": earlier.against_release,
+    "processes": processes.commands,
+}
 
 
 def main() -> None:

@@ -11,10 +11,11 @@ from typing import Any
 from moeabench.analysis.exact import ExactResult, analyse
 from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
-from moeabench.config.overrides import MAX_RUNS, render
+from moeabench.config.overrides import MAX_RUNS, Given, render
 from moeabench.config.planner import Planned, plan, single_setting
 from moeabench.config.study import Tracking
 from moeabench.config.values import checked_seeds
+from moeabench.config.vetting import Review
 from moeabench.errors import InputError, RunError, explain
 from moeabench.results import RunResult
 from moeabench.study import Display, carry_out
@@ -30,7 +31,7 @@ def run(
     settings: Settings | None = None, *, seed: int | None = None, config_dir: str | Path | None = None
 ) -> RunResult:
     """Do one run in this process, and write nothing. It equals the command line's run with that seed."""
-    planned = _plan(settings, config_dir, [] if seed is None else [f"seed={render(seed)}"])
+    planned = _plan(settings, config_dir, [] if seed is None else [f"seed={render(seed)}"], in_workers=False)
     spec = spec_of(single_setting(planned, "moeabench.run"))
     try:
         result = spec.run(planned.study.cells[0].seeds[0])
@@ -38,8 +39,9 @@ def run(
         raise
     except Exception as error:
         raise RunError(explain(error)) from error
-    for notice in spec.problem.notices:
-        warnings.warn(notice, stacklevel=2)
+    for notice in (*spec.problem.notices, *result.notices):
+        if notice not in planned.notices:
+            warnings.warn(notice, stacklevel=2)
     return result
 
 
@@ -66,7 +68,7 @@ def run_many(
     check_available(study.executor)
     with tempfile.TemporaryDirectory(prefix="moeabench-") as scratch:
         sweep = SweepFolder.create(folder or scratch, False, study, planned.config)
-        conclusion = carry_out(sweep, study, _Warner())
+        conclusion = carry_out(sweep, study, _Warner(planned.notices))
         if conclusion.tracking_error:
             warnings.warn(f"{conclusion.tracking_error}; `python -m moeabench sync` logs the rest", stacklevel=2)
         if conclusion.failures:
@@ -77,22 +79,31 @@ def run_many(
 
 def exact(settings: Settings | None = None, *, config_dir: str | Path | None = None) -> ExactResult:
     """Compute the runtime without sampling, and the paper's bounds that apply."""
-    planned = _plan(settings, config_dir, [], unlimited=True)
+    planned = _plan(settings, config_dir, [], in_workers=False, unlimited=True)
     return analyse(single_setting(planned, "moeabench.exact"))
 
 
 def _plan(
-    settings: Settings | None, config_dir: str | Path | None, more: list[str], unlimited: bool = False
+    settings: Settings | None,
+    config_dir: str | Path | None,
+    more: list[str],
+    in_workers: bool = True,
+    unlimited: bool = False,
 ) -> Planned:
-    overrides = [f"{key}={render(value)}" for key, value in (settings or {}).items()]
-    planned = plan(Composer([config_dir] if config_dir else []), overrides + more, multirun=False, unlimited=unlimited)
+    overrides = [Given.of(key, value) for key, value in (settings or {}).items()]
+    composer, review = Composer([config_dir] if config_dir else []), Review(in_workers=in_workers)
+    planned = plan(composer, overrides + more, multirun=False, unlimited=unlimited, review=review)
     for notice in planned.notices:
         warnings.warn(notice, stacklevel=3)
     return planned
 
 
 class _Warner(Display):
+    def __init__(self, said: Iterable[str]) -> None:
+        self._said = set(said)
+
     def update(self, events: list[Event]) -> None:
         for event in events:
-            if isinstance(event, Notice) and not event.routine:
+            if isinstance(event, Notice) and not event.routine and event.text not in self._said:
+                self._said.add(event.text)
                 warnings.warn(event.text, stacklevel=1)

@@ -34,15 +34,16 @@ def explain(error: BaseException) -> str:
     if isinstance(error, InputError | RunError):
         return str(error)
     text = f"{type(error).__name__}: {error}"
-    package = Path(__file__).parent
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith("<") and not Path(frame.filename).is_relative_to(package)
-    ]
-    if not frames or isinstance(error, SyntaxError):
+    frame = own_frame(traceback.extract_tb(error.__traceback__))
+    if not frame or isinstance(error, SyntaxError):
         return text
+    return f"{text} at {frame.filename}, line {frame.lineno}: `{frame.line}`"
+
+
+def own_frame(stack: Iterable[traceback.FrameSummary]) -> traceback.FrameSummary | None:
+    """The innermost frame of the user's code, or else the one at which it was entered, if that is installed."""
+    package = Path(__file__).parent
+    frames = [f for f in stack if not f.filename.startswith("<") and not Path(f.filename).is_relative_to(package)]
     libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
     own = [frame for frame in frames if not frame.filename.startswith(libraries)]
-    frame = (own or frames)[-1 if own else 0]
-    return f"{text} at {frame.filename}, line {frame.lineno}: `{frame.line}`"
+    return own[-1] if own else frames[0] if frames else None

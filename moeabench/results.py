@@ -41,6 +41,10 @@ class RunResult:
     """Their objective values, in the same order."""
     discoveries: tuple[tuple[int, Point], ...]
     """When each point was found that no earlier point weakly dominated."""
+    reference_point: Point | None = None
+    """From which the trace's hypervolume is measured."""
+    notices: tuple[str, ...] = ()
+    """What a reader of this run's numbers should know."""
 
 
 def show_count(count: float, digits: int = 4) -> str:

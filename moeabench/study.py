@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from moeabench.analysis.summary import Sample, samples_of, write_summary
-from moeabench.config import user_code, yaml_files
+from moeabench.config import instances, user_code, yaml_files
 from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
-from moeabench.config.study import Study, Tracking, digest
+from moeabench.config.study import Study, Tracking
 from moeabench.errors import InputError, RunError
 from moeabench.sweep.folder import SweepFolder
 from moeabench.sweep.jobs import Event
 from moeabench.sweep.records import Row
 from moeabench.sweep.runner import Ledger, work_off
+from moeabench.sweep.survey import check_instances, survey
 from moeabench.tracking.uploader import Uploader
 from moeabench.version import STREAM
 
@@ -53,8 +54,9 @@ def carry_out(
             with contextlib.closing(ledger):
                 ledger.collect_jobs()
                 display.start(folder, sum(map(ledger.is_finished, ledger.rows)))
+                facts = survey(ledger, display.update)
                 if launch is None:
-                    work_off(ledger, study.executor, study.config_dirs, display.update)
+                    work_off(ledger, study.executor, study.config_dirs, facts, display.update)
                 else:
                     try:
                         launch()
@@ -105,9 +107,11 @@ def check_unchanged(folder: SweepFolder, study: Study) -> None:
     places = Composer(study.config_dirs).folders
     for name, before in study.files.items():
         path = next((place / name for place in places if (place / name).is_file()), None)
-        if path is None or digest(yaml_files.parse(path, yaml_files.read_text(path))) != before:
+        if path is None or yaml_files.load(path).digest != before:
             raise InputError(f"{path or name} has changed since the sweep started; restore it, or start a new sweep")
     user_code.use_folders(study.config_dirs)
+    instances.doubt()
     for setting in folder.settings.values():
         if setting.code:
             spec_of(setting)
+    check_instances(folder)

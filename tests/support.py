@@ -27,6 +27,7 @@ from moeabench.sweep.execution import Performer
 from moeabench.sweep.folder import SweepFolder
 from moeabench.sweep.jobs import Batch
 from moeabench.sweep.runner import Ledger
+from moeabench.sweep.survey import survey
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 300
@@ -70,8 +71,9 @@ def swept(overrides, name="sweep", skip=0):
     folder = SweepFolder.create(name, False, sweep.study, sweep.config)
     ledger = Ledger(folder)
     performer = Performer(sweep.study.config_dirs, lambda event: ledger.enter([event]))
-    for cell in sweep.study.cells:
-        performer.perform(Batch(cell.setting, cell.seeds[skip:]))
+    facts = survey(ledger, lambda events: None)
+    for cell in ledger.unfinished():
+        performer.perform(Batch(cell.setting, cell.seeds[skip:], facts.get(cell.setting.problem_id)))
     ledger.close()
     return folder
 

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from moeabench.analysis.instances import Identities
 from moeabench.analysis.summary import Sample, samples_of
 from moeabench.config.study import Setting
 from moeabench.errors import InputError
 from moeabench.sweep.folder import SweepFolder
 from moeabench.sweep.records import Record, RunKey, row_of
+
+COVERED, POPULATION, HYPERVOLUME = 1, 2, 3
 
 
 class Merged:
@@ -20,9 +23,13 @@ class Merged:
 
     def __init__(self, folders: Sequence[SweepFolder]) -> None:
         self.folders = folders
+        self._identities = Identities(folders)
         self.settings: dict[str, Setting] = {}
-        for folder in folders:
-            self.settings |= {key: setting for key, setting in folder.settings.items() if key not in self.settings}
+        self._homes: dict[str, dict[SweepFolder, str]] = {}
+        for folder, known in zip(folders, self._identities.settings):
+            for key, setting in known.items():
+                self.settings.setdefault(setting.id, setting)
+                self._homes.setdefault(setting.problem_id, {})[folder] = folder.settings[key].problem_id
         self.notes: list[str] = []
         """After iterating: what a reader should know about runs that are not in the data."""
 
@@ -30,8 +37,13 @@ class Merged:
         seen: set[RunKey] = set()
         failures: dict[RunKey, Record] = {}
         duplicates = 0
-        for folder in self.folders:
+        notices: dict[str, None] = {}
+        for folder, known in zip(self.folders, self._identities.settings):
             for record in folder.records():
+                record["setting"] = known[record["setting"]].id
+                notices |= dict.fromkeys(
+                    f"{record['algorithm']} on {record['problem']}: {text}" for text in record.get("notices", ())
+                )
                 key = (record["setting"], record["seed"])
                 if record["stop_reason"] == "failed":
                     failures[key] = record
@@ -43,7 +55,12 @@ class Merged:
         yield from (record for key, record in failures.items() if key not in seen)
         if not seen and not failures:
             raise InputError(f"{self.folders[0].path} holds no runs yet; finish it with `python -m moeabench resume`")
-        planned = {(c.setting.id, seed) for f in self.folders for c in f.study.cells for seed in c.seeds}
+        planned = {
+            (known[cell.setting.id].id, seed)
+            for folder, known in zip(self.folders, self._identities.settings)
+            for cell in folder.study.cells
+            for seed in cell.seeds
+        }
         counts = {
             "runs are in several folders, and count once.": duplicates,
             "planned runs have not been done, which may bias the rest toward short runs; `resume` does them.": len(
@@ -53,9 +70,12 @@ class Merged:
             "lines of a journal are damaged and were left out.": sum(folder.damaged for folder in self.folders),
         }
         self.notes = [f"{count:,} {text}" for text, count in counts.items() if count]
+        self.notes += [*self._identities.notes, *notices]
 
     def facts(self, setting: Setting) -> dict[str, Any] | None:
-        return next((facts for folder in self.folders if (facts := folder.facts(setting.problem_id))), None)
+        return next(
+            (facts for folder, key in self._homes[setting.problem_id].items() if (facts := folder.facts(key))), None
+        )
 
 
 @dataclass
@@ -66,10 +86,14 @@ class Histories:
     """Rows of evaluations, covered, population size and hypervolume; NaN where there is none."""
     holders: Counter[tuple[float, ...]] = field(default_factory=Counter)
     """Per point in the first two objectives, the runs that ended with it."""
+    discoveries: list[tuple[NDArray[np.float64], NDArray[np.float64]]] = field(default_factory=list)
+    """Per run, their counts and their points, if the report is to measure hypervolume itself."""
 
 
-def read(merged: Merged, detailed: Collection[str]) -> tuple[list[Sample], dict[str, Histories]]:
-    """The runs of all settings, and the histories of the `detailed` ones."""
+def read(
+    merged: Merged, detailed: Collection[str], measured: Collection[str] = ()
+) -> tuple[list[Sample], dict[str, Histories]]:
+    """The runs of all settings, and the histories of the `detailed` ones, with discoveries if `measured`."""
     rows, histories = [], {key: Histories() for key in detailed}
     for record in merged:
         rows.append(row_of(record))
@@ -79,4 +103,11 @@ def read(merged: Merged, detailed: Collection[str]) -> tuple[list[Sample], dict[
             columns = ("evaluations", "covered", "population_size", "hypervolume")
             own.traces.append(np.array([trace[column] or absent for column in columns], float))
             own.holders.update({tuple(point[:2]) for point in record["objectives"]})
+            if record["setting"] in measured:  # the final points make up for a list that format 1 cut off
+                found = record["discoveries"] + [[record["evaluations"], point] for point in _unlisted(record)]
+                own.discoveries.append(tuple(np.array(column, float) for column in zip(*found)))  # type: ignore[arg-type]
     return samples_of(merged.settings, rows), histories
+
+
+def _unlisted(record: Record) -> list[Any]:
+    return record["objectives"] if record["format"] == 1 else []

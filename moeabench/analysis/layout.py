@@ -16,6 +16,7 @@ class Options:
     figures: Sequence[str] = ()
     baseline: str | None = None
     every_problem: bool = False
+    reference_point: Sequence[float] | None = None
 
 
 class Layout:

@@ -4,31 +4,20 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import moocore
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from moeabench.analysis.dataset import Histories
+from moeabench.analysis.dataset import COVERED, HYPERVOLUME, POPULATION, Histories
 from moeabench.analysis.style import WIDTH, finished, literal, look, new_axes
 from moeabench.analysis.summary import Sample
 
-COVERED, POPULATION, HYPERVOLUME = 1, 2, 3
 _NAMES = {COVERED: "front points covered", POPULATION: "population size", HYPERVOLUME: "hypervolume"}
 _GRID_POINTS = 150
 _MOST_POINTS = 5000
 
 Runs = Mapping[str, tuple[Sample, Histories]]
-
-
-def front_hypervolume(facts: Mapping[str, Any]) -> float:
-    signs = np.array([1.0 if direction == "max" else -1.0 for direction in facts["directions"]])
-    gains = (np.array(facts["front"], float) - np.array(facts["reference_point"], float)) * signs
-    gains = gains[(gains > 0).all(axis=1)]
-    if len(signs) == 1 or not len(gains):
-        return float(gains.max(initial=0))
-    return float(moocore.hypervolume(gains, ref=np.zeros(len(signs)), maximise=True))
 
 
 def course(title: str, runs: Runs, column: int, target: float | None) -> Figure:

@@ -14,13 +14,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from moeabench.analysis import problem_figures, runtime_figures, style
-from moeabench.analysis.dataset import Histories, Merged, read
+from moeabench.analysis.dataset import COVERED, HYPERVOLUME, POPULATION, Histories, Merged, read
 from moeabench.analysis.inference import RESAMPLES, compare_all
 from moeabench.analysis.layout import Layout, Options
-from moeabench.analysis.problem_figures import COVERED, HYPERVOLUME, POPULATION
 from moeabench.analysis.summary import Sample
 from moeabench.analysis.tables import comparisons_table, settings_table
+from moeabench.analysis.volumes import judge
 from moeabench.config.study import Setting
+from moeabench.engines.archive import MAX_TRACED_OBJECTIVES
 from moeabench.sweep.folder import SweepFolder, replacing
 from moeabench.version import __version__
 
@@ -52,7 +53,9 @@ class _Report:
         self.layout = Layout(list(merged.settings.values()), options)
         self.instances = self.layout.instances()
         self.detailed = self.layout.detailed_instances()[: None if options.every_problem else MAX_INSTANCES]
-        samples, self.histories = read(merged, [s.id for key in self.detailed for s in self.instances[key]])
+        detailed = [setting for key in self.detailed for setting in self.instances[key]]
+        measured = {setting.id for setting in detailed if setting.has_own_problem or options.reference_point}
+        samples, self.histories = read(merged, [setting.id for setting in detailed], measured)
         self.samples = {sample.setting.id: sample for sample in samples}
         self.notes = list(merged.notes)
         self._names: set[str] = set()
@@ -151,6 +154,12 @@ class _Report:
                 caption += " Some runs did not cover the front; an arrow marks a value that is only a lower bound."
             yield self._show("runtime", title, figure, caption)
 
+    def _given_reference(self, setting: Setting) -> tuple[str, Sequence[float]] | None:
+        if self.layout.options.reference_point:
+            return "--reference-point", self.layout.options.reference_point
+        point = setting.config["problem"].get("reference_point")
+        return ("problem.reference_point", point) if point else None
+
     def _details(self, problem_id: str) -> Iterator[Shown]:
         settings = self.instances[problem_id]
         title, facts = self.layout.instance(settings[0]), self.merged.facts(settings[0])
@@ -170,10 +179,13 @@ class _Report:
             yield self._show("coverage", title, figure, f"Front points in the population. {band}")
         else:
             yield self._show("population", title, problem_figures.course(title, runs, POPULATION, None), band)
-        if all(np.isfinite(trace[HYPERVOLUME, 0]) for _, histories in runs.values() for trace in histories.traces):
-            target = problem_figures.front_hypervolume(facts) if known else None
-            caption = f"Hypervolume of all points found so far, from {tuple(facts['reference_point'])}. {band}"
-            yield self._show("hypervolume", title, problem_figures.course(title, runs, HYPERVOLUME, target), caption)
+        if not known or len(facts["directions"]) <= MAX_TRACED_OBJECTIVES:
+            everyone = [self.histories[setting.id] for setting in settings]
+            judgement = judge(everyone, facts, self._given_reference(settings[0]))
+            self.notes += [f"{title}: {note}" for note in judgement.notes]
+            if all(np.isfinite(trace[HYPERVOLUME]).all() for histories in everyone for trace in histories.traces):
+                figure = problem_figures.course(title, runs, HYPERVOLUME, judgement.whole_front)
+                yield self._show("hypervolume", title, figure, f"{judgement.caption} {band}")
         if facts["by_ones"]:
             caption = "The objectives against the number of ones."
             yield self._show("objectives", title, problem_figures.objectives(title, facts), caption)

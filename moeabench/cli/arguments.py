@@ -10,6 +10,7 @@ from moeabench.config.composer import Composer
 from moeabench.config.overrides import parse_axes
 from moeabench.config.planner import Planned, plan, service
 from moeabench.config.registry import component
+from moeabench.config.vetting import Review
 from moeabench.errors import InputError
 
 
@@ -21,14 +22,18 @@ def add_config_dir(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config-dir", "-cd", action="append", default=[], metavar="DIR", help="your components")
 
 
-def planned_from(name: str, description: str, arguments: Sequence[str], unlimited: bool = False) -> Planned:
+def planned_from(
+    name: str, description: str, arguments: Sequence[str], unlimited: bool = False, checks: bool = True
+) -> Planned:
     """For subcommands that take the overrides of a run."""
     parser = parser_for(name, description)
     parser.add_argument("overrides", nargs="*", help="key=value as for a run; comma lists and ranges work")
     parser.add_argument("--multirun", "-m", action="store_true", help=argparse.SUPPRESS)
     add_config_dir(parser)
     options = parser.parse_intermixed_args(arguments)
-    planned = plan(Composer(options.config_dir), options.overrides, multirun=True, unlimited=unlimited)
+    planned = plan(
+        Composer(options.config_dir), options.overrides, multirun=True, unlimited=unlimited, review=Review(checks)
+    )
     for notice in planned.notices:
         warn(notice)
     return planned

@@ -1,6 +1,7 @@
 """Shows a sweep's progress, as a bar on a terminal and as plain lines elsewhere, and then its table."""
 
 import time
+from collections.abc import Iterable
 
 from rich import box
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -18,7 +19,7 @@ LINE_SECONDS = 5.0
 
 
 class TerminalDisplay(Display):
-    def __init__(self) -> None:
+    def __init__(self, said: Iterable[str] = ()) -> None:
         self._bar = Progress(
             SpinnerColumn("line"),
             TextColumn("{task.description}", markup=False),
@@ -34,7 +35,7 @@ class TerminalDisplay(Display):
         self.started = False
         self._done = self._total = 0
         self._running: dict[tuple[str, int], Heartbeat] = {}
-        self._said: set[str] = set()
+        self._said = set(said)
         self._last_line = self._last_bar = time.monotonic()
 
     def __enter__(self) -> "TerminalDisplay":

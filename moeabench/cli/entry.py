@@ -5,13 +5,14 @@ import textwrap
 from collections.abc import Sequence
 from string import Template
 
-import yaml
 from hydra._internal.utils import get_args_parser
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
+from moeabench.config import bulk
 from moeabench.config.composer import GROUPS, Composer, container
 from moeabench.config.overrides import parse_axes
+from moeabench.config.yaml_files import YamlFolder, dumped
 from moeabench.errors import InputError
 from moeabench.version import __version__
 
@@ -54,7 +55,7 @@ def _ask_hydra(composer: Composer, parser: argparse.ArgumentParser, options: arg
             from moeabench.config.planner import plan
 
             plan(composer, typed, multirun=True)  # refuse what a run would refuse
-            hydra.show_cfg(name, options.overrides, options.cfg, options.package, options.resolve)
+            _show_config(composer, options)
         elif options.info:
             hydra.show_info(options.info, name, options.overrides)
         else:
@@ -63,9 +64,18 @@ def _ask_hydra(composer: Composer, parser: argparse.ArgumentParser, options: arg
         raise InputError(" ".join((str(error) or str(error.__cause__)).split())) from None
 
 
+def _show_config(composer: Composer, options: argparse.Namespace) -> None:
+    config = container(composer.compose(options.overrides))
+    YamlFolder.whole = bulk.set_aside(config) != config
+    if YamlFolder.whole and options.cfg == "job" and not (options.package or options.resolve):
+        print(dumped(config), end="")
+    else:
+        composer.hydra.show_cfg(composer.config_name, options.overrides, options.cfg, options.package, options.resolve)
+
+
 def _help(composer: Composer, overrides: Sequence[str]) -> str:
     """Hydra's own `app_help` takes a second, because it copies its whole repository for each group it lists."""
     config = composer.compose(overrides)
     groups = "".join(f"  {group}: {', '.join(composer.files(group))}\n" for group in GROUPS)
-    keys = textwrap.indent(yaml.safe_dump(container(config), sort_keys=False, allow_unicode=True), "  ")
+    keys = textwrap.indent(dumped(container(config)), "  ")
     return Template(config.hydra.help.template).safe_substitute(APP_CONFIG_GROUPS=groups, CONFIG=keys).rstrip()

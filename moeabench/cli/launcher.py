@@ -8,35 +8,34 @@ from functools import partial
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
-from moeabench.config import user_code
-from moeabench.config.build import build
-from moeabench.config.composer import Composer, chosen_names
+from moeabench.config.composer import Composer
 from moeabench.config.overrides import render
-from moeabench.config.study import SECTIONS
-from moeabench.config.values import checked_seeds, drop_foreign_keys
+from moeabench.config.planner import HydraGrid
 from moeabench.errors import RunError, explain
 from moeabench.sweep.execution import Performer
+from moeabench.sweep.folder import SweepFolder
 from moeabench.sweep.jobs import Batch
 from moeabench.sweep.runner import leave_job_result
 
 
-def launch(composer: Composer, grids: Sequence[Sequence[str]], folder: Path) -> None:
-    for case, overrides in enumerate(grids):
+def launch(composer: Composer, grids: Sequence[HydraGrid], folder: Path) -> None:
+    for case, (overrides, runs) in enumerate(grids):
         jobs = folder.resolve() / "jobs" / (f"case{case}" if len(grids) > 1 else "")
         own = [f"hydra.sweep.dir={render(jobs)}", "hydra.sweeper.params=null", "hydra.mode=MULTIRUN"]
         try:
-            composer.hydra.multirun(composer.config_name, partial(job, composer.config_dirs), [*overrides, *own])
+            composer.hydra.multirun(composer.config_name, partial(job, folder.resolve(), runs), [*overrides, *own])
         except Exception as error:
             raise RunError(f"Hydra's launcher stopped: {explain(error)}") from error
 
 
-def job(config_dirs: Sequence[str], config: DictConfig) -> None:
-    hydra = HydraConfig.get()
-    user_code.use_folders(config_dirs)
-    plain: dict = OmegaConf.to_container(config, resolve=True)  # type: ignore[assignment]
-    drop_foreign_keys(plain, [f"{section}.{key}" for section in SECTIONS for key in plain[section]], set())
-    setting, _ = build(plain, chosen_names(hydra))
-    performer = Performer(config_dirs, partial(leave_job_result, Path(hydra.runtime.output_dir)))
-    performer.perform(Batch(setting, checked_seeds([plain["seed"]])))
+def job(path: Path, runs: Sequence[tuple[str, int]], _config: DictConfig) -> None:
+    """The setting comes from the plan, which has it as it was typed and validated."""
+    hydra, folder = HydraConfig.get(), SweepFolder(path)
+    key, seed = runs[int(hydra.job.num)]
+    setting = folder.settings[key]
+    if setting.has_own_problem and not folder.facts(setting.problem_id):
+        return  # its runs have failed already
+    performer = Performer(folder.study.config_dirs, partial(leave_job_result, Path(hydra.runtime.output_dir)))
+    performer.perform(Batch(setting, [seed], folder.facts(setting.problem_id)))

@@ -1,6 +1,8 @@
 """The subcommands `report` and `export`."""
 
 import argparse
+import contextlib
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,6 +25,14 @@ def _folders(options: argparse.Namespace, default: str) -> tuple[list[SweepFolde
     return folders, options.out or folders[0].path / (default if len(folders) == 1 else f"{default}-merged")
 
 
+def _point(text: str) -> list[float]:
+    with contextlib.suppress(ValueError):
+        point = [float(entry) for entry in text.strip("[]() ").split(",")]
+        if all(map(math.isfinite, point)):
+            return point
+    raise argparse.ArgumentTypeError(f"{text} must be one finite number per objective, as in 0,2.5")
+
+
 def report(arguments: Sequence[str]) -> int:
     parser = _parser("report", "Write a page with figures (also as PDF, PNG) and tables (CSV, LaTeX).", "report")
     parser.add_argument("--x", metavar="KEY", help="the x axis; default: problem.n, or what varies most")
@@ -30,6 +40,9 @@ def report(arguments: Sequence[str]) -> int:
     parser.add_argument("--figures", metavar="KEY", action="append", default=[], help="one figure per value of KEY")
     parser.add_argument("--baseline", metavar="ALGORITHM", help="for speed-ups; default: gsemo, or the first")
     parser.add_argument("--every-problem", action="store_true", help="draw coverage and the like for all sizes")
+    parser.add_argument(
+        "--reference-point", type=_point, metavar="A,B", help="for hypervolume; write --reference-point=-1,-1"
+    )
     options = parser.parse_intermixed_args(arguments)
     folders, out = _folders(options, "report")
     from moeabench.analysis.report import write_report  # late, because SciPy and Matplotlib take seconds

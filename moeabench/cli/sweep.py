@@ -28,7 +28,7 @@ def new_sweep(composer: Composer, overrides: Sequence[str], multirun: bool) -> i
         warn(notice)
     folder = SweepFolder.create(planned.directory, planned.dated, planned.study, planned.config)
     by_hydra = partial(launch, composer, planned.hydra_grids, folder.path) if planned.hydra_grids else None
-    return _attend(folder, planned.study, by_hydra)
+    return _attend(folder, planned.study, by_hydra, planned.notices)
 
 
 def resume(arguments: Sequence[str]) -> int:
@@ -47,7 +47,7 @@ def resume(arguments: Sequence[str]) -> int:
     return _attend(folder, study, None)
 
 
-def _attend(folder: SweepFolder, study: Study, by_hydra: Callable[[], None] | None) -> int:
+def _attend(folder: SweepFolder, study: Study, by_hydra: Callable[[], None] | None, said: Sequence[str] = ()) -> int:
     seconds = study.run_count * SECONDS_PER_RUN
     if study.tracking.type == "mlflow" and seconds >= LONG_LOGGING_SECONDS:
         estimate = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
@@ -55,7 +55,7 @@ def _attend(folder: SweepFolder, study: Study, by_hydra: Callable[[], None] | No
             f"Logging {study.run_count:,} runs to MLflow takes about {estimate}, which dominates if the runs are "
             f"short. With tracking=none, `{command('sync', 'FOLDER')}` can log them later."
         )
-    display = TerminalDisplay()
+    display = TerminalDisplay(said)
     try:
         with display:
             conclusion = carry_out(folder, study, display, by_hydra)

@@ -84,6 +84,21 @@ def sized(_context: Any, row: Any, length: Any) -> Any:
     return row(row, types.int64), generate
 
 
+@intrinsic
+def flat(_context: Any, rows: Any) -> Any:
+    """The entries of contiguous rows as one row."""
+    kind = rows.copy(ndim=1)
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        old, new = context.make_array(rows)(context, builder, args[0]), context.make_array(kind)(context, builder)
+        context.populate_array(
+            new, data=old.data, shape=[old.nitems], strides=[old.itemsize], itemsize=old.itemsize, meminfo=None
+        )
+        return new._getvalue()
+
+    return (kind(rows), generate) if rows.layout == "C" else None
+
+
 @inline
 def span(word: int, start: int, stop: int) -> int:
     """The mask of those positions in [start, stop) that lie in word number `word`; there must be one."""

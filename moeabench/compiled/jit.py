@@ -18,18 +18,20 @@ from numba import types
 from numba.core import event
 from numba.extending import intrinsic
 
+from moeabench.compiled.linking import LinkedOnly, Outermost
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime (_nrt) a function cannot allocate, and pays for no reference counts.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 # The wrapper for calls from Python takes longer to compile than most functions.
-_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True}
+_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": LinkedOnly}
 
 
 @cache
 def cache_folder() -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
-    for part in ("compiled", "problems", "engines"):
+    for part in ("compiled", "problems", "measures", "engines"):
         for path in sorted((Path(__file__).parents[1] / part).glob("*.py")):
             digest.update(path.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
@@ -71,7 +73,7 @@ def on_compiling(callback: Callable[[], None]) -> None:
 
 def kernel(function: Function) -> Function:
     """A function that Python calls and that allocates nothing."""
-    return cached(numba.njit, function, _nrt=False, **_OPTIONS)
+    return cached(numba.njit, function, _nrt=False, pipeline_class=Outermost, **_OPTIONS)
 
 
 def allocating(function: Function) -> Function:
@@ -110,3 +112,14 @@ def rarely(_context: Any, condition: Any) -> Any:
         return builder.call(expect, [args[0], flag(0)])
 
     return types.boolean(types.boolean), generate
+
+
+@intrinsic
+def is_set(_context: Any, flag: Any) -> Any:
+    """Read flag[0], which another thread may set, so the compiler must not keep it in a register."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        value = builder.load_atomic(context.make_array(flag)(context, builder, args[0]).data, "monotonic", 8)
+        return builder.icmp_signed("!=", value, value.type(0))
+
+    return types.boolean(flag), generate

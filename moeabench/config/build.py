@@ -1,26 +1,24 @@
 """Builds the components of one setting from its config. All validation of a setting happens here."""
 
+import contextlib
 import copy
-import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 from moeabench.algorithms.base import MutationBased
-from moeabench.algorithms.populations import SmsEmoa
 from moeabench.algorithms.termination import Limits
-from moeabench.config import registry, user_code
-from moeabench.config.schema import Section, fields_of, stored
+from moeabench.config import instances, registry, user_code
+from moeabench.config.schema import Section, fields_of, split, stored
 from moeabench.config.study import SECTIONS, Setting, digest, identity
+from moeabench.config.vetting import Review, true_references, vet_problem
 from moeabench.engines.driver import AnyAlgorithm, RunSpec, choose_engine
-from moeabench.engines.sms_emoa import reference_of
 from moeabench.errors import InputError, RunError, explain, suggest
 from moeabench.formulas import Number
 from moeabench.problems.base import Problem
-from moeabench.problems.python import PythonProblem
+from moeabench.problems.own.python import PythonProblem
 
 Scope = Mapping[str, Callable[[str], Number]]
-_recent_problems: dict[tuple[int, str], Problem] = {}
 
 
 def resolve(name: str, given: Any, outer: Scope | None = None) -> tuple[registry.Component, Section]:
@@ -33,11 +31,16 @@ def resolve(name: str, given: Any, outer: Scope | None = None) -> tuple[registry
     return component, Section(name, given, component.fields, outer or {})
 
 
-def build(config: Mapping[str, Any], names: Mapping[str, str]) -> tuple[Setting, RunSpec]:
-    """`config` has the three sections and `engine`. The config of the returned setting builds the same again."""
-    parts = {"problem": resolve("problem", config.get("problem"))}
-    problem = _problem(*parts["problem"])
-    scope = _scope(problem, parts["problem"][1].values)
+def build(config: Mapping[str, Any], names: Mapping[str, str], review: Review | None = None) -> tuple[Setting, RunSpec]:
+    """`config` has the three sections and `engine`. The config of the returned setting builds the same again.
+
+    Only with a `review` is a user's problem called, and are the ids complete.
+    """
+    component, section = resolve("problem", config.get("problem"))
+    parts, problem = {"problem": (component, section)}, instances.problem_of(component, section.values)
+    if review:
+        vet_problem(problem, partial(instances.remade, component.head | section.values), review)
+    scope = _scope(problem, section.values)
     parts["algorithm"] = resolve("algorithm", config.get("algorithm"), scope)
     algorithm = _algorithm(*parts["algorithm"], problem)
 
@@ -45,19 +48,26 @@ def build(config: Mapping[str, Any], names: Mapping[str, str]) -> tuple[Setting,
     if isinstance(given, dict) and given.get("max_evaluations") is None:
         given = given | {"max_evaluations": problem.default_budget}
     rule, section = parts["termination"] = resolve("termination", given, scope)
-    own, others = _split(section.values, fields_of(Limits))
+    own, others = split(section.values, fields_of(Limits))
     limits = Limits(**own)
     engine = choose_engine(config.get("engine", "auto"), problem, algorithm, limits)
+    if review:
+        review.notices += [notice for _, section in parts.values() for notice in section.notices]
+        with contextlib.suppress(RunError):
+            review.notices += true_references(problem, algorithm, strict=False) if review.checks else []
 
-    resolved = {name: stored(part.head | section.values) for name, (part, section) in parts.items()}
-    for name in SECTIONS:  # a user's 2.0 must reach their code as 2.0
-        if "_target_" in resolved[name]:
-            resolved[name] = json.loads(json.dumps(parts[name][0].head | parts[name][1].values))
+    resolved = {name: part.head | section.values for name, (part, section) in parts.items()}
+    # A user's 2.0 must reach their code as 2.0.
+    resolved = {name: stored(values, as_typed="_target_" in values) for name, values in resolved.items()}
     code = {name: user_code.code_digest(c["_target_"]) for name, c in resolved.items() if "_target_" in c}
     who = {name: identity(names[name], stored(resolved[name])) for name in SECTIONS}
+    data = []
+    if isinstance(problem, PythonProblem) and problem.files:
+        data = [sorted(problem.files.values())]
+        user_code.reload_after_changes_to(problem.notes.files)
     setting = Setting(
-        id="s" + digest([who, engine, code]),  # the letter keeps spreadsheets from reading a number
-        problem_id=digest([who["problem"], code.get("problem")]),
+        id="s" + digest([who, engine, code, *data]),  # the letter keeps spreadsheets from reading a number
+        problem_id=digest([who["problem"], code.get("problem"), *data]),
         names={name: names[name] for name in SECTIONS},
         config=resolved,
         engine=engine,
@@ -86,28 +96,6 @@ def spec_of(setting: Setting) -> RunSpec:
     return spec
 
 
-def _split(values: dict[str, Any], keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    return {k: v for k, v in values.items() if k in keys}, {k: v for k, v in values.items() if k not in keys}
-
-
-def _problem(component: registry.Component, section: Section) -> Problem:
-    """The settings of a sweep share an instance, and with it the compiled objective and the front."""
-    key = (id(component.target), json.dumps(section.values))
-    if key not in _recent_problems:
-        if len(_recent_problems) >= 16:
-            _recent_problems.clear()
-        _recent_problems[key] = _new_problem(component.target, section.values)
-    return _recent_problems[key]
-
-
-def _new_problem(target: Any, values: dict[str, Any]) -> Problem:
-    if isinstance(target, type) and issubclass(target, Problem):
-        own, others = _split(values, fields_of(target))
-        return target(**own | ({"parameters": others} if others else {}))
-    own, others = _split(values, registry.python_problem_fields())
-    return PythonProblem(target=target, parameters=others, **own)
-
-
 def _scope(problem: Problem, values: dict[str, Any]) -> Scope:
     """What a formula outside the problem may use. Each entry takes the asking key, for its error message."""
 
@@ -133,11 +121,9 @@ def _algorithm(component: registry.Component, section: Section, problem: Problem
     if not issubclass(component.target, MutationBased):
         return _factory("algorithm", component.target, section.values)
     kind = registry.MUTATIONS[section.values["mutation"]]
-    own, others = _split(section.values, fields_of(kind))
+    own, others = split(section.values, fields_of(kind))
     algorithm = component.target(**others | {"mutation": kind(**own)})
     algorithm.check(problem.n)
-    if isinstance(algorithm, SmsEmoa) and not isinstance(problem, PythonProblem) and algorithm.reference_point:
-        reference_of(problem, algorithm)
     return algorithm
 
 

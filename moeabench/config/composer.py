@@ -17,6 +17,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from moeabench.config import bulk
 from moeabench.config.study import SECTIONS
 from moeabench.config.yaml_files import YamlFolder
 from moeabench.errors import InputError, suggest
@@ -92,6 +93,7 @@ class Composer:
             raise InputError(f"{group}={option} is unknown; {suggest(option, files)}")
 
     def compose(self, overrides: Sequence[str]) -> DictConfig:
+        YamlFolder.nodes.clear()
         try:
             return self.hydra.config_loader.load_configuration(self.config_name, list(overrides), RunMode.RUN)
         except RecursionError:
@@ -122,7 +124,7 @@ class Composer:
 def container(config: DictConfig) -> dict[str, Any]:
     """The job's part of a composed config, with interpolations not yet resolved."""
     plain: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, [str(k) for k in config if k != "hydra"]))
-    return plain
+    return bulk.restored(plain)
 
 
 def chosen_names(hydra: Any) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Turns `key=value` arguments into axes of a sweep, by Hydra's grammar and with formulas left unquoted."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString, RangeSweep
 
@@ -26,6 +28,15 @@ class Axis:
     prefix: str = ""
     is_group: bool = False
     is_sweep: bool = False
+    spelled: Sequence[str] = ()
+    """Per value, how it was typed, if the values are listed."""
+
+    def nodes(self, index: int) -> list[yaml.Node]:
+        """That value as YAML reads it. Mappings are left out, as Hydra keeps their integer keys by itself."""
+        with contextlib.suppress(yaml.YAMLError, RecursionError):
+            if self.spelled and "{" not in self.spelled[index]:
+                return list(yaml.compose_all(self.spelled[index], yaml.BaseLoader))
+        return []
 
     def override(self, values: Iterable[Any]) -> str:
         """The override that makes Hydra itself take these values."""
@@ -39,6 +50,28 @@ class Axis:
         if isinstance(values, range) and len(values) > 1:
             return f"{prefix}{self.key}=range({values.start},{values.stop},{values.step})"
         return f"{prefix}{self.key}={','.join(map(render, values))}"
+
+
+class Given(str):
+    """An override from Python. It carries its value, since Hydra's grammar is slow and changes a mapping's keys."""
+
+    value: Any
+
+    @classmethod
+    def of(cls, key: str, value: Any) -> str:
+        override = cls(f"{key}={render(value)}")
+        override.value = _plain(value)
+        return override if isinstance(override.value, list | dict) and "." in key else str(override)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {_plain(key) if isinstance(key, int | str) else str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value if value is None or isinstance(value, int | float) else str(value)
 
 
 def render(value: Any) -> str:
@@ -81,6 +114,8 @@ def _parse(text: str, composer: Composer) -> Axis:
     is_group = "." not in key.partition("@")[0] and composer.is_group(key)
     if prefix == "~":
         return Axis(key, [None], shown, prefix, is_group)
+    if isinstance(text, Given):
+        return Axis(key, [text.value], shown, prefix)
     if ends := re.fullmatch(r"[\[{]?(\d{1,30})\s*(?:\.\.\.?|:)\s*(\d{1,30})[\]}]?", value):
         raise InputError(f"{shown} is no range in Hydra; did you mean -m '{key}=range({ends[1]},{int(ends[2]) + 1})'?")
     try:
@@ -90,7 +125,7 @@ def _parse(text: str, composer: Composer) -> Axis:
     except Exception as error:  # Hydra's parser lets several kinds through
         if _HYDRA_SYNTAX.match(value):
             raise InputError(f"{shown} is not understood: {str(error).splitlines()[0]}") from None
-        values: Sequence[Any] = _split(value)  # formulas and paths, which Hydra wants quoted
+        values: Sequence[Any] = list(map(_unquoted, _split(value)))
         is_sweep = len(values) > 1
     else:
         values, is_sweep = _values(parsed, shown), parsed.is_sweep_override()
@@ -98,14 +133,22 @@ def _parse(text: str, composer: Composer) -> Axis:
         for option in values:
             if option is not None or key != "experiment":
                 composer.check_option(key, render(option) if not isinstance(option, str) else option)
-    return Axis(key, values, shown, prefix, is_group, is_sweep)
+    parts = _split(value) if not _HYDRA_SYNTAX.match(value) or value.lstrip()[0] in "['\"" else []
+    return Axis(key, values, shown, prefix, is_group, is_sweep, parts if len(parts) == len(values) else ())
+
+
+def _unquoted(part: str) -> Any:
+    """One value of a list with formulas or paths, which Hydra wants quoted."""
+    if re.fullmatch(r"[\w.+-]{1,100}", part, re.ASCII):
+        return OverridesParser.create().parse_override(f"key={part}").value()
+    return part
 
 
 def _split(value: str) -> list[str]:
-    """Split at the commas outside parentheses."""
+    """Split at the commas outside parentheses and brackets."""
     parts, depth, start = [], 0, 0
     for position, character in enumerate(value):
-        depth += (character == "(") - (character == ")")
+        depth += (character in "([") - (character in ")]")
         if character == "," and depth == 0:
             parts.append(value[start:position])
             start = position + 1

@@ -11,24 +11,28 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from moeabench.config import user_code
+from moeabench.config import instances, user_code
 from moeabench.config.build import build, resolve
 from moeabench.config.composer import MUTATION, Composer, chosen_names, container
 from moeabench.config.overrides import MAX_RUNS, Axis, parse_axes, render
+from moeabench.config.spelling import Nodes, text_of, under
 from moeabench.config.study import Cell, Setting, Study
 from moeabench.config.values import (
     checked_seeds,
     drop_foreign_keys,
     interpolated,
     refuse_unknown_sections,
+    restore_spelling,
     set_value,
     top_level,
 )
+from moeabench.config.vetting import Review
+from moeabench.config.yaml_files import YamlFolder
 from moeabench.errors import InputError, suggest
 
 MAX_SETTINGS = 10_000
@@ -43,6 +47,27 @@ _OWNERS = {
 """For keys that users often give to the wrong component."""
 
 Grid = dict[str, Axis]
+Place = frozenset[tuple[str, int]]
+"""In a grid: per key, the index of its value."""
+
+
+class Composed(NamedTuple):
+    config: DictConfig
+    plain: dict[str, Any]
+    files: Nodes
+
+
+class Combination(NamedTuple):
+    place: Place
+    config: dict[str, Any]
+    names: dict[str, str]
+    seeds: Sequence[int]
+
+
+class HydraGrid(NamedTuple):
+    overrides: tuple[str, ...]
+    runs: list[tuple[str, int]]
+    """Per job, in Hydra's order, the setting's id and the seed."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,14 +79,17 @@ class Planned:
     dated: bool
     """Whether the directory is named after the time, so that another name will do if it is taken."""
     notices: tuple[str, ...]
-    hydra_grids: tuple[tuple[str, ...], ...]
-    """If Hydra's own sweeper is to launch the runs: its overrides, for each case."""
+    hydra_grids: tuple[HydraGrid, ...]
+    """One per case, if Hydra's own sweeper is to launch the runs."""
 
 
-def plan(composer: Composer, overrides: Sequence[str], multirun: bool, unlimited: bool = False) -> Planned:
+def plan(
+    composer: Composer, overrides: Sequence[str], multirun: bool, unlimited: bool = False, review: Review | None = None
+) -> Planned:
     """`unlimited` is for analyses that run nothing, to which the engines' limits on the budget do not apply."""
     user_code.use_folders(composer.config_dirs)
-    return _Planner(composer, overrides, multirun).plan(unlimited)
+    instances.doubt()
+    return _Planner(composer, overrides, multirun).plan(unlimited, review or Review())
 
 
 def single_setting(planned: Planned, caller: str) -> Setting:
@@ -80,27 +108,29 @@ class _Planner:
     def __init__(self, composer: Composer, overrides: Sequence[str], multirun: bool) -> None:
         self.composer, self.overrides = composer, tuple(overrides)
         self.typed = parse_axes(overrides, composer)
-        self._composed: dict[tuple[str, ...], tuple[DictConfig, dict[str, Any]]] = {}
+        self._composed: dict[tuple[str, ...], Composed] = {}
         self._used: set[str] = set()
         self._known: set[str] = set()
         self._refuse_sweeps(self.typed)
-        self.master, self.plain = self._compose({k: a for k, a in self.typed.items() if k != MUTATION}, {})
+        self.master, self.plain, self._files = self._compose({k: a for k, a in self.typed.items() if k != MUTATION}, {})
         self.multirun = multirun or self.master.hydra.mode == RunMode.MULTIRUN
 
-    def plan(self, unlimited: bool) -> Planned:
+    def plan(self, unlimited: bool, review: Review) -> Planned:
         grids = self._grids()
         cells: dict[str, tuple[Setting, list[Sequence[int]]]] = {}
-        points = [point for grid in grids for point in self._points(grid)]
-        notices = self._check_all_used(grids)
-        for config, names, seeds in points:
+        points = [(case, point) for case, grid in enumerate(grids) for point in self._points(grid)]
+        review.notices += self._check_all_used(grids)
+        places: list[dict[Place, Cell]] = [{} for _ in grids]
+        for case, (place, config, names, seeds) in points:
             if unlimited:
                 config["termination"]["max_evaluations"] = 1
             try:
-                setting, _ = build(config, names)
+                setting, _ = build(config, names, review)
             except InputError as error:
                 raise InputError(f"{error}{self._comma_hint(str(error))}") from None
             cells.setdefault(setting.id, (setting, []))[1].append(seeds)
-        first, setting = points[0][0], next(iter(cells.values()))[0]
+            places[case][place] = Cell(setting, seeds)
+        first, setting = points[0][1].config, next(iter(cells.values()))[0]
         study = Study(
             cells=tuple(Cell(setting, _union(seeds)) for setting, seeds in cells.values()),
             tracking=service("tracking", first["tracking"]),
@@ -117,8 +147,8 @@ class _Planner:
             config=first | setting.config,
             directory=directory,
             dated=dated,
-            notices=(*self.composer.notices, *self.composer.shadow_notices(), *notices),
-            hydra_grids=self._hydra_grids(grids),
+            notices=(*self.composer.notices, *self.composer.shadow_notices(), *dict.fromkeys(review.notices)),
+            hydra_grids=self._hydra_grids(grids, places),
         )
 
     def _grids(self) -> list[Grid]:
@@ -129,10 +159,10 @@ class _Planner:
         cases = self.typed["cases"].values[0] if "cases" in self.typed else self.plain.get("cases")
         if not isinstance(cases or [], list) or not all(isinstance(case, dict) for case in cases or []):
             raise InputError(f"cases={cases} must be a list of overrides, such as [{{algorithm: gsemo}}]")
-        shared = self._file_axes(sweeper["params"] or {})
+        shared = self._file_axes(sweeper["params"] or {}, "hydra", "sweeper", "params")
         if (shared or cases) and not self.multirun:
             raise InputError("the config declares a sweep; add -m, or `mode: MULTIRUN` under `hydra:` in its file")
-        grids = [shared | self._file_axes(case) | self.typed for case in cases or [{}]]
+        grids = [shared | self._file_axes(case, "cases", i) | self.typed for i, case in enumerate(cases or [{}])]
         for grid in grids:
             self._refuse_sweeps(grid)
             for axis in grid.values():
@@ -144,16 +174,20 @@ class _Planner:
                 raise InputError(f"the sweep has {count:,} {what}, beyond the limit of {limit:,}; split it")
         return grids
 
-    def _file_axes(self, entries: dict[str, Any]) -> Grid:
-        texts = [f"{key}={value if isinstance(value, str) else render(value)}" for key, value in entries.items()]
-        return parse_axes(texts, self.composer)
+    def _file_axes(self, entries: dict[str, Any], *path: str | int) -> Grid:
+        def written(key: str, value: Any) -> str:
+            if type(value) in (int, float):
+                return text_of(value, under(self._files, *path, key))
+            return value if isinstance(value, str) else render(value)
+
+        return parse_axes([f"{key}={written(key, value)}" for key, value in entries.items()], self.composer)
 
     def _refuse_sweeps(self, grid: Grid) -> None:
         for axis in grid.values():
             if len(axis.values) > 1 and re.split("[./]", axis.key)[0] in _ONCE:
                 raise InputError(f"{axis.text} cannot be swept; give {axis.key} one value")
 
-    def _compose(self, grid: Grid, chosen: dict[str, Any]) -> tuple[DictConfig, dict[str, Any]]:
+    def _compose(self, grid: Grid, chosen: dict[str, Any]) -> Composed:
         axes = [axis for axis in grid.values() if axis.is_group or axis.key.startswith("hydra.")]
         texts = tuple(axis.override([chosen.get(axis.key, axis.values[0])]) for axis in axes)
         if texts not in self._composed:
@@ -163,20 +197,20 @@ class _Planner:
                 if MUTATION not in grid or f"override '{MUTATION}'" not in str(error):
                     raise
                 return self._compose({key: axis for key, axis in grid.items() if key != MUTATION}, chosen)
-            self._composed[texts] = config, container(config)
+            self._composed[texts] = Composed(config, container(config), list(YamlFolder.nodes))
         self._used.update(axis.key for axis in axes)
         return self._composed[texts]
 
-    def _points(self, grid: Grid) -> Iterator[tuple[dict[str, Any], dict[str, str], Sequence[int]]]:
+    def _points(self, grid: Grid) -> Iterator[Combination]:
         """Each combination of values, with its seeds."""
         texts = [json.dumps(self.plain), *(axis.text for axis in grid.values())]
         apart = "seed" in grid and not any("${seed}" in text for text in texts)
         axes = [axis for axis in grid.values() if not (apart and axis.key == "seed")]
         seeds = checked_seeds(grid["seed"].values) if apart else None
         self._used.add("seed")
-        for values in itertools.product(*(axis.values for axis in axes)):
-            chosen = {axis.key: value for axis, value in zip(axes, values)}
-            composed, plain = self._compose(grid, chosen)
+        for place in _places(axes):
+            chosen = {key: grid[key].values[index] for key, index in place.items()}
+            composed, plain, files = self._compose(grid, chosen)
             config = copy.deepcopy(plain)
             keys = [axis.key for axis in axes if not axis.is_group and not axis.key.startswith("hydra.")]
             for key in keys:
@@ -185,7 +219,9 @@ class _Planner:
             config = interpolated(config, composed)
             dropped = drop_foreign_keys(config, keys, self._known)
             self._used.update(key for key in keys if key not in dropped)
-            yield config, chosen_names(composed.hydra), seeds or checked_seeds([config.get("seed")])
+            restore_spelling(config, files, {key: grid[key].nodes(place[key]) for key in keys})
+            own_seeds = seeds or checked_seeds([config.get("seed")])
+            yield Combination(frozenset(place.items()), config, chosen_names(composed.hydra), own_seeds)
 
     def _check_all_used(self, grids: list[Grid]) -> list[str]:
         """A key must fit at least one setting. An experiment's key may lose its use to a typed choice."""
@@ -197,7 +233,7 @@ class _Planner:
             if key not in self.typed and (section in self.typed or (section == "algorithm" and MUTATION in self.typed)):
                 notices.append(f"Leaving out the experiment's {axis.text}, which fits no chosen {section}.")
                 continue
-            names = sorted({str(c.hydra.runtime.choices.get(section)) for c, _ in self._composed.values()})
+            names = sorted({str(c.hydra.runtime.choices.get(section)) for c, _, _ in self._composed.values()})
             remedy = f"it needs {_OWNERS[key]}" if key in _OWNERS else suggest(key, self._known)
             raise InputError(f"{axis.text} is no key of {section}={','.join(names)}; {remedy}")
         return notices
@@ -218,15 +254,27 @@ class _Planner:
         directory = interpolated(first | {"hydra": hydra}, self.master, f"hydra.{kind}.dir")
         return str(directory), "${now:" in str(hydra[kind]["dir"])
 
-    def _hydra_grids(self, grids: list[Grid]) -> tuple[tuple[str, ...], ...]:
+    def _hydra_grids(self, grids: list[Grid], places: list[dict[Place, Cell]]) -> tuple[HydraGrid, ...]:
         own = self.master.hydra.launcher._target_.endswith(".BasicLauncher")
         if not self.multirun or (own and not {"hydra/sweeper", "hydra/launcher"} & self.typed.keys()):
             return ()
         skip = ("hydra.sweep.dir", "hydra.run.dir", "hydra.mode", "cases")
-        return tuple(
-            tuple(axis.override(axis.values) for key, axis in grid.items() if key in self._used and key not in skip)
-            for grid in grids
-        )
+        handed = [[axis for key, axis in grid.items() if key in self._used and key not in skip] for grid in grids]
+        return tuple(map(_hydra_grid, handed, places))
+
+
+def _places(axes: Sequence[Axis]) -> Iterator[dict[str, int]]:
+    for indices in itertools.product(*(range(len(axis.values)) for axis in axes)):
+        yield {axis.key: index for axis, index in zip(axes, indices)}
+
+
+def _hydra_grid(axes: Sequence[Axis], cells: dict[Place, Cell]) -> HydraGrid:
+    keys = {key for key, _ in next(iter(cells))}
+    runs = []
+    for place in _places(axes):
+        cell = cells[frozenset((key, place.get(key, 0)) for key in keys)]
+        runs.append((cell.setting.id, cell.seeds[0 if "seed" in keys else place.get("seed", 0)]))
+    return HydraGrid(tuple(axis.override(axis.values) for axis in axes), runs)
 
 
 def _union(parts: list[Sequence[int]]) -> Sequence[int]:

@@ -13,14 +13,14 @@ from moeabench.algorithms.populations import Moead, Nsga2, SmsEmoa
 from moeabench.algorithms.semo import Semo
 from moeabench.algorithms.termination import Budget, Limits, Termination
 from moeabench.config import user_code
-from moeabench.config.schema import Field, Free, Number, fields_of
+from moeabench.config.schema import Data, Field, Free, Number, fields_of
 from moeabench.config.study import Executor, Tracking
 from moeabench.errors import InputError, suggest
 from moeabench.problems import blocks, counting, paths
 from moeabench.problems.base import Problem
-from moeabench.problems.formula import FormulaProblem
-from moeabench.problems.python import PythonProblem
-from moeabench.problems.table import TableProblem
+from moeabench.problems.own.formula import FormulaProblem
+from moeabench.problems.own.python import PythonProblem
+from moeabench.problems.own.table import TableProblem
 
 REGISTRY: dict[str, dict[str, type]] = {
     "problem": {
@@ -105,7 +105,7 @@ def _without(fields: dict[str, Field], *keys: str) -> dict[str, Field]:
 
 def _problem_fields(target: Any, given: dict[str, Any]) -> dict[str, Field]:
     if _is_a(target, Problem):
-        fields = _without(fields_of(target), "parameters")
+        fields = _built_in_fields(target, "parameters")
         if target is FormulaProblem:  # a key is a parameter only if something uses it, so a typo is caught
             used = set(re.findall(r"\w+", json.dumps(list(given.values()), ensure_ascii=False)))
             fields |= {key: Field(Number) for key in given if key in used and key not in (*fields, "type")}
@@ -128,7 +128,12 @@ def _problem_fields(target: Any, given: dict[str, Any]) -> dict[str, Field]:
 
 def python_problem_fields() -> dict[str, Field]:
     """The keys of a Python problem that do not go to the user's function."""
-    return _without(fields_of(PythonProblem), "parameters", "target")
+    return _built_in_fields(PythonProblem, "parameters", "target", "imported_files")
+
+
+def _built_in_fields(target: Any, *hidden: str) -> dict[str, Field]:
+    fields = _without(fields_of(target), *hidden)
+    return {key: Field(Data, field.default) if field.kind is Any else field for key, field in fields.items()}
 
 
 def _built_in_algorithm(head: dict[str, str], target: Any, given: dict[str, Any]) -> Component:

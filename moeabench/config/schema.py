@@ -1,11 +1,12 @@
 """Checks the keys of a config section against the annotations of a constructor, and evaluates formulas."""
 
+import ast
 import inspect
 import math
 import re
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
@@ -21,6 +22,10 @@ class Free:
     """The type of a parameter without annotation: any value, and a formula if it reads as one."""
 
 
+class Data:
+    """The type of a parameter that its problem reads by itself."""
+
+
 class Number:
     """The type of a parameter that must be a number, whole or not."""
 
@@ -34,15 +39,44 @@ class Field:
 @lru_cache(maxsize=256)
 def fields_of(constructor: Callable[..., Any], skip: int = 0) -> dict[str, Field]:
     """The parameters that can be passed by name, after the first `skip`."""
-    try:
-        signature = inspect.signature(constructor, eval_str=True)
-    except NameError:
-        signature = inspect.signature(constructor)
+    names = vars(inspect.getmodule(constructor) or typing)
     return {
-        p.name: Field(Free if p.annotation is REQUIRED or isinstance(p.annotation, str) else p.annotation, p.default)
-        for p in list(signature.parameters.values())[skip:]
+        p.name: Field(_kind_of(p.annotation, names), p.default)
+        for p in list(inspect.signature(constructor).parameters.values())[skip:]
         if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
     }
+
+
+def _kind_of(annotation: Any, names: dict[str, Any]) -> Any:
+    """Each annotation is resolved alone, so that a name which only type checkers know spoils no other."""
+    if annotation is REQUIRED:
+        return Free
+    try:
+        return typing.get_type_hints(types.SimpleNamespace(__annotations__={"it": annotation}), names)["it"]
+    except (NameError, AttributeError, SyntaxError, TypeError):
+        return Free
+
+
+def without_none(kind: Any) -> Any:
+    if typing.get_origin(kind) not in (types.UnionType, typing.Union):
+        return kind
+    others = [argument for argument in typing.get_args(kind) if argument is not type(None)]
+    return others[0] if len(others) == 1 else Free
+
+
+def entry_kinds(kind: Any) -> tuple[Any, Callable[[Any], Any]]:
+    """Of a container's annotation: the type of its keys, and that of the entry at a key or an index."""
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (dict, Mapping) and len(arguments) == 2:
+        return arguments[0], lambda key: arguments[1]
+    if origin is tuple and ... not in arguments:
+        return Free, lambda index: dict(enumerate(arguments)).get(index, Free)
+    return Free, lambda index: arguments[0] if origin in (tuple, list, Sequence) and arguments else Free
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    for item in value.values() if isinstance(value, dict) else value:
+        yield from _leaves(item) if isinstance(item, list | dict) else [item]
 
 
 class Section:
@@ -58,6 +92,7 @@ class Section:
         self.name, self._given, self._fields, self._outer = name, given, fields, outer
         self.values: dict[str, Any] = {}
         self.formulas: dict[str, str] = {}
+        self.notices: list[str] = []
         self._open: list[str] = []
         for key, field in fields.items():
             if key in given or field.default is REQUIRED or isinstance(field.default, int | float | str):
@@ -83,15 +118,12 @@ class Section:
     def _convert(self, key: str, value: Any, kind: Any) -> Any:
         origin, arguments = typing.get_origin(kind), typing.get_args(kind)
         if origin in (types.UnionType, typing.Union):
-            others = [argument for argument in arguments if argument is not type(None)]
-            if value is None and len(others) < len(arguments):
-                return None
-            return self._convert(key, value, others[0] if len(others) == 1 else Free)
+            return None if value is None and type(None) in arguments else self._convert(key, value, without_none(kind))
         if origin is Literal:
             if value not in arguments:
                 raise self._refuse(key, value, f"is unknown; {suggest(str(value), map(str, arguments))}")
             return value
-        if origin in (tuple, list) and (origin is list or arguments[-1] is ...):
+        if origin in (tuple, list) and arguments and (origin is list or arguments[-1] is ...):
             items = value if isinstance(value, list) else [value]
             return origin(self._convert(key, item, arguments[0]) for item in items)
         if kind is bool and not isinstance(value, bool):
@@ -100,17 +132,47 @@ class Section:
             if value is None or isinstance(value, list | dict):
                 raise self._refuse(key, value, "must be text; put it in quotes")
             return str(value)
-        if kind in (int, float, Number) or (kind is Free and self._reads_as_formula(value)):
+        if kind in (int, float, Number):
             return self._number(key, value, kind)
-        return value
+        if isinstance(value, list | dict) and kind is not Data:
+            # One text that is no formula shows that the others are names or codes too.
+            numeric = all(self._reads_as_formula(leaf) for leaf in _leaves(value) if isinstance(leaf, str))
+            return self._entries(key, value, kind, numeric)
+        return self._guess(key, value) if kind is Free and self._reads_as_formula(value) else value
+
+    def _entries(self, key: str, value: Any, kind: Any, numeric: bool) -> Any:
+        if not isinstance(value, list | dict):
+            if kind is str and value is not None:
+                return str(value)
+            return self._guess(key, value, listed=True) if numeric and isinstance(value, str) else value
+        key_kind, entry_kind = entry_kinds(kind)
+        if isinstance(value, list):
+            return [self._entries(key, item, entry_kind(index), numeric) for index, item in enumerate(value)]
+        names = map(str, value) if key_kind is str else value
+        return {name: self._entries(key, item, entry_kind(name), numeric) for name, item in zip(names, value.values())}
 
     def _reads_as_formula(self, value: Any) -> bool:
-        if not isinstance(value, str) or value.isdigit() or value in formulas.CONSTANTS:
+        """Text that is just a number was put in quotes to stay text."""
+        if not isinstance(value, str) or value in formulas.CONSTANTS:
             return False
         try:
-            return formulas.parse(value).names <= {*self._numeric(), *self._outer, *formulas.CONSTANTS}
+            formula = formulas.parse(value)
         except formulas.FormulaError:
             return False
+        unsigned = formula.tree.operand if isinstance(formula.tree, ast.UnaryOp) else formula.tree
+        known = {*self._numeric(), *self._outer, *formulas.CONSTANTS}
+        return not isinstance(unsigned, ast.Constant) and formula.names <= known
+
+    def _guess(self, key: str, text: str, listed: bool = False) -> formulas.Number:
+        """Evaluate text for a parameter without annotation, and say so if it could as well be a name or a date."""
+        number = self._evaluate(key, text, remember=False) if listed else self._number(key, text, Free)
+        fraction = listed and re.fullmatch(r"-?\d+ ?/ ?\d+", text)
+        if not fraction and formulas.parse(text).names <= formulas.CONSTANTS.keys() and len(self.notices) < 5:
+            self.notices.append(
+                f"{self.name}.{key}: {text} is read as a formula, and arrives as {number}; "
+                f"if it is text, annotate the parameter as in `{key}: {'list[str]' if listed else 'str'}`."
+            )
+        return number
 
     def _numeric(self) -> list[str]:
         def may_be(key: str, kind: Any) -> bool:
@@ -135,7 +197,7 @@ class Section:
             raise self._refuse(key, value, "is beyond the limit of 1e308")
         return float(number) if kind is float else number
 
-    def _evaluate(self, key: str, text: str) -> formulas.Number:
+    def _evaluate(self, key: str, text: str, remember: bool = True) -> formulas.Number:
         try:
             formula = formulas.parse(text)
             siblings = [name for name in self._numeric() if name != key or name not in self._outer]
@@ -148,15 +210,21 @@ class Section:
             number = formula.evaluate(variables)
         except formulas.FormulaError as error:
             raise self._refuse(key, text, str(error)) from None
-        if formula.names:
+        if formula.names and remember:
             self.formulas[f"{self.name}.{key}"] = re.sub(r"\s*([^\w\s])\s*", r"\1", text.strip())
         return number
 
 
-def stored(value: Any) -> Any:
-    """The one form in which a value is stored and compared: tuples as lists, and 30.0 as 30."""
+def stored(value: Any, as_typed: bool = False) -> Any:
+    """The form in which a value is stored: tuples as lists and, unless `as_typed`, keys as text and 30.0 as 30."""
     if isinstance(value, tuple | list):
-        return [stored(item) for item in value]
+        return [stored(item, as_typed) for item in value]
     if isinstance(value, dict):
-        return {key: stored(item) for key, item in value.items()}
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+        return {key if as_typed else str(key): stored(item, as_typed) for key, item in value.items()}
+    whole = not as_typed and isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return int(value) if whole else value
+
+
+def split(values: Mapping[str, Any], keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those that have one of the keys, and the others."""
+    return {k: v for k, v in values.items() if k in keys}, {k: v for k, v in values.items() if k not in keys}

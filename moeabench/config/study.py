@@ -43,6 +43,12 @@ class Setting:
     """Per section that is a user's Python code, a digest of the source."""
 
     @property
+    def has_own_problem(self) -> bool:
+        problem = self.config["problem"]
+        own_code = not problem.get("_target_", "moeabench.").startswith("moeabench.")
+        return own_code or problem.get("type") in ("formula", "table")
+
+    @property
     def parameters(self) -> dict[str, Scalar]:
         """By config key. A list or table becomes JSON text, and a long one a digest."""
         flat: dict[str, Scalar] = {}
@@ -50,7 +56,7 @@ class Setting:
             for key, value in self.config[section].items():
                 if isinstance(value, list | dict):
                     text = json.dumps(value, ensure_ascii=False)
-                    value = text if len(text) <= _LONGEST_VALUE else f"sha256:{digest(value)}"
+                    value = text if len(text) <= _LONGEST_VALUE else f"sha256:{digest(json.loads(text))}"
                 if key != "type":
                     flat[f"{section}.{key}"] = value
         return flat

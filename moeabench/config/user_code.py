@@ -1,32 +1,38 @@
 """Imports what a `_target_` names, always from the current source, and finds the files that it consists of."""
 
 import ast
+import contextlib
 import importlib
 import importlib.util
 import linecache
 import sys
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from moeabench.config.study import digest
 from moeabench.errors import InputError, explain, suggest
+from moeabench.problems.own.fingerprint import file_digest, noting_files
+
+_SLOW_IMPORT_SECONDS = 5.0
 
 _folders: list[str] = []
 _imported: dict[Path, bytes] = {}
 _sources: dict[str, dict[str, bytes]] = {}
+_read_by: dict[str, dict[Path, str]] = {}
+"""Per module that was imported as a target, the data files that this read."""
+_data: dict[Path, str] = {}
+_slow: set[str] = set()
 
 
 def use_folders(folders: Sequence[str]) -> None:
     """Make these folders importable, and forget users' modules if the folders or their files have changed."""
     edited = any(not path.exists() or path.read_bytes() != source for path, source in _imported.items())
-    if edited or list(folders) != _folders:
-        for name, module in list(sys.modules.items()):
-            file = getattr(module, "__dict__", {}).get("__file__")
-            if name != "__main__" and isinstance(file, str) and Path(file) in _imported:
-                del sys.modules[name]
-        _imported.clear()
-        _sources.clear()
+    if edited or list(folders) != _folders or any(file_digest(path) != old for path, old in _data.items()):
+        _forget_modules()
+        for notes in (_imported, _sources, _read_by, _data, _slow):
+            notes.clear()
         linecache.checkcache()
     for folder in _folders:
         if folder in sys.path:
@@ -34,6 +40,48 @@ def use_folders(folders: Sequence[str]) -> None:
     _folders[:] = folders
     sys.path += folders  # last, so that a user's file cannot replace a library
     importlib.invalidate_caches()
+
+
+def _forget_modules() -> dict[str, Any]:
+    files = {name: getattr(module, "__dict__", {}).get("__file__") for name, module in list(sys.modules.items())}
+    own = [name for name, file in files.items() if isinstance(file, str) and Path(file) in _imported]
+    return {name: sys.modules.pop(name) for name in own if name != "__main__"}
+
+
+def reload_after_changes_to(files: Mapping[Path, str]) -> None:
+    """A module may keep what it has read."""
+    _data.update(files)
+
+
+@contextlib.contextmanager
+def imported_afresh() -> Iterator[None]:
+    """Within the block, `locate` runs users' modules again, unless that is slow."""
+    if _slow:
+        yield
+        return
+    modules, read_by = _forget_modules(), dict(_read_by)
+    try:
+        yield
+    finally:
+        _forget_modules()
+        sys.modules.update(modules)
+        _read_by.update(read_by)
+
+
+def imported_files(target: str) -> dict[Path, str]:
+    return _read_by.get(target.replace(":", ".").rpartition(".")[0], {})
+
+
+def _import(name: str) -> Any:
+    if name in sys.modules:
+        return sys.modules[name]
+    files, start = dict[Path, str](), time.monotonic()
+    with noting_files(files, name.partition(".")[0]):
+        module = importlib.import_module(name)
+    _read_by[name] = files
+    reload_after_changes_to(files)
+    _slow.update([name] * (time.monotonic() - start > _SLOW_IMPORT_SECONDS))
+    return module
 
 
 def locate(key: str, target: Any) -> Any:
@@ -44,7 +92,7 @@ def locate(key: str, target: Any) -> Any:
     # Bytecode is reused after an edit that keeps the file's size and falls into the same second.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        module = importlib.import_module(module_name)
+        module = _import(module_name)
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and f"{module_name}.".startswith(f"{error.name}."):
             raise InputError(

@@ -2,17 +2,19 @@
 
 import copy
 import numbers
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config import registry
+from moeabench.config import bulk, registry
 from moeabench.config.composer import GROUPS
 from moeabench.config.overrides import MAX_RUNS, Axis
 from moeabench.config.schema import Field, Section
+from moeabench.config.spelling import Nodes, as_typed, under
 from moeabench.config.study import SECTIONS
 from moeabench.errors import InputError, suggest
 
@@ -38,10 +40,25 @@ def interpolated(config: dict[str, Any], composed: DictConfig, key: str | None =
     if "${hydra:" in text:
         HydraConfig.instance().set_config(copy.deepcopy(composed))
     try:
-        lazy = OmegaConf.create(config)
-        return OmegaConf.select(lazy, key) if key else OmegaConf.to_container(lazy, resolve=True)
+        lazy = OmegaConf.create(bulk.set_aside(config, lambda name: _is_read(name, text)))
+        return OmegaConf.select(lazy, key) if key else bulk.restored(OmegaConf.to_container(lazy, resolve=True))
     except OmegaConfBaseException as error:
         raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+
+
+def _is_read(name: str, text: str) -> bool:
+    """Whether an interpolation in the text looks into the value with this name."""
+    return bool(re.search(r"\$\{[^}]*\b" + re.escape(name) + r"[.\[]", text))
+
+
+def restore_spelling(config: dict[str, Any], files: Nodes, overrides: Mapping[str, Nodes]) -> None:
+    """Make the parameters of users' code what was typed, in the files or in the overrides of these keys."""
+    for section in SECTIONS:
+        if "_target_" in config[section]:
+            for key, field in registry.component(section, config[section]).fields.items():
+                if key in config[section]:
+                    nodes = overrides.get(f"{section}.{key}", under(files, section, key))
+                    config[section][key] = as_typed(config[section][key], nodes, field.kind)
 
 
 def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[str]) -> list[str]:

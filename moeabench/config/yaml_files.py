@@ -1,9 +1,9 @@
-"""Reads YAML files as editors save them, and serves them to Hydra."""
+"""Parses YAML files, and serves them to Hydra."""
 
-import codecs
 import re
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import yaml
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
@@ -11,30 +11,20 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from moeabench.config import bulk
 from moeabench.config.study import digest
+from moeabench.config.yaml_text import read_text
 from moeabench.errors import InputError
 
 MAX_VALUES = 1_000_000
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MAX_DEPTH = 100
+_LONG_TEXT = 10_000
 
 
-def read_text(path: Path) -> str:
-    """Decode by the byte-order mark, else as UTF-8, whatever the locale."""
-    data = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: the text is not {error.encoding}; save it as UTF-8") from None
-    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+class Document(NamedTuple):
+    content: dict[str, Any]
+    node: yaml.Node
+    digest: str
 
 
 class _Loader(yaml.SafeLoader):
@@ -64,12 +54,18 @@ _Loader.add_implicit_resolver(
 )
 
 
-def parse(path: Path, text: str) -> dict[str, Any]:
+def load(path: Path) -> Document:
+    return _parse(path, read_text(path))
+
+
+@lru_cache(maxsize=64)  # Hydra asks for each file several times
+def _parse(path: Path, text: str) -> Document:
     for number, line in enumerate(text.split("\n"), 1):
         if odd := re.match(r"[ \-]*([\t\xa0\u200b])\s*[^#\s]", line) or re.match(r"[^#'\"]*:([\xa0\u200b])", line):
             raise InputError(f"{path}, line {number}: {odd[1]!r} is no plain space; replace it by spaces")
     try:
-        content = yaml.load(text, _Loader)
+        node = _nodes_of(text)
+        content = node and _Loader("").construct_document(node)
     except yaml.MarkedYAMLError as error:
         where = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{where}: {error.problem}; mend the YAML") from None
@@ -83,14 +79,40 @@ def parse(path: Path, text: str) -> dict[str, Any]:
         pending.extend(item.values() if isinstance(item, dict) else item if isinstance(item, list) else [])
         if count + len(pending) > MAX_VALUES:
             raise InputError(f"{path} holds more than the limit of {MAX_VALUES:,} values; shorten it")
-    return content
+    return Document(content, node, digest(content))
+
+
+def _nodes_of(text: str) -> Any:
+    """LibYAML is ten times as fast, but its messages say less, and deep nesting overflows its stack."""
+    if len(text) < _LONG_TEXT or not yaml.__with_libyaml__:
+        return yaml.compose(text, _Loader)
+
+    class Fast(yaml.CSafeLoader):
+        yaml_implicit_resolvers = _Loader.yaml_implicit_resolvers
+
+    depth = 0
+    for event in yaml.parse(text, Fast):
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if depth > _MAX_DEPTH:
+            raise ValueError(f"it is nested deeper than the limit of {_MAX_DEPTH} levels")
+    return yaml.compose(text, Fast)
+
+
+def dumped(config: dict[str, Any]) -> str:
+    """As YAML for people to read, so with a matrix row by row."""
+    dumper, flow = getattr(yaml, "CSafeDumper", yaml.SafeDumper), None if bulk.set_aside(config) != config else False
+    return yaml.dump(config, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=flow)
 
 
 class YamlFolder(FileConfigSource):
-    """Hydra's source for a folder, with the reader above."""
+    """Hydra's source for a folder, with the reader above. Hydra copies its sources, so the class keeps the notes."""
 
     read: ClassVar[dict[Path, str]] = {}
-    """Digests of the files loaded so far. Hydra copies its sources, so this cannot live on an instance."""
+    """Digests of the files loaded so far."""
+    nodes: ClassVar[list[yaml.Node]] = []
+    """The files of the latest composition, each under its package's key. Later ones override earlier ones."""
+    whole: ClassVar[bool] = False
+    """Whether Hydra gets long values too, because it is to show them."""
 
     @staticmethod
     def scheme() -> str:
@@ -99,12 +121,16 @@ class YamlFolder(FileConfigSource):
     def load_config(self, config_path: str) -> ConfigResult:
         path = Path(self.path, self._normalize_file_name(config_path))
         text = read_text(path)
-        content = parse(path, text)
-        self.read[path] = digest(content)
+        content, node, self.read[path] = _parse(path, text)
         try:
-            header, config = self._get_header_dict(text), OmegaConf.create(content)
+            header = self._get_header_dict(text)
+            config = OmegaConf.create(content if self.whole else bulk.set_aside(content))
         except (ValueError, OmegaConfBaseException) as error:
             raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
         if header["package"] is None and config_path.startswith("experiment/"):
             header["package"] = "_global_"
+        package = header["package"] or config_path.rpartition("/")[0].replace("/", ".")
+        for key in reversed(package.split(".") if package not in ("", "_global_") else []):
+            node = yaml.MappingNode("", [(yaml.ScalarNode("", key), node)])
+        self.nodes.insert(0, node)  # Hydra walks a defaults list backward
         return ConfigResult(config=config, path=self.full_path(), provider=self.provider, header=header)

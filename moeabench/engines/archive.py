@@ -7,21 +7,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints, copy_row, count_ones, word_count
-from moeabench.compiled.jit import allocating, inline, kernel, natural, rarely, routine
+from moeabench.compiled.bits import Floats, Ints, copy_row, count_ones, flat, word_count
+from moeabench.compiled.jit import allocating, inline, is_set, kernel, natural, rarely, routine
 from moeabench.compiled.rng import Rng, random_string
-from moeabench.engines.hypervolume import exclusive_volume
+from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume, weakly_dominates
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
+from moeabench.problems.rounding import EXACT, align, snap
 
 LOG_ROWS = 512
 MAX_TRACED_OBJECTIVES = 4
+FREE_WORK = 30_000_000
+"""The comparisons that measuring may always take, some 50 ms. Beyond them it may take what the run itself took."""
 _SLOT_BITS = 14
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 TALLY = np.dtype(
     [
         ("evaluations", "i8"),
+        ("until", "i8"),  # the count at which the step loop returns; the alarm lowers it
         ("members", "i8"),  # rows of the archive in use
         ("covered", "i8"),  # front points in the population
         ("population", "i8"),  # its size
@@ -37,9 +41,13 @@ TALLY = np.dtype(
         ("failures", "f8"),  # u of the global counter
         ("max_phase", "i8"),
         ("max_failures", "f8"),
+        ("scanned", "i8"),  # members that offspring were compared with
+        ("credit", "i8"),  # the comparisons that hypervolume may take beyond those of the run
+        ("upkeep", "i8"),  # per evaluation, those that an archive beside a population may take; 0 for any number
+        ("sparse", "i8"),  # they were passed, so offspring no longer enter
     ]
 )
-MEMBER = np.dtype([("ones", "i8"), ("phase", "i8"), ("failures", "f8")])
+MEMBER = np.dtype([("ones", "i8"), ("phase", "i8"), ("failures", "f8"), ("found", "i8")])
 
 
 class Archive(NamedTuple):
@@ -54,6 +62,10 @@ class Archive(NamedTuple):
     log: Floats
     """Rows of time, covered, population size, hypervolume, and the new point or NaN."""
     tally: Any
+    rule: Floats
+    """For rounding errors. It has no rows where the values come settled."""
+    alarm: Ints
+    """Set by another thread when the run's time is up."""
 
 
 class Offspring(NamedTuple):
@@ -69,7 +81,7 @@ def new_archive(problem: Problem, capacity: int = 64) -> Archive:
     n, m, front = problem.n, problem.objective.m, problem.front
     tally = np.zeros(1, TALLY)[0]
     tally["pause_rows"], tally["pause_covered"] = LOG_ROWS, np.iinfo(np.int64).max
-    tally["hypervolume"] = 0.0 if m <= MAX_TRACED_OBJECTIVES or front is None else np.nan
+    tally["hypervolume"], tally["credit"] = 0.0 if traces_hypervolume(problem) else np.nan, UNLIMITED
     return Archive(
         bits=np.zeros((capacity, word_count(n)), np.int64),
         values=np.zeros((capacity, m)),
@@ -79,7 +91,17 @@ def new_archive(problem: Problem, capacity: int = 64) -> Archive:
         reference=problem.reference,
         log=np.empty((LOG_ROWS + 2, 4 + m)),  # one evaluation logs at most two rows
         tally=tally,
+        rule=EXACT if problem.by_ones else problem.rule,
+        alarm=np.zeros(1, np.int64),
     )
+
+
+def sound_alarm(archive: Archive) -> None:
+    archive.alarm[0], archive.tally["until"] = 1, 0
+
+
+def traces_hypervolume(problem: Problem) -> bool:
+    return problem.objective.m <= MAX_TRACED_OBJECTIVES or problem.front is None
 
 
 def new_offspring(problem: Problem) -> Offspring:
@@ -92,7 +114,8 @@ def with_room(archive: Archive) -> Archive:
     """The same archive, with its arrays doubled if they are full."""
     if archive.tally["members"] < len(archive.values):
         return archive
-    bits, values, members = (np.concatenate([a, np.zeros_like(a)]) for a in archive[:3])
+    arrays: list[Any] = [archive.bits, archive.values, archive.members]
+    bits, values, members = (np.concatenate([a, np.zeros_like(a)]) for a in arrays)
     return archive._replace(bits=bits, values=values, members=members)
 
 
@@ -115,31 +138,60 @@ def slot_of(values: Floats) -> int:
 
 
 @inline
-def weakly_dominates(a: Floats, b: Floats) -> bool:
-    if len(b) == 2:
-        return (a[0] >= b[0]) & (a[1] >= b[1])
-    result = True
-    for d in range(len(b)):
-        result &= a[d] >= b[d]
-    return result
-
-
-@inline
 def find_rival(archive: Archive, values: Floats, slot: int) -> int:
-    """A member that weakly dominates `values`, or -1. Most offspring repeat values, so the hint mostly holds."""
+    """A member that weakly dominates `values`, or -1. Most offspring repeat values, so the hint mostly holds.
+
+    Values that are not dominated as they stand lose their rounding errors first.
+    """
     rival = natural(archive.witness[natural(slot)])
     if rarely(rival >= archive.tally.members or not weakly_dominates(archive.values[rival], values)):
-        rival = _scan(archive.values[: archive.tally.members], values)
+        members = archive.values[: archive.tally.members]
+        rival = _search(archive.rule, archive.front, members, values, rival)
+        archive.tally.scanned += rival if rival >= 0 else 2 * len(members)
         archive.witness[slot] = max(rival, 0)
     return rival
 
 
-@routine
+@inline
 def _scan(members: Floats, values: Floats) -> int:
-    for member in range(len(members)):
+    start, pairs = 0, flat(members)
+    while len(values) == 2 and start + 8 <= len(members):  # pass over eight at a time, without a branch
+        found, block = False, pairs[2 * start :]
+        for i in range(8):
+            found |= (block[2 * i] >= values[0]) & (block[2 * i + 1] >= values[1])
+        if found:
+            break
+        start += 8
+    for member in range(start, len(members)):
         if weakly_dominates(members[member], values):
             return member
     return -1
+
+
+@routine
+def _search(rule: Floats, front: Floats, members: Floats, values: Floats, hint: int) -> int:
+    if not len(rule):
+        return _scan(members, values)
+    regular = snap(rule, values)
+    if hint < len(members) and weakly_dominates(members[hint], values):
+        return hint
+    rival = _scan(members, values)
+    if rival < 0 and not regular and (align(rule, values, front) | align(rule, values, members)):
+        return _scan(members, values)
+    return rival
+
+
+@routine
+def _settle(rule: Floats, values: Floats, rival: Floats) -> None:
+    if not snap(rule, values):
+        align(rule, values, rival)
+
+
+@inline
+def settle(archive: Archive, values: Floats, rival: int) -> None:
+    """Remove the rounding errors of values that have a rival, to which they may then be equal."""
+    if len(archive.rule):
+        _settle(archive.rule, values, archive.values[rival : rival + 1])
 
 
 @kernel
@@ -166,12 +218,22 @@ def place(archive: Archive, row: int, bits: Ints, ones: int) -> None:
     member.ones, member.phase, member.failures = ones, 0, 0.0
 
 
+@inline
+def work_of(tally: Any, m: int) -> int:
+    """About what the run has cost, in the comparisons of a hypervolume computation."""
+    return 20 * min(tally["evaluations"], 2**50) + tally["scanned"] * m // 2
+
+
 @allocating
 def insert(archive: Archive, bits: Ints, values: Floats, ones: int) -> None:
     """Add a point that no member weakly dominates, and remove the members that it dominates."""
     tally = archive.tally
     if not np.isnan(tally.hypervolume):
-        tally.hypervolume += exclusive_volume(values, archive.values[: tally.members], -1, archive.reference)
+        allowance = tally.credit + work_of(tally, len(values))
+        gain, work = exclusive_volume(
+            values, archive.values[: tally.members], -1, archive.reference, allowance, archive.alarm
+        )
+        tally.hypervolume, tally.credit = tally.hypervolume + gain, tally.credit - work
     for row in range(tally.members - 1, -1, -1):
         if weakly_dominates(values, archive.values[row]):
             tally.members -= 1
@@ -180,6 +242,7 @@ def insert(archive: Archive, bits: Ints, values: Floats, ones: int) -> None:
             archive.members[row] = archive.members[tally.members]
     place(archive, tally.members, bits, ones)
     copy_row(archive.values[tally.members], values)
+    archive.members[tally.members].found = tally.evaluations
     tally.members += 1
     if not tally.own_population:
         tally.population = tally.members
@@ -210,20 +273,44 @@ def report_population(archive: Archive, covered: int, size: int) -> None:
 def must_pause(archive: Archive) -> bool:
     tally = archive.tally
     full = tally.members == len(archive.values) or tally.rows >= tally.pause_rows
-    return full or tally.covered >= tally.pause_covered or tally.failed != 0
+    return full or tally.covered >= tally.pause_covered or tally.failed != 0 or is_set(archive.alarm)
 
 
 @kernel
+def submit_bits(objective: Objective, archive: Archive, child: Offspring) -> None:
+    submit(objective, archive, child)
+
+
+@routine
 def submit(objective: Objective, archive: Archive, child: Offspring) -> None:
     """Spend one evaluation on `child.bits`, and keep the point if it is new."""
     tally = archive.tally
     tally.evaluations += 1
     evaluate(objective, child.bits, child.values)
-    slot = slot_of(child.values) if objective.address else count_ones(child.bits, 0, objective.n)
     if np.isnan(child.values[0]):
         tally.failed = 1
-    elif find_rival(archive, child.values, slot) < 0:
-        tally.clock = tally.evaluations
+    elif rarely(tally.sparse != 0):
+        snap(archive.rule, child.values)
+    else:
+        _offer(objective, archive, child)
+        if tally.upkeep and tally.scanned * objective.m > 4 * FREE_WORK + tally.upkeep * tally.evaluations:
+            tally.sparse = 1
+
+
+@kernel
+def offer(objective: Objective, archive: Archive, child: Offspring) -> None:
+    """Keep an evaluated point if it is new."""
+    _offer(objective, archive, child)
+
+
+@inline
+def _offer(objective: Objective, archive: Archive, child: Offspring) -> None:
+    slot = slot_of(child.values) if objective.address else count_ones(child.bits, 0, objective.n)
+    rival = find_rival(archive, child.values, slot)
+    if rival >= 0:
+        settle(archive, child.values, rival)
+    else:
+        archive.tally.clock = archive.tally.evaluations
         insert(archive, child.bits, child.values, count_ones(child.bits, 0, objective.n))
 
 

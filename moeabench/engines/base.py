@@ -44,6 +44,13 @@ class Search:
         members = self.archive.tally["members"]
         return self.archive.bits[:members], self.archive.values[:members]
 
+    def given_references(self) -> dict[str, Floats]:
+        """The fixed reference points that bear on this run, by their config key."""
+        return {} if self.problem.margins is not None else {"problem.reference_point": self.problem.reference}
+
+    def spare_the_archive(self) -> None:
+        """Let an archive that only measures turn offspring away once it has grown too dear."""
+
     def counters(self) -> tuple[int, int] | None:
         """The highest r and the largest counter so far, with stagnation detection."""
         return None

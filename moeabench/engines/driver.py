@@ -14,8 +14,9 @@ from moeabench.algorithms.semo import Semo
 from moeabench.algorithms.termination import Limits, Termination
 from moeabench.compiled.rng import seeded
 from moeabench.engines import interpreted, leap
-from moeabench.engines.archive import submit
+from moeabench.engines.archive import submit_bits
 from moeabench.engines.base import CompiledSearch
+from moeabench.engines.measuring import rehearse_measures
 from moeabench.engines.moead import MoeadSearch
 from moeabench.engines.nsga2 import Nsga2Search
 from moeabench.engines.sms_emoa import SmsEmoaSearch
@@ -79,24 +80,31 @@ class RunSpec:
     """Names the problem and algorithm settings, so that different settings get independent randomness."""
 
     def run(self, seed: int, watch: Watcher | None = None) -> RunResult:
+        self.prepare()
         rng = seeded(int.from_bytes(hashlib.sha256(f"{self.stream}:{seed}".encode()).digest()))
         if isinstance(self.algorithm, MutationBased):
             kind, tables = self._prepared
             search = kind(self.problem, rng, tables)
-            supervisor = Supervisor(search, self.termination(), self.limits, watch)
-            return supervisor.result(_advance_in_chunks(search, supervisor), seed, self.engine)
-        self.prepare()
+            with Supervisor(search, self.termination(), self.limits, watch) as supervisor:
+                return supervisor.result(_advance_in_chunks(search, supervisor), seed, self.engine)
         hosted = interpreted.PythonSearch(self.problem, rng)
-        supervisor = Supervisor(hosted, self.termination(), self.limits, watch)
-        return supervisor.result(interpreted.solve(self.algorithm(), hosted, supervisor), seed, self.engine)
+        with Supervisor(hosted, self.termination(), self.limits, watch) as supervisor:
+            return supervisor.result(interpreted.solve(self.algorithm(), hosted, supervisor), seed, self.engine)
 
     def prepare(self) -> None:
         """Compile or load the kernels and compute the tables, so that no run is charged for that."""
+        _ = self._rehearsed
+
+    @cached_property
+    def _rehearsed(self) -> bool:
         if isinstance(self.algorithm, MutationBased):
             _ = self._prepared
         else:
             rehearsal = interpreted.PythonSearch(self.problem, seeded(0))
-            submit(self.problem.objective, rehearsal.archive, rehearsal.child)
+            submit_bits(self.problem.objective, rehearsal.archive, rehearsal.child)
+        if self.limits.max_seconds is not None:
+            rehearse_measures(self.problem)
+        return True
 
     @cached_property
     def _prepared(self) -> tuple[type[CompiledSearch], Any]:
@@ -115,7 +123,7 @@ def _advance_in_chunks(search: CompiledSearch, supervisor: Supervisor) -> StopRe
     effort = 1
     while (reason := supervisor.verdict()) is None:
         start = time.perf_counter()
-        done = search.advance(supervisor.limit, effort)
+        done = search.advance(supervisor.next_stop, effort)
         pace = done / max(time.perf_counter() - start, 1e-9)
         effort = max(1, int(min(32 * done, pace * min(CHUNK_SECONDS, supervisor.seconds_left))))
     return reason

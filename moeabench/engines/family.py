@@ -7,13 +7,14 @@ import numpy as np
 
 from moeabench.algorithms.semo import Phase, Semo
 from moeabench.compiled.bits import Floats, Ints, copy_row, flip
-from moeabench.compiled.jit import inline, kernel
+from moeabench.compiled.jit import inline, is_set, kernel
 from moeabench.engines.archive import Archive, Offspring, find_rival, slot_of
 from moeabench.engines.base import CompiledSearch
 from moeabench.problems.objective import Objective, evaluate
 
 NONE, GLOBAL, INDIVIDUAL = range(3)
 MAX_NEIGHBOURS = 1_000_000
+_FREE_NEIGHBOURS = 100
 
 
 class Rules(NamedTuple):
@@ -41,6 +42,8 @@ def note_counter(tally: Any, phase: int, failures: float) -> None:
 class FamilySearch(CompiledSearch):
     """Its tables have the field `rules`."""
 
+    _free_since = -1
+
     def counters(self) -> tuple[int, int] | None:
         if self.tables.rules.stagnation == NONE:
             return None
@@ -55,8 +58,12 @@ class FamilySearch(CompiledSearch):
             return not _accepts_some_level(objective, self.archive, counts)
         few = all(min(j, objective.n - j) <= 20 for j in counts)  # spares computing a huge binomial
         neighbours = sum(math.comb(objective.n, j) for j in counts.tolist()) if few else math.inf
-        if neighbours > MAX_NEIGHBOURS or idle < neighbours * members:
+        if self.problem.is_slow:  # at the end too, the check may cost only as much as the run
+            idle = min(idle, max(self.evaluations, _FREE_NEIGHBOURS))
+        newest = int(self.archive.members["found"][:members].max())
+        if neighbours > MAX_NEIGHBOURS or idle < neighbours * members or newest == self._free_since:
             return False
+        self._free_since = newest  # if it is not stuck, it stays so until the next change
         # The newest members come last, and are the most likely to have a neighbour that is accepted.
         return not any(
             _accepts_some_neighbour(objective, self.archive, self.child, member, flips)
@@ -87,7 +94,7 @@ def _accepts_some_neighbour(objective: Objective, archive: Archive, child: Offsp
         for i in range(flips):
             flip(child.bits, chosen[i])
         evaluate(objective, child.bits, child.values)
-        if find_rival(archive, child.values, slot_of(child.values)) < 0:
+        if find_rival(archive, child.values, slot_of(child.values)) < 0 or is_set(archive.alarm):
             return True
         i = flips - 1  # on to the next set of positions in lexicographic order
         while i >= 0 and chosen[i] == objective.n - flips + i:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from moeabench.algorithms.interface import Algorithm, Individual
 from moeabench.compiled.bits import Floats, Ints, pack
-from moeabench.engines.archive import submit
+from moeabench.engines.archive import submit_bits
 from moeabench.engines.base import Search
 from moeabench.engines.supervisor import Supervisor
 from moeabench.errors import RunError
@@ -46,7 +46,7 @@ class _Run:
         string = string.astype(np.int64)
         string.flags.writeable = False
         search.child.bits[:] = pack(string[None])[0]
-        submit(search.problem.objective, search.archive, search.child)
+        submit_bits(search.problem.objective, search.archive, search.child)
         self._supervisor.recorder.add(search.take_changes())
         return Individual(string, tuple(search.child.values.tolist()))
 

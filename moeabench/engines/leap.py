@@ -21,7 +21,6 @@ from moeabench.engines.archive import (
     must_pause,
     place,
     submit_random,
-    weakly_dominates,
 )
 from moeabench.engines.base import Change
 from moeabench.engines.clocks import Clocks, new_clocks, race
@@ -29,6 +28,7 @@ from moeabench.engines.family import INDIVIDUAL, FamilySearch, Rules, note_count
 from moeabench.engines.flips import flip_distinct
 from moeabench.engines.shares import Shares, forget, new_shares, shares_in
 from moeabench.engines.transitions import Transitions, column_row, new_transitions
+from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

@@ -31,7 +31,7 @@ class MoeadSearch(SteppingSearch):
 
     def __init__(self, problem: Problem, rng: Rng, tables: Tables) -> None:
         super().__init__(problem, rng, tables)
-        self._solutions = new_pool(problem, len(tables.weights), 0)
+        self._solutions = new_pool(problem, len(tables.weights), 1)
         self._ideal = np.full(problem.objective.m, -np.inf)
 
     def run_until(self, evaluations: int) -> None:
@@ -59,14 +59,16 @@ def _run(
             copy_row(child.bits, solutions.bits[turn])
             mutate(tables.flips, child, rng)
         submit(objective, archive, child)
+        store(solutions, solutions.size, child)
+        values = solutions.values[solutions.size]
         for d in range(len(ideal)):
-            ideal[d] = max(ideal[d], child.values[d])
+            ideal[d] = max(ideal[d], values[d])
         if initial:
             store(solutions, turn, child)
             continue
         for other in tables.neighbours[turn]:
             weights = tables.weights[other]
-            if _tchebycheff(child.values, weights, ideal) <= _tchebycheff(solutions.values[other], weights, ideal):
+            if _tchebycheff(values, weights, ideal) <= _tchebycheff(solutions.values[other], weights, ideal):
                 store(solutions, other, child)
 
 

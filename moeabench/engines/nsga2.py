@@ -87,7 +87,7 @@ def _run(
         born += 1
         if born == size and not tally.failed:
             candidates = pool.rows[: size if initial else 2 * size]
-            covered = select_survivors(pool.values, candidates, standing, archive.front, tables.ties, rng)
+            covered = select_survivors(pool.values, candidates, standing, pool.front, tables.ties, rng)
             report_population(archive, covered, size)
             born = 0
 

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, inline
-from moeabench.engines.archive import hash_of, weakly_dominates
+from moeabench.engines.archive import hash_of
+from moeabench.measures.hypervolume import weakly_dominates
 
 
 class Kinds(NamedTuple):

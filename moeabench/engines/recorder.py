@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats
+from moeabench.compiled.bits import Floats, Ints
 from moeabench.engines.base import Change
-from moeabench.results import Point, Trace
 
 WHOLE_ROWS = 1000
 """Beyond these, a row is kept if its coverage is a record or it comes 1% later than the last one kept."""
 SPARE_DISCOVERIES = 20_000
-"""The most discoveries that are kept, beyond one per front point."""
+"""All discoveries are kept up to this many more than the front has points."""
 
 
 class Recorder:
@@ -23,13 +22,15 @@ class Recorder:
         """Covered, population size and hypervolume."""
         self._rows: list[tuple[int, int, int, float]] = []
         self._best = 0
-        self._discoveries: list[tuple[int, list[float]]] = []
+        self.discoveries: list[tuple[int, list[float]]] = []
+        self._room, self._caught_up = SPARE_DISCOVERIES + (front_size or 0), 0
 
     def add(self, changes: list[Change]) -> None:
         for evaluations, (covered, size, volume, *point) in changes:
             if not math.isnan(point[0]):
-                if len(self._discoveries) < SPARE_DISCOVERIES + (self.front_size or 0):
-                    self._discoveries.append((evaluations, point))
+                if len(self.discoveries) < self._room:
+                    self.discoveries.append((evaluations, point))
+                    self._caught_up = evaluations
             elif (covered, size) == self.state[:2]:
                 continue
             self.note(evaluations, int(covered), int(size), volume)
@@ -44,19 +45,14 @@ class Recorder:
             rows.append((evaluations, *self.state))
         self._best = max(self._best, covered)
 
-    def trace(self, evaluations: int) -> Trace:
+    def catch_up(self, counts: Ints, points: Floats) -> None:
+        """Once the list is full, it gets only those later discoveries that are among these members of the archive."""
+        if len(self.discoveries) >= self._room:
+            later = np.flatnonzero(counts > self._caught_up)
+            later = later[np.argsort(counts[later], kind="stable")]
+            self.discoveries += zip(counts[later].tolist(), points[later].tolist())
+            self._caught_up = self.discoveries[-1][0]
+
+    def rows(self, evaluations: int) -> list[tuple[int, int, int, float]]:
         """The trace, with a last row at the end of the run."""
-        rows = [row for row in self._rows if row[0] < evaluations] + [(evaluations, *self.state)]
-        counts, covered, sizes, volumes = zip(*rows)
-        hypervolume = tuple(plain(np.array(volumes))) if all(map(math.isfinite, volumes)) else None
-        return Trace(counts, covered if self.front_size else None, sizes, hypervolume)
-
-    def discoveries(self, signs: Floats) -> tuple[tuple[int, Point], ...]:
-        counts, points = zip(*self._discoveries)
-        return tuple(zip(counts, map(tuple, plain(np.array(points) * signs))))
-
-
-def plain(values: Floats) -> list:
-    """As Python numbers, and as integers if all are whole."""
-    whole = (np.abs(values) < 2**53).all() and (values == np.floor(values)).all()
-    return (values.astype(np.int64) if whole else values + 0.0).tolist()
+        return [row for row in self._rows if row[0] < evaluations] + [(evaluations, *self.state)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from moeabench.algorithms.populations import SmsEmoa
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.jit import allocating, kernel, routine
+from moeabench.compiled.jit import allocating, is_set, kernel, routine
 from moeabench.compiled.rng import Rng, below, random_string, shuffle
 from moeabench.engines.archive import (
     Archive,
@@ -15,15 +15,17 @@ from moeabench.engines.archive import (
     must_pause,
     report_population,
     submit,
-    weakly_dominates,
 )
 from moeabench.engines.flips import FlipTable, flip_table, mutate
-from moeabench.engines.hypervolume import above, exclusive_volume
 from moeabench.engines.pool import Pool, PoolSearch, new_pool, store
 from moeabench.engines.ranking import group, ranks_of
 from moeabench.errors import InputError
+from moeabench.measures.hypervolume import UNLIMITED, above, exclusive_volume, weakly_dominates
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
+from moeabench.problems.rounding import all_in_units
+
+_LEAST_MARGIN = 2.0**-40
 
 
 class Tables(NamedTuple):
@@ -31,6 +33,8 @@ class Tables(NamedTuple):
     size: int
     stochastic: bool
     reference: Floats
+    margins: Floats
+    """How far the reference point stays beyond every value that the run meets. Empty if it is fixed."""
 
 
 class Census(NamedTuple):
@@ -41,15 +45,16 @@ class Census(NamedTuple):
     holders: Ints
     """Per front point, how many individuals have it. The extra entry counts the points that are held."""
     candidates: Ints
+    reference: Floats
 
 
 def reference_of(problem: Problem, algorithm: SmsEmoa) -> Floats:
     if algorithm.reference_point is None:
         return problem.reference
-    if len(algorithm.reference_point) != problem.objective.m:
+    if len(algorithm.reference_point) != len(problem.signs):
         raise InputError(
             f"algorithm.reference_point={list(algorithm.reference_point)} must have one entry per objective, "
-            f"so {problem.objective.m}"
+            f"so {len(problem.signs)}"
         )
     return np.array(algorithm.reference_point) * problem.signs
 
@@ -58,12 +63,22 @@ class SmsEmoaSearch(PoolSearch):
     @classmethod
     def prepare(cls, problem: Problem, algorithm: SmsEmoa) -> Tables:
         flips = flip_table([algorithm.mutation.law(problem.n)], problem.n)
-        return Tables(flips, algorithm.population_size, algorithm.stochastic_update, reference_of(problem, algorithm))
+        reference, margins = all_in_units(reference_of(problem, algorithm), problem.scale), np.zeros(0)
+        if algorithm.reference_point is None and problem.margins is not None:
+            worst, margins = (all_in_units(values, problem.scale) for values in (problem.worst, problem.margins))
+            reference = worst - np.maximum(margins, np.abs(worst) * _LEAST_MARGIN)
+        return Tables(flips, algorithm.population_size, algorithm.stochastic_update, reference, margins)
 
     def __init__(self, problem: Problem, rng: Rng, tables: Tables) -> None:
         super().__init__(problem, rng, tables, new_pool(problem, tables.size, 1))
-        sizes = (tables.size + 1, len(self.archive.front) + 1, tables.size + 1)
-        self._census = Census(*(np.zeros(size, np.int64) for size in sizes))
+        dominators, candidates = np.zeros((2, tables.size + 1), np.int64)
+        holders = np.zeros(len(self.archive.front) + 1, np.int64)
+        self._census = Census(dominators, holders, candidates, tables.reference.copy())
+
+    def given_references(self) -> dict[str, Floats]:
+        own = {} if len(self.tables.margins) else {"algorithm.reference_point": self.tables.reference / self.pool.scale}
+        others = super().given_references()
+        return others if any(np.allclose(a, b) for a in own.values() for b in others.values()) else others | own
 
     def run_until(self, evaluations: int) -> None:
         state = (self.archive, self.pool, self._census, self.child, self.rng)
@@ -93,17 +108,20 @@ def _run(
         if tally.failed:
             return
         store(pool, rows[place], child)
-        _count(pool, census, archive.front, place, 1)
+        for d in range(len(tables.margins)):
+            value = pool.values[rows[place], d]
+            census.reference[d] = min(census.reference[d], value - max(tables.margins[d], abs(value) * _LEAST_MARGIN))
+        _count(pool, census, place, 1)
         if place == size:
-            loser = worst_individual(pool.values, _candidates(tables, pool, census, rng), tables.reference, rng)
-            _move_last(rows, loser)
-            _count(pool, census, archive.front, size, -1)
+            candidates = _candidates(tables, pool, census, rng)
+            _move_last(rows, worst_individual(pool.values, candidates, census.reference, archive.alarm, rng))
+            _count(pool, census, size, -1)
         if tally.evaluations >= size:
             report_population(archive, census.holders[-1], size)
 
 
 @routine
-def _count(pool: Pool, census: Census, front: Floats, place: int, change: int) -> None:
+def _count(pool: Pool, census: Census, place: int, change: int) -> None:
     """The individual at `place` joins (change = 1) or leaves (-1) those before it."""
     row, dominators = pool.rows[place], 0
     for other in pool.rows[:place]:
@@ -112,7 +130,7 @@ def _count(pool: Pool, census: Census, front: Floats, place: int, change: int) -
         census.dominators[other] += change * (covers & ~covered)
         dominators += covered & ~covers
     census.dominators[row] = dominators
-    point = front_index(front, pool.values[row])
+    point = front_index(pool.front, pool.values[row])
     if point >= 0:
         held = census.holders[point] > 0
         census.holders[point] += change
@@ -141,8 +159,11 @@ def _candidates(tables: Tables, pool: Pool, census: Census, rng: Rng) -> tuple[I
 
 
 @allocating
-def worst_individual(values: Floats, candidates: tuple[Ints, bool], reference: Floats, rng: Rng) -> int:
-    """A uniform one among the rows of the worst rank that contribute least to that rank's hypervolume."""
+def worst_individual(values: Floats, candidates: tuple[Ints, bool], reference: Floats, alarm: Ints, rng: Rng) -> int:
+    """A uniform one among the rows of the worst rank that contribute least to that rank's hypervolume.
+
+    With many objectives this can take hours. It is -1, so that the offspring leaves, if the alarm cuts it short.
+    """
     rows, may_differ = candidates
     if len(rows) == 1:
         return rows[0]
@@ -160,7 +181,9 @@ def worst_individual(values: Floats, candidates: tuple[Ints, bool], reference: F
         point = 0
         for kind in range(len(ranks)):
             if ranks[kind] == worst:
-                shares[kind] = exclusive_volume(points[point], points[:count], point, reference)
+                shares[kind], _ = exclusive_volume(points[point], points[:count], point, reference, UNLIMITED, alarm)
+                if is_set(alarm):
+                    return -1
                 point += 1
     least, tied, count = shares.min(), np.empty_like(rows), 0
     for i in range(len(rows)):

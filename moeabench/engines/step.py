@@ -15,13 +15,14 @@ from moeabench.engines.archive import (
     insert,
     must_pause,
     place,
+    settle,
     slot_of,
     submit_random,
-    weakly_dominates,
 )
 from moeabench.engines.base import MAX_STEPS, SteppingSearch
 from moeabench.engines.family import GLOBAL, INDIVIDUAL, NONE, FamilySearch, Rules, note_counter, rules_of
 from moeabench.engines.flips import FlipTable, draw_flips, draw_position, flip_distinct, flip_table, new_stamp
+from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, call
 
@@ -58,6 +59,9 @@ class Case(NamedTuple):
 def _run(objective: Objective, tables: Tables, archive: Archive, child: Offspring, rng: Rng, until: int) -> None:
     case = Case(not objective.address, len(child.bits), objective.m, tables.rules.stagnation, tables.rules.replace)
     usual, plain = case.m == 2 and not case.replace, case.stagnation == NONE
+    archive.tally.until = until
+    if must_pause(archive):
+        return
     if archive.tally.evaluations == 1 < until:
         archive.tally.next_flips = draw_flips(tables.flips, 0, rng)
     if usual and case.by_ones and plain:
@@ -76,7 +80,7 @@ def _iterate(
 ) -> None:
     """Lines 3 to 14 of the paper's Algorithm 4, of which Algorithms 1 to 3 are special cases."""
     tally = archive.tally
-    while tally.evaluations < until:
+    while tally.evaluations < (until if case.by_ones else tally.until):
         tally.evaluations += 1
         parent, flips = _choose_parent_and_flips(case, tables, archive, rng)
         if case.stagnation == INDIVIDUAL:
@@ -84,6 +88,8 @@ def _iterate(
         if flips or case.replace:  # else the offspring is a copy, and rejected
             values, slot = _mutate_and_evaluate(case, objective, archive, parent, flips, child, rng)
             rival = find_rival(archive, values, slot)
+            if case.replace and rival >= 0:
+                settle(archive, values, rival)
             if rarely(rival < 0) or (case.replace and weakly_dominates(values, archive.values[rival])):
                 if case.by_ones:
                     _build(archive.bits[parent], flips, child)

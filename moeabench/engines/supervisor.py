@@ -1,36 +1,68 @@
 """Watches one run from Python: records its changes, decides when it ends, and builds its result."""
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from moeabench.algorithms.termination import Limits, Progress, Termination
 from moeabench.compiled.bits import Floats, as_text, unpack
-from moeabench.engines.archive import front_index
-from moeabench.engines.base import CompiledSearch, Search, count_covered
-from moeabench.engines.recorder import Recorder, plain
+from moeabench.compiled.cloning import Reach, names_in
+from moeabench.compiled.cloning import plain as python_of
+from moeabench.engines.archive import FREE_WORK, front_index, offer, sound_alarm
+from moeabench.engines.base import CompiledSearch, Search, SteppingSearch, count_covered
+from moeabench.engines.measuring import volumes_of
+from moeabench.engines.recorder import Recorder
 from moeabench.errors import RunError
-from moeabench.problems.declared import DeclaredProblem
-from moeabench.results import RunResult, StopReason
+from moeabench.measures.reference import hidden, wrong_side
+from moeabench.problems.base import plain
+from moeabench.problems.own.declared import DeclaredProblem
+from moeabench.results import RunResult, StopReason, Trace
 
 Watcher = Callable[[Progress], None]
 _REPORT_SECONDS = 0.2
+_FIRST_CHECKPOINT = 4096
 
 
 class Supervisor:
     def __init__(self, search: Search, termination: Termination, limits: Limits, watch: Watcher | None) -> None:
-        front = search.problem.front
+        problem, tally = search.problem, search.archive.tally
         self.search, self.termination, self.limits, self.watch = search, termination, limits, watch
-        self.recorder = Recorder(None if front is None else len(front))
+        self.recorder = Recorder(None if problem.front is None else len(problem.front))
         self.limit = limits.max_evaluations
         """Where the run ends unless its state changes first."""
         self._has_rule = type(termination).should_stop is not Termination.should_stop
         self._limit_set_at = 0
+        leaps = isinstance(search, CompiledSearch) and not isinstance(search, SteppingSearch)
+        self._checkpoint = math.inf if leaps else _FIRST_CHECKPOINT
         if self._has_rule:
-            search.archive.tally["pause_rows"] = 1
-        if termination.stop_when_covered and front is not None:
-            search.archive.tally["pause_covered"] = len(front)
+            tally["pause_rows"] = 1
+        elif problem.front is None:
+            search.spare_the_archive()
+        if isinstance(problem, DeclaredProblem) and not (self._has_rule and _reads_hypervolume(termination)):
+            tally["credit"] = FREE_WORK
+        if termination.stop_when_covered and problem.front is not None:
+            tally["pause_covered"] = len(problem.front)
+        self._timer: threading.Timer | None = None
         self._start = self._reported = time.perf_counter()
+
+    def __enter__(self) -> "Supervisor":
+        """Chunks are sized by the pace so far. If that drops, only an alarm can end one in time."""
+        if self.limits.max_seconds is not None:
+            self._timer = threading.Timer(min(self.limits.max_seconds, 1e9), sound_alarm, [self.search.archive])
+            self._timer.daemon = True
+            self._timer.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._timer:
+            self._timer.cancel()
+
+    @property
+    def next_stop(self) -> int:
+        return int(min(self.limit, self._checkpoint))
 
     @property
     def seconds_left(self) -> float:
@@ -42,9 +74,14 @@ class Supervisor:
         recorder.add(self.search.take_changes())
         if evaluations == 0:
             return None
+        if evaluations >= self._checkpoint:
+            self._catch_up()
+            self._checkpoint = evaluations + evaluations // 4
         complete = recorder.state[0] == recorder.front_size
         if complete and self.termination.stop_when_covered:
             return "covered"
+        if self.search.archive.alarm[0] and evaluations < self.limit:
+            return "time"
         if self._has_rule and self._limit_set_at != recorder.last_change:
             self.limit, self._limit_set_at = self._first_stop(evaluations), recorder.last_change
         idle = math.inf if evaluations >= self.limit else evaluations - recorder.last_change
@@ -56,6 +93,20 @@ class Supervisor:
             self.watch(self._progress(evaluations))
             self._reported = time.perf_counter()
         return "time" if self.seconds_left <= 0 else None
+
+    def _catch_up(self) -> None:
+        """Make up for what was too much to note as it came. The counts at which this happens are fixed."""
+        search = self.search
+        for bits, values in zip(*search.population()) if self._is_sparse else ():
+            search.child.bits[:], search.child.values[:] = bits, values
+            offer(search.problem.objective, search.archive, search.child)
+            self.recorder.add(search.take_changes())
+        members = search.archive.tally["members"]
+        self.recorder.catch_up(search.archive.members["found"][:members], search.archive.values[:members])
+
+    @property
+    def _is_sparse(self) -> bool:
+        return bool(self.search.archive.tally["sparse"])
 
     def _progress(self, evaluations: int) -> Progress:
         covered, size, volume = self.recorder.state
@@ -82,6 +133,7 @@ class Supervisor:
         search, recorder, problem = self.search, self.recorder, self.search.problem
         bits, values = search.population()
         seconds = time.perf_counter() - self._start
+        self._catch_up()
         evaluations = search.evaluations
         if reason == "stuck" and isinstance(search, CompiledSearch):
             evaluations = recorder.last_change
@@ -89,6 +141,11 @@ class Supervisor:
             recorder.note(evaluations, count_covered(search.archive.front, values), len(values), recorder.state[2])
         if isinstance(problem, DeclaredProblem) and isinstance(problem.pareto_front, list):
             self._check_front(search.archive.values[: search.archive.tally["members"]])
+        problem.audit(bits, values, evaluations)
+        counts, covered, sizes, noted = zip(*recorder.rows(evaluations))
+        times, found = zip(*recorder.discoveries)
+        points = np.array(found)
+        volumes = volumes_of(problem, search.archive, counts, np.array(noted), times, points)
         max_r, max_counter = search.counters() or (None, None)
         return RunResult(
             seed=seed,
@@ -101,17 +158,40 @@ class Supervisor:
             seconds=seconds,
             max_r=max_r,
             max_counter=max_counter,
-            trace=recorder.trace(evaluations),
+            trace=Trace(
+                counts,
+                covered if recorder.front_size else None,
+                sizes,
+                None if volumes.values is None else tuple(plain(volumes.values)),
+            ),
             population=as_text(unpack(bits, problem.n)),
-            objectives=tuple(map(tuple, plain(values * problem.signs))),
-            discoveries=recorder.discoveries(problem.signs),
+            objectives=tuple(map(tuple, problem.shown(values))),
+            discoveries=tuple(zip(times, map(tuple, problem.shown(points)))),
+            reference_point=tuple(plain(volumes.reference * problem.signs)),
+            notices=(*self._notices(points), *volumes.notices),
         )
+
+    def _notices(self, found: Floats) -> Iterator[str]:
+        problem = self.search.problem
+        for key, reference in self.search.given_references().items() if problem.front is None else ():
+            if hidden(found, reference) == len(found):
+                yield f"{wrong_side(key, reference, problem.signs)}."
+        if self._is_sparse:
+            yield (
+                "Keeping every non-dominated point would cost more than the run. So its discoveries and hypervolume "
+                "go on with the points of its population, taken whenever the evaluations have grown by a quarter."
+            )
 
     def _check_front(self, found: Floats) -> None:
         front = self.search.archive.front
         for point in found:
             if front_index(front, point) < 0 and not (front >= point).all(axis=1).any():
                 raise RunError(
-                    f"problem.pareto_front is wrong: the run found {plain(point * self.search.problem.signs)}, "
+                    f"problem.pareto_front is wrong: the run found {self.search.problem.shown(point[None])[0]}, "
                     "which none of its points dominates; mend it or set it to null"
                 )
+
+
+def _reads_hypervolume(termination: Termination) -> bool:
+    """If the rule does, hypervolume is part of the run, and stays exact at any price."""
+    return any("hypervolume" in names_in(python_of(own).__code__) for own in Reach(termination.should_stop).functions)

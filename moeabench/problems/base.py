@@ -8,9 +8,10 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, as_text, pack
+from moeabench.compiled.bits import Floats, Ints, as_text, pack
 from moeabench.errors import InputError, RunError
 from moeabench.problems.objective import Objective, evaluate_rows
+from moeabench.problems.rounding import EXACT
 
 MAX_N = 1_000_000
 MAX_OBJECTIVES = 32
@@ -55,10 +56,35 @@ class Problem(ABC):
         """What the user should hear about how the problem runs."""
         return ()
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether an evaluation may take so long that none should be made to spare."""
+        return False
+
+    @cached_property
+    def rule(self) -> Floats:
+        """How to tell rounding errors from differences; see `rounding`."""
+        return EXACT
+
+    @cached_property
+    def scale(self) -> float:
+        """The factor that makes decimal values whole."""
+        return 1.0
+
     @cached_property
     def reference(self) -> Floats:
         """The point from which hypervolume is measured."""
         return np.full(self.objective.m, -1.0)
+
+    @property
+    def margins(self) -> Floats | None:
+        """If the reference point has to give way to worse values: per objective, the step between values."""
+        return None
+
+    @cached_property
+    def worst(self) -> Floats:
+        """Where such a reference point starts from."""
+        return self.reference
 
     @cached_property
     def objective(self) -> Objective:
@@ -78,9 +104,36 @@ class Problem(ABC):
             self.fail_on(strings[failed])
         return values
 
+    def shown(self, points: Floats) -> list[list[Any]]:
+        """As the user knows them."""
+        return plain(points * self.signs)
+
+    def facts(self) -> dict[str, Any]:
+        """What a sweep stores, so that neither its workers nor its readers need to work it out."""
+        return {
+            "directions": ["max" if sign > 0 else "min" for sign in self.signs],
+            "reference_point": plain(self.reference * self.signs),
+            "front": None if self.front is None else self.shown(self.front),
+            "by_ones": self.shown(self.objective.by_ones) if self.by_ones else None,
+        }
+
+    def audit(self, bits: Ints, values: Floats, evaluations: int) -> None:  # noqa: B027
+        """Raise RunError if the final population of a run shows that its values cannot be trusted."""
+
     def fail_on(self, string: NDArray[Any]) -> NoReturn:
         """Raise the error that tells why the objective gave no value for `string`."""
         raise RunError(f"the problem has no finite value for the bit string {as_text(string[None])[0]}")
+
+
+def plain(values: Floats) -> list:
+    """As Python numbers, and as integers if all are whole."""
+    whole = (np.abs(values) < 2**53).all() and (values == np.floor(values)).all()
+    return (values.astype(np.int64) if whole else values + 0.0).tolist()
+
+
+def beyond(worst: Floats) -> Floats:
+    """Worse by 1, or by more where a double would lose that."""
+    return worst - np.maximum(1.0, np.abs(worst) * 2.0**-40)
 
 
 def distinct_rows(points: Floats) -> Floats:

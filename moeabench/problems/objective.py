@@ -48,7 +48,9 @@ def address_of(function: Callable[..., None]) -> int:
 
 
 @intrinsic
-def _call(_context: Any, address: Any, words: Any, n: Any, data: Any, out: Any) -> Any:
+def call_pointers(_context: Any, address: Any, words: Any, n: Any, data: Any, out: Any) -> Any:
+    """Call the objective at `address` with arrays or pointers."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         arguments = [
             context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
@@ -63,7 +65,7 @@ def _call(_context: Any, address: Any, words: Any, n: Any, data: Any, out: Any) 
 
 @inline
 def call(objective: Objective, words: Ints, out: Floats) -> None:
-    _call(objective.address, words, objective.n, objective.data, out)
+    call_pointers(objective.address, words, objective.n, objective.data, out)
 
 
 @inline

@@ -18,7 +18,7 @@ from moeabench.config.study import Executor, Setting
 from moeabench.errors import InputError, explain
 from moeabench.sweep.cluster_task import Parcel, run_batch
 from moeabench.sweep.jobs import Backlog, Batch, Event, Heartbeat, Notice, Outcome
-from moeabench.version import STREAM
+from moeabench.version import FORMAT, STREAM
 
 _CONNECT_SECONDS = 10
 
@@ -102,7 +102,7 @@ class ClusterCrew:
                 notices.append(Notice(f"Waiting for workers to join {self._client.scheduler.address}."))
         while len(self._backlog) > 0 and len(self._futures) < 2 * max(self._threads, 1):
             batch = self._backlog.take(2 * max(self._threads, 1))
-            work = (batch, _sources(batch.setting), STREAM, self._topic)
+            work = (batch, _sources(batch.setting), (STREAM, FORMAT), self._topic)
             future = self._client.submit(run_batch, Parcel(*work), key=f"moeabench-{uuid.uuid4().hex}")
             self._futures[future] = batch
             future.add_done_callback(self._done.put)

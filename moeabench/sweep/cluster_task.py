@@ -15,7 +15,7 @@ from moeabench.config.study import Cell
 from moeabench.errors import InputError
 from moeabench.sweep.jobs import Backlog, Batch, Event, Heartbeat
 from moeabench.sweep.local import LocalCrew
-from moeabench.version import STREAM, __version__
+from moeabench.version import FORMAT, STREAM, __version__
 
 _IDLE_SECONDS = 5.0
 
@@ -23,7 +23,7 @@ _IDLE_SECONDS = 5.0
 class Parcel:
     """A batch with all that it needs. Being no container, it is passed on by Dask without being searched."""
 
-    def __init__(self, batch: Batch, sources: dict[str, bytes], stream: int, topic: str) -> None:
+    def __init__(self, batch: Batch, sources: dict[str, bytes], stream: tuple[int, int], topic: str) -> None:
         self.batch, self.sources, self.stream, self.topic = batch, sources, stream, topic
 
 
@@ -73,11 +73,11 @@ class _Station:
 
 def run_batch(parcel: Parcel) -> list[Event]:
     """The Dask task."""
-    if parcel.stream != STREAM:
+    if parcel.stream != (STREAM, FORMAT):
         raise InputError(f"a Dask worker has moeabench {__version__}, whose runs differ; install the client's")
-    worker, station = distributed.get_worker(), _Station.hire(parcel)
+    worker, station, batch = distributed.get_worker(), _Station.hire(parcel), parcel.batch
     task = worker.state.tasks[worker.get_current_task()]
-    station.crew.backlog = Backlog([Cell(parcel.batch.setting, parcel.batch.seeds)])
+    station.crew.backlog = Backlog([Cell(batch.setting, batch.seeds)], {batch.setting.problem_id: batch.facts})
     events: list[Event] = []
     while station.crew.busy:
         if task.state == "cancelled" or worker.status.name in ("closing", "closed"):

@@ -8,22 +8,12 @@ from typing import Any
 from moeabench.algorithms.termination import Progress
 from moeabench.config import user_code
 from moeabench.config.build import spec_of
+from moeabench.config.study import Setting
 from moeabench.engines.driver import RunSpec
-from moeabench.engines.recorder import plain
 from moeabench.errors import explain
-from moeabench.problems.base import Problem
+from moeabench.problems.own.declared import DeclaredProblem
 from moeabench.sweep.jobs import Batch, Heartbeat, Notice, Outcome, Send
 from moeabench.sweep.records import record_of
-
-
-def facts_of(problem: Problem) -> dict[str, Any]:
-    signs = problem.signs
-    return {
-        "directions": ["max" if sign > 0 else "min" for sign in signs],
-        "reference_point": plain(problem.reference * signs),
-        "front": None if problem.front is None else plain(problem.front * signs),
-        "by_ones": plain(problem.objective.by_ones * signs) if problem.by_ones else None,
-    }
 
 
 class Performer:
@@ -33,27 +23,45 @@ class Performer:
         user_code.use_folders(config_dirs)
         self._send = send
         self._built: dict[str, RunSpec] = {}
+        self._surveyed: dict[str, dict[str, Any]] = {}
         self._described: set[str] = set()
+        self._said: set[str] = set()
 
     def perform(self, batch: Batch) -> None:
         setting = batch.setting
+        if batch.facts and "fingerprint" in batch.facts:
+            self._surveyed = {setting.problem_id: batch.facts}
         for seed in batch.seeds:
             try:
-                if setting.id not in self._built:
-                    self._built = {setting.id: spec_of(setting)}
-                spec, facts = self._built[setting.id], None
-                if setting.problem_id not in self._described:
-                    facts = facts_of(spec.problem)
-                    for notice in spec.problem.notices:
-                        self._send(Notice(notice))
-                spec.prepare()
-                start = time.perf_counter()
-                result = spec.run(seed, partial(self._beat, setting.id, seed))
-                outcome = Outcome.of(record_of(setting, result), start, facts)
-                self._described.add(setting.problem_id)
+                outcome = self._run(setting, seed)
             except (Exception, SystemExit) as error:
                 outcome = Outcome.failure(setting, seed, explain(error))
             self._send(outcome)
+
+    def _run(self, setting: Setting, seed: int) -> Outcome:
+        surveyed = self._surveyed.get(setting.problem_id)
+        if setting.id not in self._built:
+            spec = spec_of(setting)
+            if surveyed and isinstance(spec.problem, DeclaredProblem):
+                spec.problem.adopt(surveyed)
+            self._built = {setting.id: spec}
+        spec = self._built[setting.id]
+        facts = None if surveyed or setting.problem_id in self._described else spec.problem.facts()
+        spec.prepare()
+        self._tell(spec.problem.notices)
+        start = time.perf_counter()
+        result = spec.run(seed, partial(self._beat, setting.id, seed))
+        self._tell((*spec.problem.notices, *result.notices))
+        self._described.add(setting.problem_id)
+        if setting.has_own_problem and result.reference_point != tuple(spec.problem.reference * spec.problem.signs):
+            facts = (facts or {}) | {"reference_point": result.reference_point}
+        return Outcome.of(record_of(setting, result), start, facts)
+
+    def _tell(self, notices: Sequence[str]) -> None:
+        for notice in notices:
+            if notice not in self._said:
+                self._said.add(notice)
+                self._send(Notice(notice))
 
     def _beat(self, setting: str, seed: int, progress: Progress) -> None:
         self._send(Heartbeat(setting, seed, progress))

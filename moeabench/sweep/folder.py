@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import IO, Any
 
 import filelock
-import yaml
 
 from moeabench.config.study import Cell, Executor, Setting, Study, Tracking
+from moeabench.config.yaml_files import dumped
 from moeabench.errors import InputError
 from moeabench.sweep.journal import JournalReader, check_format
 from moeabench.sweep.records import Record, Row, RunKey, row_of
@@ -22,6 +22,7 @@ from moeabench.version import FORMAT, STREAM
 
 OUTPUTS = Path("outputs")
 PLAN = "plan.json"
+_PAIRS = "_pairs_"
 
 
 @contextlib.contextmanager
@@ -48,8 +49,9 @@ class SweepFolder:
         if not (self.path / PLAN).is_file():
             raise InputError(f"{self.path} is no sweep folder, as it has no {PLAN}; name one of those in {OUTPUTS}/")
         try:
-            plan = json.loads((self.path / PLAN).read_bytes())
+            plan = json.loads((self.path / PLAN).read_bytes(), object_hook=_from_pairs)
             check_format(self.path / PLAN, plan)
+            self.format: int = plan["format"]
             self.id: str = plan["id"]
             self.name: str = plan["name"]
             self.stream: int = plan["stream"]
@@ -85,11 +87,11 @@ class SweepFolder:
             **vars(study),
             "tracking": asdict(study.tracking),
             "executor": asdict(study.executor),
-            "cells": [{"setting": asdict(cell.setting), "seeds": list(cell.seeds)} for cell in study.cells],
+            "cells": [{"setting": _as_pairs(vars(cell.setting)), "seeds": list(cell.seeds)} for cell in study.cells],
         }
         try:
             with replacing(path / "config.yaml") as file:
-                yaml.safe_dump(config, file, sort_keys=False, allow_unicode=True)
+                file.write(dumped(config))
             with replacing(path / PLAN) as file:
                 file.write(json.dumps(plan))
         except BaseException:
@@ -140,8 +142,12 @@ class SweepFolder:
         return {row.key: row for row in map(row_of, self.records())}
 
     def save_facts(self, problem_id: str, facts: dict[str, Any]) -> None:
-        path = self.path / "problems" / f"{problem_id}.json"
-        if not path.exists():
+        """The first facts stay, but for the reference point, which lies beyond that of every run."""
+        path, old = self.path / "problems" / f"{problem_id}.json", self.facts(problem_id)
+        if old and "fingerprint" in old:
+            sides = zip(old["directions"], old["reference_point"], facts["reference_point"])
+            facts = old | {"reference_point": [min(a, b) if way == "max" else max(a, b) for way, a, b in sides]}
+        if not old or ("fingerprint" in old and facts != old):
             path.parent.mkdir(exist_ok=True)
             with replacing(path) as file:
                 file.write(json.dumps({"format": FORMAT, **facts}))
@@ -150,6 +156,18 @@ class SweepFolder:
         """The problem's front and the like, so that reading a sweep never needs the code that made it."""
         path = self.path / "problems" / f"{problem_id}.json"
         return json.loads(path.read_bytes()) if path.exists() else None
+
+
+def _as_pairs(value: Any) -> Any:
+    """JSON's keys are text, so a mapping with an integer key is stored as a list of pairs."""
+    if isinstance(value, dict):
+        entries = {key: _as_pairs(item) for key, item in value.items()}
+        return entries if all(isinstance(key, str) for key in entries) else {_PAIRS: list(entries.items())}
+    return [_as_pairs(item) for item in value] if isinstance(value, list) else value
+
+
+def _from_pairs(entries: dict[str, Any]) -> dict[Any, Any]:
+    return dict(entries[_PAIRS]) if entries.keys() == {_PAIRS} else entries
 
 
 def _claim(wanted: Path, dated: bool) -> Path:

@@ -3,7 +3,7 @@
 import json
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -19,6 +19,8 @@ MAX_BATCH = 500
 class Batch:
     setting: Setting
     seeds: Sequence[int]
+    facts: dict[str, Any] | None = None
+    """About a user's problem: what a worker checks its own copy against, and need not work out again."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Outcome:
     line: bytes
     wall_seconds: float = 0.0
     facts: dict[str, Any] | None = None
-    """About the problem; sent with a worker's first result for it."""
+    """About the problem; sent with a worker's first result for it, and if the reference point has moved."""
 
     @classmethod
     def of(cls, record: Record, start: float | None = None, facts: dict[str, Any] | None = None) -> "Outcome":
@@ -62,7 +64,9 @@ Send = Callable[[Event], None]
 class Backlog:
     """The runs not yet handed out. Short runs leave in batches, so that messages cost little beside them."""
 
-    def __init__(self, cells: Iterable[Cell]) -> None:
+    def __init__(self, cells: Iterable[Cell], facts: Mapping[str, Any] | None = None) -> None:
+        """`facts` are by problem id."""
+        self._facts = facts or {}
         self._waiting = deque((cell.setting, deque(cell.seeds)) for cell in cells if cell.seeds)
         self._pace: dict[str, float] = {}
         self._count = sum(len(seeds) for _, seeds in self._waiting)
@@ -74,7 +78,7 @@ class Backlog:
         setting, seeds = self._waiting[0]
         affordable = int(BATCH_SECONDS / self._pace.get(setting.id, BATCH_SECONDS))
         size = max(1, min(affordable, MAX_BATCH, self._count // takers, len(seeds)))
-        batch = Batch(setting, [seeds.popleft() for _ in range(size)])
+        batch = Batch(setting, [seeds.popleft() for _ in range(size)], self._facts.get(setting.problem_id))
         self._count -= size
         if not seeds:
             self._waiting.popleft()

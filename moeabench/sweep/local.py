@@ -43,8 +43,9 @@ class Worker:
         self._write(list(config_dirs))
 
     def give(self, batch: Batch) -> None:
+        known = self.setting is not None and self.setting.problem_id == batch.setting.problem_id
         self.setting, self.seeds = batch.setting, deque(batch.seeds)
-        self._write(batch)
+        self._write(Batch(batch.setting, batch.seeds) if known else batch)  # a front can be long
 
     def kill(self) -> None:
         self.process.kill()

@@ -78,5 +78,7 @@ def result_of(record: Record) -> RunResult:
         "population": tuple(f"{int(digits, 16):0{n}b}" for digits in record["population"]),
         "objectives": tuple(map(tuple, record["objectives"])),
         "discoveries": tuple((count, tuple(point)) for count, point in record["discoveries"]),
+        "reference_point": tuple(record["reference_point"]) if record.get("reference_point") else None,
+        "notices": tuple(record.get("notices", ())),
     }
-    return RunResult(**{key: record[key] for key in RunResult.__annotations__} | nested)
+    return RunResult(**{key: record[key] for key in RunResult.__annotations__ if key not in nested} | nested)

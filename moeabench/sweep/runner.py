@@ -5,9 +5,9 @@ import importlib.util
 import json
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from moeabench.config.study import Cell, Executor
 from moeabench.errors import InputError
@@ -33,6 +33,8 @@ class Ledger:
     def __init__(self, folder: SweepFolder) -> None:
         self.folder = folder
         self.rows: dict[RunKey, Row] = folder.rows()
+        self.given_up: set[str] = set()
+        """The ids of settings whose runs have all failed before they began."""
         self._writers: dict[Path, JournalWriter] = {}
 
     def is_finished(self, key: RunKey) -> bool:
@@ -42,6 +44,7 @@ class Ledger:
         return [
             Cell(cell.setting, [seed for seed in cell.seeds if not self.is_finished((cell.setting.id, seed))])
             for cell in self.folder.study.cells
+            if cell.setting.id not in self.given_up
         ]
 
     def enter(self, events: list[Event]) -> None:
@@ -80,8 +83,10 @@ def check_available(executor: Executor) -> None:
         raise InputError("executor=dask needs Dask; run pip install '.[dask]' in moeabench's folder")
 
 
-def work_off(ledger: Ledger, executor: Executor, config_dirs: tuple[str, ...], observe: Observer) -> None:
-    backlog = Backlog(ledger.unfinished())
+def work_off(
+    ledger: Ledger, executor: Executor, config_dirs: tuple[str, ...], facts: Mapping[str, Any], observe: Observer
+) -> None:
+    backlog = Backlog(ledger.unfinished(), facts)
     if len(backlog) == 0:
         return
     crew: Crew

@@ -45,6 +45,10 @@ def entry_of(record: Record, label: str) -> Entry:
         tags |= {"evaluations": str(record["evaluations"]), "step_scale": str(scale)}  # metrics round above 2**53
         trace = record["trace"]
         known = trace["covered"] is not None
+        if not known and record.get("reference_point"):
+            tags["reference_point"] = str(record["reference_point"])
+        if record.get("notices"):
+            tags["notices"] = " ".join(record["notices"])[:4000]
         for name, column in {"coverage": "covered"}.items() if known else _UNKNOWN_FRONT.items():
             metrics += [(name, value, step) for step, value in _thinned(trace["evaluations"], trace[column], scale)]
     return Entry(

@@ -5,7 +5,7 @@ import pytest
 from moeabench import InputError
 from moeabench.config.build import spec_of
 from moeabench.config.composer import BUILT_IN
-from tests.support import planned, setting_for, spec_for, write
+from tests.support import planned, spec_for, write
 
 
 def values(overrides, *keys, config_dir=None):
@@ -247,9 +247,3 @@ def test_files_as_editors_save_them(name, save):
     clean = planned(name[::-1].replace("/", "=", 1)[::-1]).study.cells
     write(f"my/{name}.yaml", "").write_bytes(save((BUILT_IN / f"{name}.yaml").read_text() + "# café\n"))
     assert planned(name[::-1].replace("/", "=", 1)[::-1], "my").study.cells == clean
-
-
-def test_a_legacy_code_page_is_named():
-    write("my/problem/p.yaml", "").write_bytes("type: lotz\nn: 5  # größe\n".encode("cp1252"))
-    with pytest.raises(InputError, match="p.yaml, line 2.*save it as UTF-8"):
-        setting_for("problem=p", "my")

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from moeabench.algorithms.mutation import OneBit
 from moeabench.algorithms.populations import Moead
 from moeabench.compiled.rng import seeded
-from moeabench.engines.archive import new_archive, new_offspring, submit, with_room
-from moeabench.engines.hypervolume import exclusive_volume
+from moeabench.engines.archive import new_archive, new_offspring, submit_bits, with_room
 from moeabench.engines.ranking import crowding_distances, group, ranks_of
 from moeabench.engines.sms_emoa import worst_individual
-from moeabench.problems.table import TableProblem
+from moeabench.measures.hypervolume import NO_ALARM, UNLIMITED, exclusive_volume
+from moeabench.problems.own.table import TableProblem
 from tests import twins
 
 
@@ -35,12 +35,12 @@ def standing(values):
 
 @numba.njit
 def contributions(values, reference):
-    return [exclusive_volume(values[i], values, i, reference) for i in range(len(values))]
+    return [exclusive_volume(values[i], values, i, reference, UNLIMITED, NO_ALARM)[0] for i in range(len(values))]
 
 
 @numba.njit
 def losers(values, reference, rng):
-    return [worst_individual(values, (np.arange(len(values)), True), reference, rng) for _ in range(300)]
+    return [worst_individual(values, (np.arange(len(values)), True), reference, NO_ALARM, rng) for _ in range(300)]
 
 
 def volume(values):
@@ -81,7 +81,7 @@ def test_archive(values, offers):
     archive, child, first = new_archive(problem, capacity=1), new_offspring(problem), {}
     for string in offers:
         child.bits[0] = string
-        submit(problem.objective, archive, child)
+        submit_bits(problem.objective, archive, child)
         archive = with_room(archive)
         first.setdefault(values[string], string)
         members = archive.tally["members"]

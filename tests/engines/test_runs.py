@@ -130,7 +130,7 @@ def test_falling_coverage_is_traced_in_bounded_space():
     endless = recorder.Recorder(front_size=50)
     for evaluations in range(1, 10**9, 5000):
         endless.note(evaluations, 40 + evaluations // 5000 % 3, 51, 1.0)
-    assert len(endless.trace(10**9).evaluations) < 2000
+    assert len(endless.rows(10**9)) < 2000
 
 
 def test_equal_offspring_keep_the_rate_low():

@@ -2,8 +2,21 @@
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats
-from moeabench.compiled.jit import allocating, inline
+from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.jit import allocating, inline, is_set
+
+UNLIMITED = 2**62
+NO_ALARM = np.zeros(1, np.int64)
+
+
+@inline
+def weakly_dominates(a: Floats, b: Floats) -> bool:
+    if len(b) == 2:
+        return (a[0] >= b[0]) & (a[1] >= b[1])
+    result = True
+    for d in range(len(b)):
+        result &= a[d] >= b[d]
+    return result
 
 
 @inline
@@ -23,10 +36,13 @@ def _overlap(rival: Floats, low: Floats, high: Floats) -> float:
 
 
 @allocating
-def exclusive_volume(point: Floats, others: Floats, skip: int, reference: Floats) -> float:
+def exclusive_volume(
+    point: Floats, others: Floats, skip: int, reference: Floats, allowance: int, alarm: Ints
+) -> tuple[float, int]:
     """The volume above `reference` that `point` dominates and no row of `others` but row `skip` does.
 
     It is a sum of boxes with no subtraction, so equal contributions of whole-numbered points come out equal.
+    Also returns the comparisons that the boxes took. The volume is NaN if they pass `allowance` or the alarm is set.
     """
     m = len(point)
     low = reference.copy()
@@ -36,11 +52,11 @@ def exclusive_volume(point: Floats, others: Floats, skip: int, reference: Floats
             if others[i, d] < point[d]:
                 worse, last = worse + 1, d
         if i != skip and worse == 0:
-            return 0.0
+            return 0.0, 0
         if i != skip and worse == 1:
             low[last] = max(low[last], others[i, last])
     if not above(point, low):
-        return 0.0
+        return 0.0, 0
     rivals = np.empty(len(others), np.int64)
     count = 0
     for i in range(len(others)):
@@ -48,16 +64,18 @@ def exclusive_volume(point: Floats, others: Floats, skip: int, reference: Floats
             rivals[count] = i
             count += 1
     if count == 0:
-        return _overlap(point, low, point)
+        return _overlap(point, low, point), 0
 
     # Split each box at the rival that covers most of it. No part meets that rival again, which bounds the stack.
     boxes = np.empty((count * m + 2, 2, m))
     high = point.copy()
     for d in range(m):
         boxes[0, 0, d], boxes[0, 1, d] = low[d], high[d]
-    pending, volume = 1, 0.0
+    pending, volume, work = 1, 0.0, 0
     while pending:
-        pending -= 1
+        pending, work = pending - 1, work + count * m
+        if work > allowance or (work > 100_000 and is_set(alarm)):
+            return np.nan, work
         for d in range(m):
             low[d], high[d] = boxes[pending, 0, d], boxes[pending, 1, d]
         pivot, most = -1, 0.0
@@ -74,4 +92,4 @@ def exclusive_volume(point: Floats, others: Floats, skip: int, reference: Floats
                     boxes[pending, 0, e], boxes[pending, 1, e] = low[e], high[e]
                 boxes[pending, 0, d] = high[d] = others[pivot, d]
                 pending += 1
-    return volume
+    return volume, work

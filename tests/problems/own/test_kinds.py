@@ -5,7 +5,7 @@ import pytest
 
 import moeabench
 from moeabench.problems.base import all_strings
-from moeabench.problems.checks import CHECKS
+from moeabench.problems.own.checks import CHECKS
 from tests import twins
 from tests.support import deviation, runs, spec_for, write
 
@@ -70,8 +70,11 @@ def test_front_from_the_config():
     assert runs("problem=p 'problem.pareto_front=[[i,n-i]]'", 1, "my")[0].covered == 21
     with pytest.raises(moeabench.InputError, match=r"\[1.0, 7.0\] is on the front, but missing"):
         spec_for("problem=p problem.n=8 'problem.pareto_front=[[0,n],[n,0]]'", "my")
-    with pytest.raises(moeabench.RunError, match="pareto_front is wrong: the run found"):
+    with pytest.raises(moeabench.InputError, match="pareto_front is wrong: a string has"):
         runs("problem=p 'problem.pareto_front=[[0,n],[n,0]]'", 1, "my")
+    nearly = [[i, 20 - i] for i in range(21) if i != 10]
+    with pytest.raises(moeabench.RunError, match=r"pareto_front is wrong: the run found \[10, 10\]"):
+        runs(f"problem=p 'problem.pareto_front={nearly}' termination=budget termination.max_evaluations=1e5", 1, "my")
 
 
 def test_formula_that_fails_in_a_run_names_the_string():
@@ -152,12 +155,10 @@ def test_ones_only_gives_leap_and_a_false_claim_is_caught():
 
 
 def test_checks_catch_noise_and_a_wrong_front():
-    noisy = spec_for(python_problem("import random\ndef f(x): return x.sum() + random.random()"), "my").problem
     with pytest.raises(moeabench.InputError, match="change between calls"):
-        CHECKS["deterministic values"](noisy)
-    wrong = spec_for(python_problem("def f(x): return x.sum()", "n: 8\npareto_front: [[9]]"), "my").problem
+        spec_for(python_problem("import random\ndef f(x): return x.sum() + random.random()"), "my")
     with pytest.raises(moeabench.InputError, match="pareto_front is wrong"):
-        CHECKS["Pareto front"](wrong)
+        spec_for(python_problem("def f(x): return x.sum()", "n: 8\npareto_front: [[9]]"), "my")
 
 
 def test_lists_arrive_as_arrays():

@@ -1,4 +1,7 @@
-"""Translates checked formulas straight into machine code, so that no user's text is ever run as Python."""
+"""Translates checked formulas straight into machine code, so that no user's text is ever run as Python.
+
+That code computes in doubles. Where a number reaches 2**53 it asks the exact evaluator, and remembers the answer.
+"""
 
 import ast
 import math
@@ -13,11 +16,14 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench import formulas
-from moeabench.compiled.bits import count_ones, leading_ones, trailing_zeros
-from moeabench.problems.objective import SIGNATURE
+from moeabench.compiled.bits import Floats, count_ones, leading_ones, trailing_zeros
+from moeabench.compiled.jit import rarely
+from moeabench.problems.objective import SIGNATURE, call_pointers
+from moeabench.problems.rounding import WHOLE_LIMIT
 
 FEATURES = ("ones", "zeros", "leading_ones", "trailing_zeros")
 _ON_DOUBLES = formulas.FUNCTIONS | {"floor": np.floor, "ceil": np.ceil}
+_SLOT_BITS = 12
 
 
 class _Translator:
@@ -25,6 +31,7 @@ class _Translator:
 
     def __init__(self, context: Any, builder: Any, variables: dict[str, Any]) -> None:
         self.context, self.builder, self.variables = context, builder, variables
+        self.large = context.get_constant(types.boolean, False)
 
     def constant(self, value: float) -> Any:
         return self.context.get_constant(types.float64, float(value) if abs(value) < 1e308 else math.inf)
@@ -40,6 +47,16 @@ class _Translator:
         return self.apply(operator.ne, self.value(node), self.constant(0))
 
     def value(self, node: ast.expr) -> Any:
+        value = self._translate(node)
+        if isinstance(node, ast.Constant | ast.BinOp) or (isinstance(node, ast.Name) and node.id not in FEATURES):
+            size = self.apply(abs, value)
+            large = self.builder.fcmp_ordered(">=", size, self.constant(WHOLE_LIMIT))
+            if isinstance(node, ast.BinOp) and not isinstance(node.op, ast.Pow):  # a division by zero stays infinite
+                large = self.builder.and_(large, self.builder.fcmp_ordered("<", size, self.constant(math.inf)))
+            self.large = self.builder.or_(self.large, large)
+        return value
+
+    def _translate(self, node: ast.expr) -> Any:
         match node:
             case ast.Constant(value=int(value) | float(value)):
                 return self.constant(value)
@@ -70,10 +87,17 @@ class _Translator:
         return reduce(lambda a, b: self.builder.select(self.builder.fcmp_ordered(beats, b, a), b, a), values)
 
 
+def new_data(variables: list[float], evaluator: int, m: int) -> Floats:
+    """The variables, the evaluator's address, and slots that hold a key and its m values."""
+    return np.r_[np.array(variables, np.float64), evaluator, np.zeros((m + 1) << _SLOT_BITS)]
+
+
 @cache
 def compile_formulas(texts: tuple[str, ...], signs: tuple[float, ...], names: tuple[str, ...]) -> int:
-    """Return the address of an objective that reads the values of `names` from its data array."""
-    m = len(texts)
+    """Return the address of an objective for `new_data` with the values of `names`."""
+    m, start = len(texts), len(names)
+    used = frozenset().union(*(formulas.parse(text).names for text in texts))
+    counts, leads, trails = bool(used & {"ones", "zeros"}), "leading_ones" in used, "trailing_zeros" in used
 
     @intrinsic
     def write_values(_context: Any, features: Any, data: Any, out: Any) -> Any:
@@ -87,14 +111,24 @@ def compile_formulas(texts: tuple[str, ...], signs: tuple[float, ...], names: tu
             for i, (text, sign) in enumerate(zip(texts, signs)):
                 value = builder.fmul(translator.value(formulas.parse(text).tree), translator.constant(sign))
                 builder.store(builder.fadd(value, translator.constant(0)), element(args[2], i))
-            return context.get_dummy_value()
+            return translator.large
 
-        return types.void(features, data, out), generate
+        return types.boolean(features, data, out), generate
 
     def objective(x: Any, n: int, data: Any, out: Any) -> None:
         ones = count_ones(x, 0, n)  # the compiler drops the counts that no formula uses
         first, last = leading_ones(x, 0, n), trailing_zeros(x, 0, n)
-        write_values((float(ones), float(n - ones), float(first), float(last)), data, out)
+        if rarely(write_values((float(ones), float(n - ones), float(first), float(last)), data, out)):
+            key = 1 + (counts * ones << 40) + (leads * first << 20) + trails * last
+            slot = start + 1 + (m + 1) * ((key * 0x2545F4914F6CDD1D >> 40) & ((1 << _SLOT_BITS) - 1))
+            keys = numba.carray(data, slot + 1).view(np.int64)
+            if keys[slot] != key:
+                call_pointers(np.int64(data[start]), x, n, data, out)
+                keys[slot] = 0 if math.isnan(out[0]) else key
+                for i in range(m):
+                    data[slot + 1 + i] = out[i]
+            for i in range(m):
+                out[i] = data[slot + 1 + i]
         for i in range(m):
             if not math.isfinite(out[i]):
                 out[0] = math.nan

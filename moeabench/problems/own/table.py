@@ -1,16 +1,22 @@
 """A problem given as a table of all bit strings and their values."""
 
+import contextlib
 import itertools
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from moeabench import formulas
+from moeabench.compiled.bits import Floats, pack
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_ENUMERATED_N
-from moeabench.problems.declared import DeclaredProblem
 from moeabench.problems.objective import Objective, address_of, pointing_to
+from moeabench.problems.own.declared import DeclaredProblem
+from moeabench.problems.rounding import settled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,30 +34,47 @@ class TableProblem(DeclaredProblem):
         if not isinstance(self.table, dict):
             raise InputError(f"problem.table={self.table} must map bit strings to values, as in `010: [0, 2]`")
         for string in self.table:
-            if not re.fullmatch(f"[01]{{{self.n}}}", string):
+            if not re.fullmatch(f"[01]{{{self.n}}}", str(string)):
                 raise InputError(f"problem.table has the row {string}; use problem.n={self.n} digits 0 or 1")
-        self.signs_for(len(self.rows()[0]))
-        self.check_declared_front()
+        _ = self.signs
 
-    def rows(self) -> list[list[float]]:
-        """The values, in the order of the packed strings."""
-        rows: list[list[float]] = []
+    @cached_property
+    def rows(self) -> Floats:
+        """The values with the user's signs, in the order of the packed strings."""
+        table, rows = {str(string): row for string, row in self.table.items()}, list[list[float]]()
         for digits in itertools.product("01", repeat=self.n):
             string = "".join(reversed(digits))
-            if string not in self.table:
+            if string not in table:
                 raise InputError(f"problem.table lacks the row {string}; list all {2**self.n} bit strings")
-            row = self.table[string] if isinstance(self.table[string], list) else [self.table[string]]
+            row = [
+                self._number(value) for value in (table[string] if isinstance(table[string], list) else [table[string]])
+            ]
             if not all(type(value) in (int, float) and abs(value) < 1e308 for value in row):
                 raise InputError(f"problem.table.{string}={row} must hold finite numbers, such as [3, 1.5]")
             if rows and len(row) != len(rows[0]):
                 raise InputError(f"problem.table.{string}={row} must have {len(rows[0])} values, as the others")
-            rows.append([float(value) for value in row])
-        return rows
+            rows.append(row)
+        return self.wholes.as_doubles(rows)
 
-    def compile(self) -> Objective:
-        values = np.array(self.rows())
-        m = values.shape[1]
-        return pointing_to(address_of(_look_up), self.n, m, [m, *(values * self.signs_for(m) + 0.0).ravel()])
+    def _number(self, value: Any) -> Any:
+        with contextlib.suppress(formulas.FormulaError):
+            return formulas.parse(value).evaluate(self.variables) if isinstance(value, str) else value
+        return value
+
+    @property
+    def signs(self) -> Floats:
+        return self.signs_for(self.rows.shape[1])
+
+    @property
+    def samples(self) -> Floats:
+        return self.rows * self.signs
+
+    def interpret(self, string: NDArray[Any]) -> Floats:
+        return self.rows[pack(string[None])[0, 0]] * self.signs
+
+    def compile_strings(self) -> Objective:
+        values = settled(self.rule, self.samples)
+        return pointing_to(address_of(_look_up), self.n, values.shape[1], np.r_[values.shape[1], values.ravel()])
 
 
 def _look_up(x: Any, n: int, data: Any, out: Any) -> None:

@@ -1,0 +1,2 @@
+_target_: knapsacks.decimal
+n: 50

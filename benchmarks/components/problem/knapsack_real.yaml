@@ -1,0 +1,2 @@
+_target_: knapsacks.real
+n: 50

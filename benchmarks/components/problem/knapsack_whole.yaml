@@ -1,0 +1,2 @@
+_target_: knapsacks.whole
+n: 50

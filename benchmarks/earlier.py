@@ -1,0 +1,72 @@
+"""This checkout against an earlier commit. Each answers from a process of its own, and they take turns."""
+
+import contextlib
+import io
+import os
+import statistics
+import subprocess
+import sys
+import tarfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks.engines import ROUNDS, one_core
+from benchmarks.line import Line
+
+ROOT = Path(__file__).parents[1]
+RELEASE = "891690b"
+WORK = {
+    "GSEMO": ("", 2e7),
+    "GSEMO-HTM": ("algorithm=gsemo_htm", 1e7),
+    "SD-GSEMO": ("algorithm=sd_gsemo", 1e7),
+    "SD-GSEMO-Ind": ("algorithm=sd_gsemo_ind", 1e7),
+    "GSEMO on `lotz`": ("problem=lotz", 1e7),
+    "GSEMO with four objectives": ("problem.m=4", 1e7),
+    "GSEMO with leap, n=1000": ("engine=leap problem.n=1000 termination=covered", 1e30),
+    "NSGA-II": ("algorithm=nsga2", 1e6),
+    "NSGA-II with crossover and tournaments": (
+        "algorithm=nsga2 algorithm.crossover=uniform algorithm.selection=tournament",
+        1e6,
+    ),
+    "SMS-EMOA": ("algorithm=sms_emoa", 1e5),
+    "MOEA/D": ("algorithm=moead", 2e6),
+    "`lotz` as a YAML formula": ("problem=yaml_lotz", 1e7),
+    "`ojzj` as a Python function": ("problem=python_ojzj", 5e6),
+    "a Python knapsack in whole numbers": ("problem=knapsack_whole", 3e6),
+    "a Python knapsack in decimals": ("problem=knapsack_decimal", 3e6),
+    "a Python knapsack in random floats": ("problem=knapsack_real", 2e6),
+    "NSGA-II on the decimals": ("problem=knapsack_decimal algorithm=nsga2 algorithm.population_size=100", 3e5),
+}
+_SERVER = """
+import sys, warnings
+from benchmarks.engines import ours
+warnings.simplefilter("ignore")
+for line in sys.stdin:
+    overrides, _, evaluations = line.rpartition(" ")
+    print(ours(overrides, float(evaluations))(), flush=True)
+"""
+
+
+@contextlib.contextmanager
+def _server(package: Path) -> Iterator[Callable[[str, float], float]]:
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(package), str(ROOT)])}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with subprocess.Popen([sys.executable, "-c", _SERVER], env=environment, **pipes) as process:
+
+        def rate(overrides: str, evaluations: float) -> float:
+            print(overrides, evaluations, file=process.stdin)
+            return float(process.stdout.readline())
+
+        yield rate
+
+
+def against_release() -> Iterator[Line]:
+    """The commit is that in the environment variable AGAINST, or else the first release."""
+    commit = os.environ.get("AGAINST", RELEASE)
+    archive = subprocess.check_output(["git", "archive", commit, "moeabench", "conf"], cwd=ROOT)
+    tarfile.open(fileobj=io.BytesIO(archive)).extractall("earlier", filter="data")
+    with one_core(), _server(Path("earlier").resolve()) as theirs, _server(ROOT) as ours:
+        for name, work in WORK.items():
+            rates = [(ours(*work), theirs(*work)) for _ in range(ROUNDS + 1)][1:]
+            ratio = statistics.median(now / before for now, before in rates)
+            yield Line(name, f"{ratio:.2f} x {commit}", "0.9 x", ratio >= 0.9)

@@ -1,0 +1,155 @@
+"""Finds the functions and the data that a user's function reaches, and makes copies with other code or compilers."""
+
+import hashlib
+import inspect
+import pickle
+import sysconfig
+import types
+import weakref
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from numba.core.dispatcher import Dispatcher
+
+_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_frozen: "weakref.WeakKeyDictionary[Any, dict[str, str]]" = weakref.WeakKeyDictionary()
+
+
+def plain(function: Any) -> Any:
+    """The Python function behind one that its author has compiled."""
+    return function.py_func if isinstance(function, Dispatcher) else function
+
+
+def names_in(code: types.CodeType) -> set[str]:
+    """The globals and attributes that the code, or code nested in it, mentions."""
+    return {*code.co_names}.union(*(names_in(inner) for inner in code.co_consts if isinstance(inner, types.CodeType)))
+
+
+class Reach:
+    """What a function or a method can get at by name. Libraries are not entered, but for the function's own."""
+
+    def __init__(self, root: Any) -> None:
+        self.functions: list[Any] = []
+        """Callers before those they call."""
+        self.data: dict[str, Any] = {}
+        self.package = str(getattr(root, "__module__", "")).partition(".")[0]
+        self._visit("self", getattr(root, "__self__", None), set())
+        self._visit("", getattr(root, "__func__", root), set())
+
+    def owns(self, thing: Any) -> bool:
+        """Whether it is a function, class or module of the user's."""
+        thing = plain(thing)
+        if not isinstance(thing, types.FunctionType | types.ModuleType | type):
+            return False
+        name = thing.__name__ if isinstance(thing, types.ModuleType) else str(thing.__module__)
+        file = (
+            thing.__code__.co_filename
+            if inspect.isfunction(thing)
+            else getattr(inspect.getmodule(thing), "__file__", "")
+        )
+        top = name.partition(".")[0]
+        outside = not file or file.startswith((*_LIBRARIES, "<frozen")) or "-packages" in file
+        return top != "moeabench" and (top == self.package or not outside)
+
+    def digests(self) -> dict[str, str]:
+        code = {f"code {i}": str(hash(plain(function).__code__)) for i, function in enumerate(self.functions)}
+        return code | {name: _digest(value) for name, value in self.data.items()}
+
+    def _visit(self, name: str, thing: Any, names: set[str]) -> None:
+        if not self.owns(thing):
+            self.data[name] = thing
+            for kind in type(thing).__mro__:
+                if self.owns(kind):
+                    self._visit(kind.__qualname__, kind, names)
+        elif isinstance(thing, types.ModuleType | type):
+            if (marker := f"{name} {sorted(names) if isinstance(thing, types.ModuleType) else ''}") not in self.data:
+                self.data[marker] = None
+                for key, value in list(vars(thing).items()):
+                    wanted = (
+                        key in names if isinstance(thing, types.ModuleType) else key == "__call__" or key[:2] != "__"
+                    )
+                    if wanted and key != "_abc_impl":
+                        inner = (
+                            getattr(value, "__func__", None) if isinstance(value, staticmethod | classmethod) else value
+                        )
+                        self._visit(f"{thing.__name__}.{key}", inner, names)
+        elif not any(thing is known for known in self.functions):
+            self.functions.append(thing)
+            function = plain(thing)
+            names = names_in(function.__code__)
+            self.data[f"{function.__qualname__} defaults"] = function.__defaults__
+            for key, value in _variables(function):
+                self._visit(f"{function.__module__}.{key}", value, names)
+
+
+def _variables(function: types.FunctionType) -> Iterator[tuple[str, Any]]:
+    for key in sorted(names_in(function.__code__) & function.__globals__.keys()):
+        yield key, function.__globals__[key]
+    for key, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
+        if _is_filled(cell):
+            yield f"{function.__qualname__}.{key}", cell.cell_contents
+
+
+def _is_filled(cell: types.CellType) -> bool:
+    try:
+        return cell.cell_contents is not cell
+    except ValueError:
+        return False
+
+
+def _digest(value: Any) -> str:
+    try:
+        return hashlib.sha256(pickle.dumps(value)).hexdigest()
+    except Exception:  # modules, open files and the like
+        return str(id(value))
+
+
+def refresh(reach: Reach) -> None:
+    """Numba freezes globals. So compile the user's own compiled functions again if theirs have changed."""
+    for function in reversed(reach.functions):
+        if isinstance(function, Dispatcher):
+            now = Reach(function).digests()
+            if _frozen.get(function, now) != now:
+                function.recompile()
+            _frozen[function] = now
+
+
+class Cloner:
+    """Copies a function with the user's functions that it calls. The copies see the globals as they are now."""
+
+    def __init__(
+        self,
+        reach: Reach,
+        finish: Callable[[types.FunctionType, Any], Any] = lambda copy, original: copy,
+        recode: Callable[[types.FunctionType], types.CodeType] = lambda function: function.__code__,
+        extra: Mapping[str, Any] = types.MappingProxyType({}),
+    ) -> None:
+        """`finish` gets each copy with its original, and returns what stands for it. `extra` are further globals."""
+        self._reach, self._finish, self._recode, self._extra = reach, finish, recode, extra
+        self._copies: dict[int, Any] = {}
+
+    def __call__(self, original: Any) -> Any:
+        if id(original) not in self._copies:
+            function = plain(original)
+            names, cells = names_in(function.__code__), [types.CellType() for _ in function.__closure__ or ()]
+            scope = {**function.__globals__, **self._extra}
+            copy = types.FunctionType(self._recode(function), scope, None, function.__defaults__, tuple(cells))
+            copy.__kwdefaults__ = function.__kwdefaults__
+            self._copies[id(original)] = self._finish(copy, original)  # before its callees, which may call it
+            for key in names & function.__globals__.keys():
+                scope[key] = self._stand_in(scope[key], names, set())
+            for cell, old in zip(cells, function.__closure__ or ()):
+                if _is_filled(old):
+                    cell.cell_contents = self._stand_in(old.cell_contents, names, set())
+        return self._copies[id(original)]
+
+    def _stand_in(self, thing: Any, names: set[str], entered: set[str]) -> Any:
+        if not self._reach.owns(thing) or isinstance(thing, type):
+            return thing
+        if not isinstance(thing, types.ModuleType):
+            return self(thing)
+        module = types.ModuleType(thing.__name__)
+        vars(module).update(vars(thing))
+        for key in names & vars(thing).keys() - entered:
+            setattr(module, key, self._stand_in(getattr(thing, key), names, entered | {key}))
+        return module

@@ -1,0 +1,78 @@
+"""Numba compilers that optimise an engine once.
+
+Numba optimises each function three times, together with all that it calls, and makes machine code of it. For a step
+that is then inlined three levels up, nearly all of that is wasted. These leave it to the outermost function.
+"""
+
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core import codegen, compiler
+from numba.core.compiler_machinery import LoweringPass, register_pass
+from numba.core.typed_passes import NativeLowering
+
+
+class _OptimisedOnce(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _tidy(self) -> None:
+        """Drop the unused fields of the large tuples that are passed around, before anything copies them."""
+        passes = llvm.create_new_module_pass_manager()
+        for name in ("always_inliner", "sroa", "instruction_combine", "simplify_cfg", "global_dead_code_eliminate"):
+            getattr(passes, f"add_{name}_pass")()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, self._codegen._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        self._tidy()
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _Unoptimised(_OptimisedOnce):
+    def _optimize_final_module(self) -> None:
+        self._tidy()
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class Outermost(compiler.Compiler):
+    def define_pipelines(self) -> list[Any]:
+        self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _Announce(LoweringPass):
+    """Callers find a function by its entry point, so it needs one."""
+
+    _name = "moeabench_announce"
+
+    def __init__(self) -> None:
+        LoweringPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        entry_point: Any = {}.update  # any built-in method that no other function has; nothing calls it
+        state.targetctx.insert_user_function(entry_point, state.cr.fndesc, [state.library])
+        state.cr = state.cr._replace(cfunc=entry_point)
+        return True
+
+
+class LinkedOnly(compiler.CompilerBase):
+    """For functions that only compiled code calls."""
+
+    lowering: Any = NativeLowering
+
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        state.flags.no_compile = True
+        state.library = _Unoptimised(state.targetctx.codegen(), state.func_id.func_qualname)
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
+        pipeline.passes = [(self.lowering if own is NativeLowering else own, text) for own, text in pipeline.passes]
+        pipeline.add_pass_after(_Announce, self.lowering)
+        pipeline.finalize()
+        return [pipeline]

@@ -1,0 +1,44 @@
+"""Compiles a function of the user's again from its source file, with the syntax tree changed."""
+
+import ast
+import linecache
+import types
+import warnings
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+Rewriter = Callable[[], ast.NodeTransformer]
+
+
+def rewritten(function: types.FunctionType, rewriter: Rewriter) -> types.CodeType:
+    """The new code, or the old one if the source is gone or no longer the function's."""
+    old = function.__code__
+    source = "".join(linecache.getlines(old.co_filename, function.__globals__))
+    for before, after in _codes(source, old.co_filename, rewriter).get((old.co_name, old.co_firstlineno), []):
+        if (before.co_code, before.co_names, before.co_varnames) == (old.co_code, old.co_names, old.co_varnames):
+            return after if after.co_freevars == old.co_freevars else old
+    return old
+
+
+@lru_cache(maxsize=32)
+def _codes(source: str, file: str, rewriter: Rewriter) -> dict[tuple[str, int], list[tuple[types.CodeType, ...]]]:
+    """By name and first line, each function's code before and after. The whole file keeps closures and `super`."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            trees = ast.parse(source), ast.fix_missing_locations(rewriter().visit(ast.parse(source)))
+            modules = [compile(tree, file, "exec", dont_inherit=True) for tree in trees]
+    except (SyntaxError, ValueError, RecursionError):
+        return {}
+    sides: list[dict[tuple[str, int], list[types.CodeType]]] = [{}, {}]
+    for side, module in zip(sides, modules):
+        for code in _nested(module):
+            side.setdefault((code.co_name, code.co_firstlineno), []).append(code)
+    return {key: list(zip(codes, sides[1].get(key, []))) for key, codes in sides[0].items()}
+
+
+def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
+    for inner in code.co_consts:
+        if isinstance(inner, types.CodeType):
+            yield inner
+            yield from _nested(inner)

@@ -1,0 +1,1 @@
+"""Problems that users write: as formulas, as a table, or in Python."""

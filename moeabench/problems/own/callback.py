@@ -1,0 +1,37 @@
+"""Lets compiled code ask Python for the values of a bit string."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench.compiled.bits import Floats, unpack, word_count
+
+_OBJECTIVE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
+
+
+class Callback:
+    """An objective at `address`, for as long as this object lives."""
+
+    def __init__(self, values_of: Callable[[NDArray[Any]], Floats], m: int) -> None:
+        self._failure: BaseException | None = None
+
+        def objective(x: int, n: int, _data: int, out: int) -> None:
+            values = (ctypes.c_double * m).from_address(out)
+            values[0] = np.nan
+            try:
+                words = ctypes.string_at(x, 8 * word_count(n))
+                values[:] = values_of(unpack(np.frombuffer(words, np.int64), n)).tolist()
+            except BaseException as error:  # nothing can pass through compiled code, not even Ctrl-C
+                self._failure = error
+
+        self._function = _OBJECTIVE(objective)
+        self.address = ctypes.cast(self._function, ctypes.c_void_p).value or 0
+
+    def raise_failure(self) -> None:
+        """Raise what the latest failed call caught."""
+        failure, self._failure = self._failure, None
+        if failure:
+            raise failure

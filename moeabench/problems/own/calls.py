@@ -1,0 +1,149 @@
+"""Calls a user's objective as plain Python, and notices what goes wrong in it."""
+
+import contextlib
+import itertools
+import sys
+import traceback
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench.compiled.bits import Floats, as_text
+from moeabench.errors import InputError, RunError, explain, own_frame
+from moeabench.problems.own.watching import Watch, place_of
+from moeabench.problems.own.whole_numbers import WholeNumbers
+from moeabench.problems.rounding import WHOLE_LIMIT
+
+_FLOAT_FAULTS = {
+    "divide by zero": "a division by zero, or the logarithm of 0,",
+    "invalid value": "an undefined operation, such as a division of zero by zero,",
+}
+
+
+class Caller:
+    """Raises RunError if the function has no value for a string, and InputError if it cannot be trusted."""
+
+    def __init__(self, function: partial[Any], name: str, wholes: WholeNumbers, tell: Callable[[str], None]) -> None:
+        self.function, self.name, self._wholes, self._tell = function, name, wholes, tell
+        self.may_write = False
+        """Only for finishing a sweep that began when writes to x were dropped."""
+        self.large_floats = 0
+        """How many values from 2**53 on came as floats."""
+        self.faults: dict[str, str] = {}
+        """Per kind of floating-point fault in the latest call, its first place."""
+        self._near_overflow: set[int] = set()
+
+    @cached_property
+    def watch(self) -> Watch:
+        return Watch(self.function)
+
+    def __call__(self, string: NDArray[Any], m: int | None = None, wary: bool = False) -> Floats:
+        """The values, with the user's signs. A `wary` call is repeated to look for an overflow."""
+        x, self.faults = string.astype(np.int64), {}
+        before = x.tobytes()
+        try:
+            with np.errstate(call=self._note_fault, all="call", under="ignore"):
+                returned = self.function(x)
+        except (Exception, SystemExit) as error:
+            if wary:
+                self.refuse_overflow(string)
+            raise RunError(f"{explain(error)}, {_for(string)}") from error
+        if x.tobytes() != before:
+            self._object_to_write(string)
+        values = _as_values(returned, m)
+        large = values is not None and np.abs(values).max() >= WHOLE_LIMIT
+        items = np.asarray(returned, object).reshape(-1) if large else ()
+        if large and len(self._near_overflow) <= 2:  # one or two such values are penalties
+            own = returned if isinstance(returned, tuple | list | np.ndarray) else [returned]
+            new = {int(item) for item in own if isinstance(item, np.integer) and abs(int(item)) >= WHOLE_LIMIT}
+            wary, self._near_overflow = wary or not new <= self._near_overflow, self._near_overflow | new
+        if wary or values is None or "overflow" in self.faults or len(self._near_overflow) > 2:
+            self.refuse_overflow(string)
+        if values is None:
+            raise RunError(self._complaint(returned, string, m))
+        for objective, item in enumerate(items):
+            self._wholes.note(objective, item)
+            self.large_floats += isinstance(item, float | np.floating) and abs(float(item)) >= WHOLE_LIMIT
+        if place := self.faults.get("divide by zero"):
+            self._tell(f"There is {_FLOAT_FAULTS['divide by zero']} at {place}; as in NumPy, it gives infinity.")
+        return values
+
+    def _note_fault(self, kind: str, _flag: int) -> None:
+        inside = itertools.takewhile(
+            lambda entry: entry[0].f_globals is not globals(), traceback.walk_stack(sys._getframe(1))
+        )
+        if kind not in self.faults and (frame := own_frame(reversed(traceback.StackSummary.extract(inside)))):
+            self.faults[kind] = f"{frame.filename}, line {frame.lineno}: `{frame.line}`"
+
+    def refuse_overflow(self, string: NDArray[Any]) -> None:
+        if overflow := self.watch.overflow_on(string.astype(np.int64)):
+            raise InputError(
+                f"{self.name} overflows: {overflow}, {_for(string)}; compute with int(...), which has no limit, "
+                "or with floats, or with np.uint64 if it is meant to wrap"
+            )
+
+    def _object_to_write(self, string: NDArray[Any]) -> None:
+        locked, place = string.astype(np.int64), ""
+        locked.flags.writeable = False
+        try:
+            with np.errstate(all="ignore"):
+                self.function(locked)
+        except Exception as error:
+            if frame := own_frame(traceback.extract_tb(error.__traceback__)):
+                place = f" at {frame.filename}, line {frame.lineno}: `{frame.line}`"
+        message = (
+            f"{self.name} writes to its bit string x{place}, but the individual would keep its old bits; "
+            "begin with `x = x.copy()` to evaluate a repaired copy"
+        )
+        if not self.may_write:
+            raise InputError(message)
+        self._tell(f"{message}.")
+
+    def _complaint(self, returned: Any, string: NDArray[Any], m: int | None) -> str:
+        causes = [
+            f" after {text} at {self.faults[kind]}" for kind, text in _FLOAT_FAULTS.items() if kind in self.faults
+        ]
+        shown = "a number beyond 1e308" if _is_too_large(returned) else repr(returned)
+        return (
+            f"the problem returned {shown}{causes[0] if causes else self._return_line(string)}, {_for(string)}; "
+            f"return {m or 'one or more'} finite numbers"
+        )
+
+    def _return_line(self, string: NDArray[Any]) -> str:
+        """Call the function once more to see which of its lines returns."""
+        places = [""]
+
+        def watch(frame: Any, event: str, _value: Any) -> None:
+            if event == "return":
+                places.append(f" at {place_of(frame)}")
+
+        x, before = string.astype(np.int64), sys.getprofile()
+        with np.errstate(all="ignore"):
+            sys.setprofile(watch)
+            try:
+                self.function(x)
+            except Exception:
+                return ""
+            finally:
+                sys.setprofile(before)
+        return places[-1]
+
+
+def _for(string: NDArray[Any]) -> str:
+    return f"for the bit string {as_text(string[None])[0]}"
+
+
+def _as_values(returned: Any, m: int | None) -> Floats | None:
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        values = np.atleast_1d(np.array(returned, np.float64))
+        if values.ndim == 1 and len(values) == (m or len(values) or 1) and np.isfinite(values).all():
+            return values
+    return None
+
+
+def _is_too_large(returned: Any) -> bool:
+    items = returned if isinstance(returned, tuple | list) else [returned]
+    return any(isinstance(item, int) and item.bit_length() > 1024 for item in items)

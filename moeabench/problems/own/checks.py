@@ -1,0 +1,168 @@
+"""The contract that a problem must keep. A sweep makes the quick form of each check, and `check` the thorough one."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench.compiled.bits import Floats, as_text
+from moeabench.errors import InputError, RunError
+from moeabench.problems.base import MAX_ENUMERATED_N, Problem, all_strings, non_dominated, sample_strings
+from moeabench.problems.own.declared import DeclaredProblem
+from moeabench.problems.own.fingerprint import differ, fixed_strings
+from moeabench.problems.own.formula import FormulaProblem
+from moeabench.problems.own.python import PythonProblem
+from moeabench.problems.rounding import WHOLE_LIMIT, least_regular
+from moeabench.waiting import within
+
+_SECONDS = {False: 0.05, True: 1.0}
+"""For one pass over sampled strings, by whether the check is thorough."""
+
+
+class Skipped(Exception):
+    """A check that does not apply, with the reason."""
+
+
+def _strings(problem: Problem, thorough: bool) -> NDArray[np.uint8]:
+    fixed = fixed_strings(problem.n)
+    if not thorough:
+        return fixed
+    more = all_strings(problem.n) if problem.n <= 12 else sample_strings(problem.n, 500 if problem.n < 10**5 else 20)
+    return np.vstack([fixed, more])
+
+
+def _count(problem: Problem, tried: int, thorough: bool) -> str:
+    fixed = len(fixed_strings(problem.n))
+    return f"{tried - fixed if thorough and problem.n <= 12 and tried == fixed + 2**problem.n else tried:,} strings"
+
+
+def deterministic_values(problem: Problem, thorough: bool = True) -> str:
+    strings = _strings(problem, thorough)
+    if not isinstance(problem, PythonProblem):
+        if thorough:
+            problem.values(strings)
+        return f"{_count(problem, len(strings), thorough)} have finite values"
+    first = problem.sample(within(_SECONDS[True], strings, least=len(problem.probes))) if thorough else problem.probes
+    again = problem.sample(within(_SECONDS[thorough], strings[: len(first)], least=3))
+    first = first[: len(again)]
+    if (others := differ(first, again)).any():
+        raise InputError(
+            f"{problem.name} is noisy, its values change between calls: "
+            f"{problem.contrast(strings, first, again, others)}; make them depend on the bits alone, "
+            "and draw any random data once, with a seed"
+        )
+    if thorough:
+        for string in strings[: len(first)][np.isnan(first[:, 0])]:
+            problem.interpret(string)  # raises its error
+        if (
+            not problem.ones_only
+            and (others := differ(first, compiled := Problem.values(problem, strings[: len(first)]))).any()
+        ):
+            raise InputError(
+                f"compiled, {problem.name} gives other values than in Python: "
+                f"{problem.contrast(strings, first, compiled, others)}; keep NumPy's truth values out of sums"
+            )
+    return f"{_count(problem, len(first), thorough)} give the same finite values on every call"
+
+
+def exact_numbers(problem: Problem, thorough: bool = True) -> str:
+    """Large whole numbers that share a double are refused whenever they are computed, so also by this."""
+    if not isinstance(problem, DeclaredProblem):
+        raise Skipped("the problem is built in")
+    for d, column in enumerate(problem.samples.T if len(problem.samples) else []):
+        regular = column[column >= least_regular(column)]
+        floats = [value for value in regular.tolist() if abs(value) >= WHOLE_LIMIT]
+        if floats and not problem.wholes and np.abs(regular).min() > 0:
+            problem.tell(
+                f"Objective {d + 1} has floats such as {floats[0] * problem.signs[d]:.6g}. Beyond 2**53 they hold "
+                "only some whole numbers, so small differences are lost; compute with integers to have that checked."
+            )
+    if isinstance(problem, FormulaProblem):
+        problem.tell_of_divisions()
+    if not isinstance(problem, PythonProblem):
+        return "no two whole numbers share a double"
+    tried = 0
+    for string in within(2 * _SECONDS[thorough], _strings(problem, thorough), least=4):
+        tried += 1
+        problem.caller.refuse_overflow(string)
+    for place in problem.caller.watch.masks:
+        problem.tell(
+            f"Warning: an array is indexed by 0s and 1s at {place}. That picks its entries 0 and 1 again and again; "
+            "to select the entries at the ones, use a mask, as in `profits[x == 1]`."
+        )
+    return f"no integer overflows on {_count(problem, tried, thorough)}"
+
+
+def true_front(problem: Problem, thorough: bool = True) -> str:
+    declared = isinstance(problem, DeclaredProblem) and problem.pareto_front not in (None, "unknown")
+    if not thorough and not declared:
+        raise Skipped("no front is declared")
+    if problem.front is None:
+        raise Skipped("the front is unknown, so runs trace hypervolume and go on to the budget")
+    whole = problem.n <= MAX_ENUMERATED_N or problem.by_ones
+    if isinstance(problem, DeclaredProblem):
+        costly = (
+            isinstance(problem, PythonProblem)
+            and not problem.by_ones
+            and problem.notes.seconds * 2 ** min(problem.n, 64) > 0.5
+        )
+        whole = whole and (thorough or not costly)
+        if whole and declared:
+            try:
+                _compare_fronts(problem, problem.enumerated[0])
+            except RunError:  # a string without values, which runs may never meet
+                if thorough:
+                    raise
+        elif not whole:
+            values = problem.sample(within(_SECONDS[True], _strings(problem, True))) if thorough else problem.probes
+            _refuse_better(problem, problem.like(problem.front, values[~np.isnan(values[:, 0])]))
+    else:
+        strings = _strings(problem, True) if not whole else None if problem.by_ones else all_strings(problem.n)
+        values = problem.objective.by_ones if strings is None else problem.values(strings)
+        if not np.array_equal(non_dominated(values if whole else np.vstack([values, problem.front])), problem.front):
+            raise InputError("some string's values are beyond the front")
+    if not whole:
+        raise Skipped(f"no sampled string beats it; use problem.n <= {MAX_ENUMERATED_N} to enumerate")
+    return f"its {len(problem.front):,} points are those that enumeration gives"
+
+
+def _compare_fronts(problem: DeclaredProblem, true: Floats) -> None:
+    assert problem.front is not None
+    sides = (problem.like(true, problem.front), true)
+    declared, found = ({tuple(row) for row in (side * problem.signs + 0.0).tolist()} for side in sides)
+    for point in sorted(declared ^ found):
+        fault = "is not on the front" if point in declared else "is on the front, but missing"
+        raise InputError(f"problem.pareto_front is wrong: {list(point)} {fault}; fix it or set it to null")
+
+
+def _refuse_better(problem: DeclaredProblem, points: Floats) -> None:
+    assert problem.front is not None
+    for point in points:
+        if not (problem.front >= point).all(axis=1).any():
+            raise InputError(
+                f"problem.pareto_front is wrong: a string has {problem.shown(point[None])[0]}, "
+                "which none of its points dominates; mend it or set it to null"
+            )
+
+
+def ones_only(problem: Problem, thorough: bool = True) -> str:
+    if not problem.by_ones:
+        raise Skipped("the problem makes no such claim")
+    if not isinstance(problem, PythonProblem):
+        raise Skipped("the problem is defined by a table over the number of ones")
+    levels, strings = problem.levels, _strings(problem, thorough)
+    values = problem.sample(within(2 * _SECONDS[True], strings)) if thorough else problem.probes
+    for string in strings[: len(values)][differ(values, levels[strings[: len(values)].sum(axis=1)])]:
+        raise InputError(
+            f"problem.ones_only=true is wrong: {as_text(string[None])[0]} has other values than "
+            f"{as_text(np.sort(string)[None, ::-1])[0]}; set it to false"
+        )
+    return f"{_count(problem, len(values), thorough)} have the values of their number of ones"
+
+
+CHECKS: dict[str, Callable[..., str]] = {
+    "deterministic values": deterministic_values,
+    "exact numbers": exact_numbers,
+    "depends only on the number of ones": ones_only,
+    "Pareto front": true_front,
+}

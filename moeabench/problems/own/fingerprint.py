@@ -1,0 +1,116 @@
+"""What a problem really computes: its values on fixed strings, and the files that it read."""
+
+import contextlib
+import hashlib
+import os
+import sys
+import sysconfig
+import threading
+from collections.abc import Iterator, Mapping
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench.compiled.bits import Floats
+
+Fingerprint = Mapping[str, Any]
+"""`values` has a row per fixed string, None where the problem has no value. `files` has a digest per name."""
+
+_NO_DATA = (".py", ".pyc", ".so", ".nbi", ".nbc", ".pth")
+_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib/", "/usr/share/")
+_watching = threading.local()
+
+
+@lru_cache(maxsize=4)
+def fixed_strings(n: int) -> NDArray[np.uint8]:
+    """Stored fingerprints depend on these, so they must never change.
+
+    Beside all densities, they have the neighbours of 0^n and 1^n, which a constraint lets pass and whose values
+    lie closest together.
+    """
+    stream = np.random.SFC64(0)  # unlike a generator's methods, its raw words are the same in every NumPy
+    densities = [0.5, 1.0, 0.0, 0.5, 0.25, 0.75, 0.5, 0.1, 0.9, 0.4, 0.6, 0.5, 0.2, 0.8, 0.3, 0.7]
+    strings = [stream.random_raw(n) / 2.0**64 <= density for density in densities]
+    for positions in ([0], [n - 1], [0, 1 % n], stream.random_raw(3) % n):
+        few = np.isin(np.arange(n), positions)
+        strings += [few, ~few]
+    return np.array(strings, np.uint8)
+
+
+def differ(first: Floats, second: Floats) -> NDArray[np.bool_]:
+    """Per row, whether the values differ by more than another machine's rounding. NaN stands for no value."""
+    first, second = np.asarray(first, np.float64), np.asarray(second, np.float64)
+    if first.shape != second.shape:
+        return np.ones(len(first), bool)
+    sizes = np.nan_to_num(np.abs(first))
+    whole = (first == np.rint(first)) & (second == np.rint(second)) & (sizes < 2**53)
+    with np.errstate(over="ignore"):
+        single = (first == first.astype(np.float32)) & (second == second.astype(np.float32))
+    errors = np.where(single, 1e-5, 1e-10) * sizes + 1e-13 * np.median(sizes, axis=0)
+    close = np.where(whole, first == second, np.abs(first - second) <= errors)
+    return ~(close | np.isnan(first) & np.isnan(second)).all(axis=1)
+
+
+def changed_file(old: Mapping[str, str], new: Mapping[str, str]) -> str | None:
+    """A name that only one side has says nothing: that process may have read the file before anyone watched."""
+    return next((name for name in old if new.get(name, old[name]) != old[name]), None)
+
+
+def same_instance(first: Fingerprint, second: Fingerprint) -> bool:
+    return not changed_file(first["files"], second["files"]) and not differ(first["values"], second["values"]).any()
+
+
+@contextlib.contextmanager
+def noting_files(files: dict[Path, str], package: str = "") -> Iterator[None]:
+    """Add the data files that the block reads, with their digests. Of installed files only `package`'s count."""
+    _listen()
+    outer, opened = getattr(_watching, "opened", None), dict[str, bool]()
+    _watching.opened = opened
+    try:
+        yield
+    finally:
+        _watching.opened = outer
+        for name, written in opened.items():
+            if not written and _is_data(name, package) and (digest := file_digest(Path(name))):
+                files.setdefault(Path(name), digest)
+
+
+def file_digest(path: Path) -> str | None:
+    """Line ends do not count, so that a checkout on Windows holds the same instance."""
+    digest = hashlib.sha256()
+    try:
+        with path.open("rb") as file:
+            while block := file.read(1 << 24):
+                digest.update((block + file.readline()).replace(b"\r\n", b"\n"))
+    except OSError:
+        return None
+    return digest.hexdigest()[:16]
+
+
+def by_name(files: Mapping[Path, str]) -> dict[str, str]:
+    """Folders differ between machines, so only the names are kept."""
+    digests: dict[str, list[str]] = {}
+    for path, digest in files.items():
+        digests.setdefault(path.name, []).append(digest)
+    return {name: " ".join(sorted(own)) for name, own in sorted(digests.items())}
+
+
+def _is_data(name: str, package: str) -> bool:
+    installed = "-packages/" in name or name.startswith(sysconfig.get_path("stdlib")) or ".egg-info/" in name
+    foreign = name.startswith(_SYSTEM) or (installed and f"-packages/{package}/" not in name)
+    return not foreign and not name.endswith(_NO_DATA) and "/.cache/matplotlib/" not in name and os.path.isfile(name)
+
+
+@cache
+def _listen() -> None:
+    def hook(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and (opened := getattr(_watching, "opened", None)) is not None:
+            if isinstance(arguments[0], str | bytes | os.PathLike):
+                name = os.path.abspath(os.fsdecode(arguments[0]))
+                # A file that the code also writes is its log or its cache.
+                opened[name] = opened.get(name, False) or bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
+
+    sys.addaudithook(hook)

@@ -1,0 +1,108 @@
+"""A problem given as one formula per objective."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench import formulas
+from moeabench.compiled.bits import Floats, as_text
+from moeabench.errors import InputError, RunError, suggest
+from moeabench.problems.objective import Objective, pointing_to
+from moeabench.problems.own.callback import Callback
+from moeabench.problems.own.declared import DeclaredProblem
+from moeabench.problems.own.fingerprint import fixed_strings
+from moeabench.problems.own.formula_code import FEATURES, compile_formulas, new_data
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormulaProblem(DeclaredProblem):
+    """A formula per objective over n, ones, zeros, leading_ones, trailing_zeros and its own parameters."""
+
+    objectives: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _ = self.signs
+        for key, value in self.parameters.items():
+            if key in FEATURES or key not in self.variables or abs(value) > 1e308:
+                raise InputError(f"problem.{key}={value} must be a number, with a name other than {FEATURES}")
+        known = {*FEATURES, *self.variables, *formulas.CONSTANTS}
+        for text, formula in zip(self.objectives, self.parsed):
+            for name in sorted(formula.names - known):
+                raise InputError(f"problem.objectives: `{text}` uses the unknown {name}; {suggest(name, known)}")
+
+    @cached_property
+    def parsed(self) -> list[formulas.Formula]:
+        parsed = []
+        for text in self.objectives:
+            try:
+                parsed.append(formulas.parse(text))
+            except formulas.FormulaError as error:
+                raise InputError(f"problem.objectives: `{text[:200]}` {error}") from None
+        return parsed
+
+    @property
+    def by_ones(self) -> bool:
+        return not any(formula.names & {"leading_ones", "trailing_zeros"} for formula in self.parsed)
+
+    @property
+    def default_budget(self) -> str:
+        return "1e8" if not self.by_ones else "1e18"
+
+    @cached_property
+    def signs(self) -> Floats:  # type: ignore[override]
+        return self.signs_for(len(self.objectives))
+
+    def interpret(self, string: NDArray[Any]) -> Floats:
+        text = as_text(string[None])[0]
+        counts = (
+            text.count("1"),
+            text.count("0"),
+            len(text) - len(text.lstrip("1")),
+            len(text) - len(text.rstrip("0")),
+        )
+        try:
+            row = self._row(dict(zip(FEATURES, counts)))
+        except InputError as error:
+            raise RunError(f"{error} (the bit string is {text})") from None
+        return self.wholes.as_doubles([row])[0] * self.signs + 0.0
+
+    def level(self, ones: int) -> Floats:
+        return self.wholes.as_doubles([self._row({"ones": ones, "zeros": self.n - ones})])[0] * self.signs
+
+    def _row(self, features: dict[str, int]) -> list[formulas.Number]:
+        row, variables = [], self.variables | features
+        for text, formula in zip(self.objectives, self.parsed):
+            try:
+                row.append(formula.evaluate(variables))
+                float(row[-1])
+            except (formulas.FormulaError, OverflowError) as error:
+                fault = "passes 1e308" if isinstance(error, OverflowError) else error
+                where = ", ".join(f"{name}={value}" for name, value in features.items())
+                raise InputError(f"problem.objectives: `{text}` {fault} at {where}; mend the formula") from None
+        return row
+
+    @cached_property
+    def _callback(self) -> Callback:
+        return Callback(self.interpret, len(self.objectives))
+
+    def compile_strings(self) -> Objective:
+        variables, m = {**formulas.CONSTANTS, **self.variables}, len(self.objectives)
+        address = compile_formulas(self.objectives, tuple(self.signs), tuple(variables))
+        return pointing_to(address, self.n, m, new_data(list(variables.values()), self._callback.address, m))
+
+    def tell_of_divisions(self) -> None:
+        """Compiled, a division by zero gives infinity, which `min` or a comparison can turn into a value."""
+        for string in [] if self.by_ones else fixed_strings(self.n)[np.isnan(self.probes[:, 0])][:1]:
+            try:
+                self.interpret(string)
+            except RunError as error:
+                self.tell(f"{error}. A run that meets such a string fails, unless infinity gives the formula a value.")
+
+    def fail_on(self, string: NDArray[Any]) -> NoReturn:
+        self._callback.raise_failure()
+        self.interpret(string)
+        super().fail_on(string)

@@ -1,0 +1,220 @@
+"""A problem given as a Python function, or as a class with an `evaluate` method."""
+
+import inspect
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench.compiled.bits import Floats, Ints, pack, unpack
+from moeabench.compiled.bridge import NotCompilable
+from moeabench.compiled.cloning import Reach, plain, refresh
+from moeabench.errors import RunError, explain
+from moeabench.problems.base import Problem
+from moeabench.problems.objective import Objective, evaluate_rows, pointing_to
+from moeabench.problems.own import python_code
+from moeabench.problems.own.callback import Callback
+from moeabench.problems.own.calls import Caller
+from moeabench.problems.own.declared import DeclaredProblem
+from moeabench.problems.own.fingerprint import by_name, differ, file_digest, fixed_strings, noting_files
+from moeabench.problems.rounding import FLOOR, SHARE, WHOLE_LIMIT
+from moeabench.waiting import paced, within
+
+
+@dataclass
+class _Notes:
+    """What the problem learns while it is called."""
+
+    files: dict[Path, str] = field(default_factory=dict)
+    state: dict[str, str] = field(default_factory=dict)
+    """Digests of the data that the function reaches, without what its own calls change."""
+    signs: Floats | None = None
+    seconds: float = 0.0
+    """Of one call in Python."""
+    callback: Callback | None = None
+    data: Floats | None = None
+    """That of the compiled objective, if there is one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PythonProblem(DeclaredProblem):
+    """A Python function from an array of 0s and 1s to objective values."""
+
+    target: Callable[..., Any]
+    ones_only: bool = False
+    imported_files: Mapping[Path, str] = field(default_factory=dict)
+    """The data files that the target's module read when it was imported."""
+    notes: _Notes = field(default_factory=_Notes, init=False, compare=False)
+
+    @property
+    def name(self) -> str:
+        return getattr(self.target, "__name__", type(self.target).__name__)
+
+    @property
+    def by_ones(self) -> bool:
+        return self.ones_only
+
+    @property
+    def default_budget(self) -> str:
+        return "1e18" if self.ones_only else "1e6"
+
+    @property
+    def operations(self) -> int:
+        return self.n
+
+    @property
+    def is_slow(self) -> bool:
+        return not self.ones_only
+
+    @property
+    def way_past_levels(self) -> str:
+        return "To skip this, set problem.ones_only=false."
+
+    @property
+    def files(self) -> dict[str, str]:
+        return by_name({**self.imported_files, **self.notes.files})
+
+    @property
+    def signs(self) -> Floats:
+        if self.notes.signs is None:
+            _ = self.probes
+        assert self.notes.signs is not None
+        return self.notes.signs
+
+    @cached_property
+    def caller(self) -> Caller:
+        """The user's function with every argument bound but the bit string."""
+        arguments = {key: _as_array(value) for key, value in self.parameters.items()}
+        if "n" in inspect.signature(self.target).parameters:
+            arguments["n"] = self.n
+        function = plain(self.target)
+        refresh(Reach(function))
+        if inspect.isclass(function):
+            try:
+                with self._noting_files():
+                    instance: Any = function(**arguments)
+            except (Exception, SystemExit) as error:
+                raise RunError(explain(error)) from error
+            function, arguments = instance.evaluate if hasattr(instance, "evaluate") else instance.__call__, {}
+        return Caller(partial(function, **arguments), self.name, self.wholes, self.tell)
+
+    def interpret(self, string: NDArray[Any], wary: bool = False) -> Floats:
+        values = self.caller(string, None if self.notes.signs is None else len(self.notes.signs), wary)
+        if self.notes.signs is None:
+            self.notes.signs = self.signs_for(len(values))
+        return values * self.notes.signs + 0.0
+
+    def sample(self, strings: Iterable[NDArray[Any]]) -> Floats:
+        rows: list[Any] = []
+        _, start = self.caller, time.perf_counter()
+        with self._noting_files():
+            for string in strings:
+                try:
+                    rows.append(self.interpret(string))
+                except RunError as error:
+                    rows.append(error)
+        self.notes.seconds = (time.perf_counter() - start) / len(rows)
+        if self.notes.signs is None:
+            raise rows[0]
+        return np.array([np.full(len(self.signs), np.nan) if isinstance(row, RunError) else row for row in rows])
+
+    @cached_property
+    def probes(self) -> Floats:
+        strings, before = fixed_strings(self.n), self._state()
+        parts = paced(len(strings), f"Trying {self.name} on {len(strings)} fixed bit strings")
+        values = self.sample(strings[row] for part in parts for row in part)
+        self.notes.state = dict(before.items() & self._state().items())
+        return values
+
+    def stands_for(self, later: "PythonProblem") -> bool:
+        """Whether all that this problem has compiled and enumerated holds for one that was just made of its config."""
+        if "probes" not in vars(self) or not self.notes.state or self.target is not later.target:
+            return False
+        try:
+            unchanged = all(file_digest(path) == before for path, before in self.notes.files.items())
+            unchanged = unchanged and self.notes.state.items() <= later._state().items()
+            again = later.sample(within(0.05, fixed_strings(self.n), least=3)) if unchanged else self.probes[:0]
+        except RunError:
+            return False
+        return (
+            unchanged
+            and later.files.items() <= self.files.items()
+            and not differ(self.probes[: len(again)], again).any()
+        )
+
+    def adopt(self, facts: Mapping[str, Any]) -> None:
+        self.caller.may_write = bool(facts.get("format_1"))
+        self.notes.signs = self.signs_for(len(facts["directions"]))
+        super().adopt(facts)
+
+    def audit(self, bits: Ints, values: Floats, evaluations: int) -> None:
+        """Selection favours lucky values, so noise shows best in the final population."""
+        if self.ones_only or self.caller.may_write:
+            return
+        strings = unpack(bits[: min(1 + evaluations // 50, 16)], self.n)
+        again = np.vstack([Problem.values(self, string[None]) for string in within(0.1, strings, least=1)])
+        before = values[: len(again)]
+        slack = np.maximum(self.rule[:, FLOOR], self.rule[:, SHARE] * np.abs(before))
+        others = differ(before, again) & (np.abs(before - again) > 2 * slack).any(axis=1)
+        if others.any():
+            raise RunError(
+                f"the problem is noisy, or its data changed during the run: "
+                f"{self.contrast(strings, before, again, others)}; make its values depend on the bits alone"
+            )
+
+    def compile_strings(self) -> Objective:
+        m, probes = len(self.signs), self.probes
+        self.notes.callback = Callback(self._ask_python, m)
+        try:
+            address = python_code.compile_function(self.caller.function, self.n, self.signs)
+            objective = pointing_to(address, self.n, m, python_code.new_data(self.notes.callback.address, self.n))
+            self.notes.data, strings, compiled = objective.data, pack(fixed_strings(self.n)), probes.copy()
+            for row in within(0.5, np.flatnonzero(~np.isnan(probes[:, 0])), least=8):
+                evaluate_rows(objective, strings[row][None], compiled[row][None])
+            if differ(probes, compiled).any():
+                raise NotCompilable("compiled, it gives other values than in Python")
+            return objective
+        except NotCompilable as reason:
+            self.notes.data = None
+            self.tell(f"{self.name} runs as plain Python, which is slower: {reason}")
+            return pointing_to(self.notes.callback.address, self.n, m, [0])
+
+    def _ask_python(self, string: NDArray[Any]) -> Floats:
+        """Compiled code asks after an exception, an overflow or a value from 2**53 on."""
+        values = self.interpret(string, wary=self.notes.data is not None)
+        if self.notes.data is not None and self.caller.large_floats > 50:
+            python_code.trust_large_floats(self.notes.data)
+        elif self.notes.data is not None and not self.caller.faults and np.abs(values).max() < WHOLE_LIMIT:
+            self.tell(
+                f"{self.name} runs as plain Python on some strings, which is slower: compiled, it raises an "
+                "exception there or its integers pass 64 bits"
+            )
+        return values
+
+    def fail_on(self, string: NDArray[Any]) -> NoReturn:
+        if self.notes.callback:
+            self.notes.callback.raise_failure()
+        super().fail_on(string)
+
+    def _state(self) -> dict[str, str]:
+        return Reach(self.caller.function.func).digests()
+
+    def _noting_files(self) -> Any:
+        return noting_files(self.notes.files, str(getattr(self.target, "__module__", "")).partition(".")[0])
+
+
+def _as_array(value: Any) -> Any:
+    """Lists of numbers become arrays, which Numba can compile. Integers too large for that stay Python's."""
+    try:
+        array = np.array(value)
+    except ValueError:
+        return value
+    if not isinstance(value, list) or array.dtype.kind not in "if":
+        return value
+    exact = np.abs(array).max(initial=0) < WHOLE_LIMIT or array.tolist() == value
+    return array if exact else np.array(value, object)

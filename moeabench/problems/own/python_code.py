@@ -1,0 +1,169 @@
+"""Compiles a user's Python objective behind the engines' C signature.
+
+Whatever compiled code cannot settle goes to Python: an exception, an overflow, a write to the string, a value that is
+not finite, and one from 2**53 on unless Python has passed it before.
+"""
+
+import inspect
+import math
+from collections import namedtuple
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+from numba import literal_unroll, types
+from numba.extending import intrinsic, overload
+
+from moeabench.compiled.bits import Floats
+from moeabench.compiled.bridge import NotCompilable, compiling, jitted
+from moeabench.compiled.jit import allocating, inline, natural, rarely
+from moeabench.problems.objective import SIGNATURE, call_pointers
+from moeabench.problems.rounding import WHOLE_LIMIT
+
+_PYTHON, _TRUSTED, _PASSED, _SLOTS = 0, 1, 8, 1024
+"""The data array holds integers: Python's address, a flag, keys of large values that passed, and then the string."""
+_STRING = _PASSED + _SLOTS
+_MIXER = 0x2545F4914F6CDD1D
+
+
+def new_data(python: int, n: int) -> Floats:
+    data = np.zeros(_STRING + n, np.int64)
+    data[_PYTHON] = python
+    return data.view(np.float64)
+
+
+def trust_large_floats(data: Floats) -> None:
+    """They are the user's own floats, not integers that Numba has converted."""
+    data.view(np.int64)[_TRUSTED] = 1
+
+
+def compile_function(bound: partial[Any], n: int, signs: Floats) -> int:
+    """Return the address of an objective for `new_data`."""
+    try:
+        with compiling():
+            return _compile(bound, n, tuple(signs), writes=False)
+    except NotCompilable as refusal:
+        if "readonly" not in str(refusal.__cause__):
+            raise
+    with compiling():  # it may change x for a while, and change it back
+        return _compile(bound, n, tuple(signs), writes=True)
+
+
+def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes: bool) -> int:
+    function, before = bound.func, ()
+    if inspect.ismethod(function):  # the object becomes a named tuple of its attributes
+        attributes = vars(function.__self__)
+        before = (namedtuple("Attributes", attributes)(**attributes),) if attributes else (None,)  # type: ignore
+    before += bound.args  # type: ignore[assignment]
+    arguments = inspect.signature(function).bind(*bound.args, None, **bound.keywords)
+    arguments.apply_defaults()
+    after = tuple(arguments.arguments.values())[len(bound.args) + 1 :]
+    known = dict(enumerate((*before, np.ones(1, np.int64), *after)))
+    user, m = jitted(getattr(function, "__func__", function), known), len(signs)
+    lend = _as_is if writes else _read_only
+
+    @allocating
+    def guarded(string: Any, out: Any, trusted: bool) -> tuple[bool, int]:
+        try:
+            return _store(user(*(before + (lend(string),) + after)), out, m, trusted)
+        except Exception:
+            return False, 0
+
+    def objective(x: Any, n: int, data: Any, out: Any) -> None:
+        cells = numba.carray(data, _STRING + length).view(np.int64)
+        string = cells[_STRING:]
+        _unpack(x, string)
+        valid, key = guarded(string, out, cells[_TRUSTED] != 0)
+        for i in range(m):
+            out[i] = out[i] * signs[i] + 0.0
+            valid &= math.isfinite(out[i])
+        if writes:
+            valid &= _is_unchanged(x, string)
+        slot = _PASSED + ((key * _MIXER >> 40) & (_SLOTS - 1))
+        if rarely(not valid or (key != 0 and cells[slot] != key)):
+            call_pointers(cells[_PYTHON], x, n, data, out)
+            if not math.isnan(out[0]):
+                cells[slot] = key
+
+    return numba.cfunc(SIGNATURE)(objective).address
+
+
+@intrinsic
+def _read_only(_context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        context.nrt.incref(builder, signature.return_type, args[0])
+        return args[0]
+
+    return array.copy(readonly=True)(array), generate
+
+
+@allocating
+def _as_is(array: Any) -> Any:
+    return array
+
+
+@inline
+def _unpack(words: Any, string: Any) -> None:
+    for start in range(0, len(string), 64):
+        word, part = words[start >> 6], string[start : start + 64]
+        for i in range(len(part)):
+            part[i] = (np.uint64(word) >> np.uint64(i)) & np.uint64(1)
+
+
+@inline
+def _is_unchanged(words: Any, string: Any) -> bool:
+    changes = 0
+    for start in range(0, len(string), 64):
+        word, part = words[start >> 6], string[start : start + 64]
+        for i in range(len(part)):
+            changes |= part[i] ^ np.int64((np.uint64(word) >> np.uint64(i)) & np.uint64(1))
+    return changes == 0
+
+
+def _store(returned: Any, out: Any, m: int, trusted: bool) -> tuple[bool, int]:
+    """Copy a number, tuple, list or array into `out`. Return whether it has m entries, and a key of the large ones."""
+    raise TypeError("only compiled code calls this")
+
+
+def _put(value: Any, out: Any, i: int, key: int, trusted: bool) -> int:
+    """Write one value, and mix it into the key if it is large."""
+    raise TypeError("only compiled code calls this")
+
+
+@overload(_put)
+def _put_by_type(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> Any:
+    def whole(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> int:
+        out[i] = value
+        return (key + i + 1) * _MIXER + np.int64(value) if rarely(abs(out[i]) >= WHOLE_LIMIT) else key
+
+    def other(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> int:
+        out[i] = value
+        large = rarely(abs(out[i]) >= WHOLE_LIMIT) and not trusted
+        return (key + i + 1) * _MIXER + np.float64(out[i]).view(np.int64) if large else key
+
+    return whole if isinstance(value, types.Integer) else other
+
+
+@overload(_store)
+def _store_by_type(returned: Any, out: Any, m: Any, trusted: Any) -> Any:
+    def number(returned: Any, out: Any, m: Any, trusted: Any) -> tuple[bool, int]:
+        return m == 1, _put(returned, out, 0, natural(0), trusted)
+
+    def mixed(returned: Any, out: Any, m: Any, trusted: Any) -> tuple[bool, int]:
+        i, key = natural(0), natural(0)
+        if len(returned) == m:
+            for value in literal_unroll(returned):
+                key = _put(value, out, i, key, trusted)
+                i += 1
+        return i == m, key
+
+    def uniform(returned: Any, out: Any, m: Any, trusted: Any) -> tuple[bool, int]:
+        key = natural(0)
+        for i in range(min(m, len(returned))):
+            key = _put(returned[i], out, i, key, trusted)
+        return len(returned) == m, key
+
+    if isinstance(returned, types.Number | types.Boolean):
+        return number
+    return mixed if isinstance(returned, types.Tuple) else uniform
