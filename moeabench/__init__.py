@@ -11,10 +11,10 @@ from moeabench.version import __version__
 if TYPE_CHECKING:
     from moeabench.algorithms.interface import Algorithm, Individual, Run
     from moeabench.algorithms.termination import Progress, Termination
-    from moeabench.analysis.exact import ExactResult
     from moeabench.api import exact, run, run_many
     from moeabench.errors import InputError, RunError
     from moeabench.results import RunResult, Trace
+    from moeabench.theory.exact import ExactResult
 
 __all__ = [
     "Algorithm",
@@ -36,7 +36,7 @@ __all__ = [
 _HOMES = {
     "algorithms.interface": ("Algorithm", "Individual", "Run"),
     "algorithms.termination": ("Progress", "Termination"),
-    "analysis.exact": ("ExactResult",),
+    "theory.exact": ("ExactResult",),
     "api": ("exact", "run", "run_many"),
     "errors": ("InputError", "RunError"),
     "results": ("RunResult", "Trace"),

@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from moeabench.analysis.exact import ExactResult, analyse
 from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
 from moeabench.config.overrides import MAX_RUNS, Given, render
@@ -18,11 +17,12 @@ from moeabench.config.values import checked_seeds
 from moeabench.config.vetting import Review
 from moeabench.errors import InputError, RunError, explain
 from moeabench.results import RunResult
-from moeabench.study import Display, carry_out
+from moeabench.sweep.events import Event, Notice
+from moeabench.sweep.executors.dispatch import check_available
 from moeabench.sweep.folder import SweepFolder
-from moeabench.sweep.jobs import Event, Notice
 from moeabench.sweep.records import result_of
-from moeabench.sweep.runner import check_available
+from moeabench.theory.exact import ExactResult, analyse
+from moeabench.workflow import Display, carry_out
 
 Settings = Mapping[str, Any]
 
@@ -80,7 +80,8 @@ def run_many(
 def exact(settings: Settings | None = None, *, config_dir: str | Path | None = None) -> ExactResult:
     """Compute the runtime without sampling, and the paper's bounds that apply."""
     planned = _plan(settings, config_dir, [], in_workers=False, unlimited=True)
-    return analyse(single_setting(planned, "moeabench.exact"))
+    setting = single_setting(planned, "moeabench.exact")
+    return analyse(spec_of(setting), setting.names["algorithm"], setting.config)
 
 
 def _plan(

@@ -23,10 +23,10 @@ from scipy import stats
 from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
 from moeabench.config.planner import plan
-from moeabench.sweep.execution import Performer
+from moeabench.sweep.executors.batches import Batch
+from moeabench.sweep.executors.performer import Performer
 from moeabench.sweep.folder import SweepFolder
-from moeabench.sweep.jobs import Batch
-from moeabench.sweep.runner import Ledger
+from moeabench.sweep.ledger import Ledger
 from moeabench.sweep.survey import survey
 
 ROOT = Path(__file__).parents[1]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from moeabench.algorithms.mutation import Mutation
 from moeabench.errors import InputError
+from moeabench.operators.mutation import Mutation
 
 MAX_POPULATION = 1_000_000
 MAX_POPULATION_BITS = 2**32

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 from moeabench.algorithms.base import MutationBased
-from moeabench.algorithms.mutation import FlipLaw
 from moeabench.errors import InputError
+from moeabench.operators.mutation import FlipLaw
 
 
 @dataclass(frozen=True)

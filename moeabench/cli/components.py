@@ -11,7 +11,6 @@ from rich import box
 from rich.table import Table
 
 from moeabench.algorithms.termination import Limits
-from moeabench.analysis.labels import setting_labels
 from moeabench.cli.arguments import add_config_dir, parser_for, planned_from
 from moeabench.cli.terminal import out, say, warn
 from moeabench.config import registry, user_code, yaml_files
@@ -26,6 +25,7 @@ from moeabench.config.yaml_text import read_text
 from moeabench.engines.driver import RunSpec
 from moeabench.errors import InputError, explain
 from moeabench.problems.own.checks import CHECKS, Skipped
+from moeabench.report.labels import setting_labels
 
 _TRIAL_EVALUATIONS = 2000
 _TRIAL_SECONDS = 1.0

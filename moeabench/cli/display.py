@@ -7,13 +7,13 @@ from rich import box
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Column, Table
 
-from moeabench.analysis.labels import setting_labels
-from moeabench.analysis.summary import Sample
 from moeabench.cli.terminal import out, say, warn
+from moeabench.report.labels import setting_labels
+from moeabench.report.summary import Sample
 from moeabench.results import show_count
-from moeabench.study import Display
+from moeabench.sweep.events import Event, Heartbeat, Notice, Outcome
 from moeabench.sweep.folder import SweepFolder
-from moeabench.sweep.jobs import Event, Heartbeat, Notice, Outcome
+from moeabench.workflow import Display
 
 LINE_SECONDS = 5.0
 

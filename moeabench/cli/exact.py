@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import mpmath
 
-from moeabench.analysis.exact import ExactResult, analyse
-from moeabench.analysis.labels import setting_labels
 from moeabench.cli.arguments import planned_from
 from moeabench.cli.terminal import say, warn
+from moeabench.config.build import spec_of
 from moeabench.errors import InputError
+from moeabench.report.labels import setting_labels
+from moeabench.theory.exact import ExactResult, analyse
 
 
 def exact(arguments: Sequence[str]) -> int:
@@ -17,7 +18,7 @@ def exact(arguments: Sequence[str]) -> int:
     labels, status = setting_labels(settings), 0
     for setting in settings:
         try:
-            lines = _lines(analyse(setting))
+            lines = _lines(analyse(spec_of(setting), setting.names["algorithm"], setting.config))
         except InputError as error:
             warn(f"error: {labels[setting.id]}: {error}", "red")
             status = 2

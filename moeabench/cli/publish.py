@@ -6,10 +6,10 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from moeabench.analysis import ioh
-from moeabench.analysis.layout import Options
 from moeabench.cli.arguments import parser_for
 from moeabench.cli.terminal import say, warn
+from moeabench.report import export as ioh
+from moeabench.report.layout import Options
 from moeabench.sweep.folder import SweepFolder
 
 
@@ -45,7 +45,7 @@ def report(arguments: Sequence[str]) -> int:
     )
     options = parser.parse_intermixed_args(arguments)
     folders, out = _folders(options, "report")
-    from moeabench.analysis.report import write_report  # late, because SciPy and Matplotlib take seconds
+    from moeabench.report.page import write_report  # late, because SciPy and Matplotlib take seconds
 
     chosen = Options(**{name: getattr(options, name) for name in Options.__annotations__})
     say(f"Report:  {write_report(folders, out, chosen)}")

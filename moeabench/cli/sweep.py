@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from moeabench.analysis.labels import setting_labels
 from moeabench.cli.arguments import add_config_dir, overridden, parser_for
 from moeabench.cli.display import TerminalDisplay
-from moeabench.cli.launcher import launch
 from moeabench.cli.terminal import command, say, warn
 from moeabench.cli.tracking import ui_command
 from moeabench.config.composer import Composer
 from moeabench.config.planner import plan
 from moeabench.config.study import Study
-from moeabench.study import Conclusion, carry_out, check_unchanged
+from moeabench.report.labels import setting_labels
+from moeabench.sweep.executors.dispatch import check_available
+from moeabench.sweep.executors.hydra_launcher import launch
 from moeabench.sweep.folder import SweepFolder
-from moeabench.sweep.runner import check_available
 from moeabench.tracking.uploader import SECONDS_PER_RUN
+from moeabench.workflow import Conclusion, carry_out, check_unchanged
 
 LONG_LOGGING_SECONDS = 10
 

@@ -7,6 +7,7 @@ after a digest of all compiled source. It lies outside the package, which may be
 import contextlib
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -31,9 +32,12 @@ _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": LinkedOnl
 @cache
 def cache_folder() -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
-    for part in ("compiled", "problems", "measures", "engines"):
-        for path in sorted((Path(__file__).parents[1] / part).glob("*.py")):
-            digest.update(path.read_bytes())
+    for part in ("compiled", "problems", "measures", "operators", "algorithms", "engines"):
+        for path in sorted((Path(__file__).parents[1] / part).rglob("*.py")):
+            if re.search(
+                rb"@(kernel|inline|routine|allocating|intrinsic)|address_of|NamedTuple", source := path.read_bytes()
+            ):
+                digest.update(source)
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     return Path(os.path.expanduser(root), "moeabench", digest.hexdigest()[:16])
 
@@ -62,7 +66,7 @@ def on_compiling(callback: Callable[[], None]) -> None:
     class Listener(event.Listener):
         def on_start(self, started: Any) -> None:
             function = started.data["dispatcher"].py_func
-            if function.__module__.startswith("moeabench.engines") and function.__name__ in ("_run", "submit_random"):
+            if function.__module__.startswith("moeabench.") and function.__name__ in ("_run", "submit_random"):
                 callback()
 
         def on_end(self, ended: Any) -> None:

@@ -16,21 +16,21 @@ from moeabench.config import user_code
 from moeabench.config.schema import Data, Field, Free, Number, fields_of
 from moeabench.config.study import Executor, Tracking
 from moeabench.errors import InputError, suggest
-from moeabench.problems import blocks, counting, paths
 from moeabench.problems.base import Problem
+from moeabench.problems.builtin import by_ones, many_objective, paths
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
 from moeabench.problems.own.table import TableProblem
 
 REGISTRY: dict[str, dict[str, type]] = {
     "problem": {
-        "ojzj": blocks.OneJumpZeroJump,
-        "oneminmax": blocks.OneMinMax,
-        "lotz": blocks.LeadingOnesTrailingZeros,
-        "cocz": blocks.CountingOnesCountingZeros,
-        "jump": counting.Jump,
-        "lemma2": counting.Lemma2,
-        "dec_obj_mop": counting.DecObjMop,
+        "ojzj": many_objective.OneJumpZeroJump,
+        "oneminmax": many_objective.OneMinMax,
+        "lotz": many_objective.LeadingOnesTrailingZeros,
+        "cocz": many_objective.CountingOnesCountingZeros,
+        "jump": by_ones.Jump,
+        "lemma2": by_ones.Lemma2,
+        "dec_obj_mop": by_ones.DecObjMop,
         "wlptno": paths.Wlptno,
         "zplg": paths.Zplg,
         "spg": paths.Spg,

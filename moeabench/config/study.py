@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from moeabench.errors import InputError
@@ -48,7 +49,7 @@ class Setting:
         own_code = not problem.get("_target_", "moeabench.").startswith("moeabench.")
         return own_code or problem.get("type") in ("formula", "table")
 
-    @property
+    @cached_property
     def parameters(self) -> dict[str, Scalar]:
         """By config key. A list or table becomes JSON text, and a long one a digest."""
         flat: dict[str, Scalar] = {}

@@ -16,6 +16,14 @@ from moeabench.errors import InputError, explain, suggest
 from moeabench.problems.own.fingerprint import file_digest, noting_files
 
 _SLOW_IMPORT_SECONDS = 5.0
+_MOVED = {
+    "moeabench.problems.blocks": "moeabench.problems.builtin.many_objective",
+    "moeabench.problems.counting": "moeabench.problems.builtin.by_ones",
+    "moeabench.problems.paths": "moeabench.problems.builtin.paths",
+    "moeabench.problems.formula": "moeabench.problems.own.formula",
+    "moeabench.problems.table": "moeabench.problems.own.table",
+}
+"""Stored plans may name a built-in class by the place that it had."""
 
 _folders: list[str] = []
 _imported: dict[Path, bytes] = {}
@@ -87,6 +95,7 @@ def _import(name: str) -> Any:
 def locate(key: str, target: Any) -> Any:
     """Import `module.name`."""
     module_name, _, name = str(target).replace(":", ".").rpartition(".")
+    module_name = _MOVED.get(module_name, module_name)
     if not module_name or not all(part.isidentifier() for part in (*module_name.split("."), name)):
         raise InputError(f"{key}={target} must have the form module.name, as in my_file.my_function")
     # Bytecode is reused after an edit that keeps the file's size and falls into the same second.

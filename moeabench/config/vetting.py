@@ -13,8 +13,8 @@ from moeabench.engines.sms_emoa import reference_of
 from moeabench.errors import InputError, RunError
 from moeabench.measures.reference import hidden, wrong_side
 from moeabench.problems.base import Problem
+from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.checks import CHECKS, Skipped
-from moeabench.problems.own.declared import DeclaredProblem
 from moeabench.problems.own.fingerprint import differ, fixed_strings
 from moeabench.problems.own.python import PythonProblem
 from moeabench.waiting import within
@@ -33,7 +33,7 @@ class Review:
 
 
 def vet_problem(problem: Problem, remake: Callable[[], Problem], review: Review) -> None:
-    if not isinstance(problem, DeclaredProblem):
+    if not isinstance(problem, OwnProblem):
         return
     # A problem without values fails its own runs, and spares the others.
     with contextlib.suppress(RunError if review.checks else Exception):
@@ -92,7 +92,7 @@ def true_references(problem: Problem, algorithm: AnyAlgorithm, strict: bool = Tr
     for key, reference in given.items():
         if problem.front is not None and (count := hidden(problem.front, reference)):
             message = wrong_side(key, reference, problem.signs, problem.front)
-            steers = isinstance(algorithm, SmsEmoa) and key == list(given)[-1] and isinstance(problem, DeclaredProblem)
+            steers = isinstance(algorithm, SmsEmoa) and key == list(given)[-1] and isinstance(problem, OwnProblem)
             if count == len(problem.front) and (strict or steers):
                 raise InputError(message)
             notices.append(f"{message}.")

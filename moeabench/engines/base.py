@@ -7,13 +7,11 @@ import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, unpack
 from moeabench.compiled.rng import Rng
-from moeabench.engines.archive import front_index, new_archive, new_offspring, with_room
+from moeabench.measures.trace import Change
+from moeabench.operators.archive import front_index, new_archive, new_offspring, with_room
 from moeabench.problems.base import Problem
 
 MAX_STEPS = 2**62
-
-Change = tuple[int, list[float]]
-"""An evaluation count, and the rest of a row of the archive's log."""
 
 
 class Search:

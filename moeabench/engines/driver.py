@@ -13,16 +13,17 @@ from moeabench.algorithms.populations import Moead, Nsga2, SmsEmoa
 from moeabench.algorithms.semo import Semo
 from moeabench.algorithms.termination import Limits, Termination
 from moeabench.compiled.rng import seeded
-from moeabench.engines import interpreted, leap
-from moeabench.engines.archive import submit_bits
 from moeabench.engines.base import CompiledSearch
+from moeabench.engines.leap import search as leap
 from moeabench.engines.measuring import rehearse_measures
 from moeabench.engines.moead import MoeadSearch
 from moeabench.engines.nsga2 import Nsga2Search
 from moeabench.engines.sms_emoa import SmsEmoaSearch
+from moeabench.engines.solve import interpreted
 from moeabench.engines.step import StepSearch
 from moeabench.engines.supervisor import Supervisor, Watcher
 from moeabench.errors import InputError, suggest
+from moeabench.operators.archive import submit_bits
 from moeabench.problems.base import Problem
 from moeabench.results import RunResult, StopReason, show_count
 

@@ -8,8 +8,8 @@ import numpy as np
 from moeabench.algorithms.semo import Phase, Semo
 from moeabench.compiled.bits import Floats, Ints, copy_row, flip
 from moeabench.compiled.jit import inline, is_set, kernel
-from moeabench.engines.archive import Archive, Offspring, find_rival, slot_of
 from moeabench.engines.base import CompiledSearch
+from moeabench.operators.archive import Archive, Offspring, find_rival, slot_of
 from moeabench.problems.objective import Objective, evaluate
 
 NONE, GLOBAL, INDIVIDUAL = range(3)

@@ -7,9 +7,9 @@ import numpy as np
 
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.rng import seeded
-from moeabench.engines.archive import FREE_WORK, Archive, offer, traces_hypervolume, work_of
 from moeabench.engines.base import Search
 from moeabench.measures.curve import curve_of, estimated, rays_for
+from moeabench.operators.archive import FREE_WORK, Archive, offer, traces_hypervolume, work_of
 from moeabench.problems.base import Problem, beyond
 
 _LATE_WORK = 200_000_000

@@ -8,10 +8,10 @@ from moeabench.algorithms.populations import Moead
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import inline, kernel
 from moeabench.compiled.rng import Rng, random_string
-from moeabench.engines.archive import Archive, Offspring, must_pause, submit
 from moeabench.engines.base import SteppingSearch
-from moeabench.engines.flips import FlipTable, flip_table, mutate
 from moeabench.engines.pool import Pool, new_pool, store
+from moeabench.operators.archive import Archive, Offspring, must_pause, submit
+from moeabench.operators.flips import FlipTable, flip_table, mutate
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

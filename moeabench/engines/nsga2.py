@@ -8,10 +8,10 @@ from moeabench.algorithms.populations import Nsga2
 from moeabench.compiled.bits import Floats, Ints, copy_row, span
 from moeabench.compiled.jit import allocating, inline, kernel, routine
 from moeabench.compiled.rng import Rng, below, random_string, random_word, shuffle, uniform
-from moeabench.engines.archive import Archive, Offspring, front_index, must_pause, report_population, submit
-from moeabench.engines.flips import FlipTable, flip_table, mutate
 from moeabench.engines.pool import Pool, PoolSearch, new_pool, store
-from moeabench.engines.ranking import Kinds, crowding_distances, group, ranks_of, sorted_by
+from moeabench.operators.archive import Archive, Offspring, front_index, must_pause, report_population, submit
+from moeabench.operators.flips import FlipTable, flip_table, mutate
+from moeabench.operators.ranking import Kinds, crowding_distances, group, ranks_of, sorted_by
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

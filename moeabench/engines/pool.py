@@ -7,8 +7,8 @@ import numpy as np
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.jit import inline
 from moeabench.compiled.rng import Rng
-from moeabench.engines.archive import Offspring
 from moeabench.engines.base import SteppingSearch
+from moeabench.operators.archive import Offspring
 from moeabench.problems.base import Problem
 from moeabench.problems.rounding import all_in_units, in_units
 

@@ -8,7 +8,10 @@ from moeabench.algorithms.populations import SmsEmoa
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, is_set, kernel, routine
 from moeabench.compiled.rng import Rng, below, random_string, shuffle
-from moeabench.engines.archive import (
+from moeabench.engines.pool import Pool, PoolSearch, new_pool, store
+from moeabench.errors import InputError
+from moeabench.measures.hypervolume import UNLIMITED, above, exclusive_volume, weakly_dominates
+from moeabench.operators.archive import (
     Archive,
     Offspring,
     front_index,
@@ -16,11 +19,8 @@ from moeabench.engines.archive import (
     report_population,
     submit,
 )
-from moeabench.engines.flips import FlipTable, flip_table, mutate
-from moeabench.engines.pool import Pool, PoolSearch, new_pool, store
-from moeabench.engines.ranking import group, ranks_of
-from moeabench.errors import InputError
-from moeabench.measures.hypervolume import UNLIMITED, above, exclusive_volume, weakly_dominates
+from moeabench.operators.flips import FlipTable, flip_table, mutate
+from moeabench.operators.ranking import group, ranks_of
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 from moeabench.problems.rounding import all_in_units

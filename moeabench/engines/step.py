@@ -8,7 +8,10 @@ from moeabench.algorithms.semo import Semo
 from moeabench.compiled.bits import Floats, bit, copy_row, count_ones, flip, sized
 from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
 from moeabench.compiled.rng import Rng, below
-from moeabench.engines.archive import (
+from moeabench.engines.base import MAX_STEPS, SteppingSearch
+from moeabench.engines.family import GLOBAL, INDIVIDUAL, NONE, FamilySearch, Rules, note_counter, rules_of
+from moeabench.measures.hypervolume import weakly_dominates
+from moeabench.operators.archive import (
     Archive,
     Offspring,
     find_rival,
@@ -19,10 +22,7 @@ from moeabench.engines.archive import (
     slot_of,
     submit_random,
 )
-from moeabench.engines.base import MAX_STEPS, SteppingSearch
-from moeabench.engines.family import GLOBAL, INDIVIDUAL, NONE, FamilySearch, Rules, note_counter, rules_of
-from moeabench.engines.flips import FlipTable, draw_flips, draw_position, flip_distinct, flip_table, new_stamp
-from moeabench.measures.hypervolume import weakly_dominates
+from moeabench.operators.flips import FlipTable, draw_flips, draw_position, flip_distinct, flip_table, new_stamp
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, call
 

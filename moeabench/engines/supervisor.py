@@ -11,14 +11,14 @@ from moeabench.algorithms.termination import Limits, Progress, Termination
 from moeabench.compiled.bits import Floats, as_text, unpack
 from moeabench.compiled.cloning import Reach, names_in
 from moeabench.compiled.cloning import plain as python_of
-from moeabench.engines.archive import FREE_WORK, front_index, offer, sound_alarm
 from moeabench.engines.base import CompiledSearch, Search, SteppingSearch, count_covered
 from moeabench.engines.measuring import volumes_of
-from moeabench.engines.recorder import Recorder
 from moeabench.errors import RunError
 from moeabench.measures.reference import hidden, wrong_side
+from moeabench.measures.trace import Recorder
+from moeabench.operators.archive import FREE_WORK, front_index, offer, sound_alarm
 from moeabench.problems.base import plain
-from moeabench.problems.own.declared import DeclaredProblem
+from moeabench.problems.own.base import OwnProblem
 from moeabench.results import RunResult, StopReason, Trace
 
 Watcher = Callable[[Progress], None]
@@ -41,7 +41,7 @@ class Supervisor:
             tally["pause_rows"] = 1
         elif problem.front is None:
             search.spare_the_archive()
-        if isinstance(problem, DeclaredProblem) and not (self._has_rule and _reads_hypervolume(termination)):
+        if isinstance(problem, OwnProblem) and not (self._has_rule and _reads_hypervolume(termination)):
             tally["credit"] = FREE_WORK
         if termination.stop_when_covered and problem.front is not None:
             tally["pause_covered"] = len(problem.front)
@@ -139,7 +139,7 @@ class Supervisor:
             evaluations = recorder.last_change
         if len(values) != recorder.state[1]:  # the run ended inside its initial population
             recorder.note(evaluations, count_covered(search.archive.front, values), len(values), recorder.state[2])
-        if isinstance(problem, DeclaredProblem) and isinstance(problem.pareto_front, list):
+        if isinstance(problem, OwnProblem) and isinstance(problem.pareto_front, list):
             self._check_front(search.archive.values[: search.archive.tally["members"]])
         problem.audit(bits, values, evaluations)
         counts, covered, sizes, noted = zip(*recorder.rows(evaluations))

@@ -87,7 +87,13 @@ class SweepFolder:
             **vars(study),
             "tracking": asdict(study.tracking),
             "executor": asdict(study.executor),
-            "cells": [{"setting": _as_pairs(vars(cell.setting)), "seeds": list(cell.seeds)} for cell in study.cells],
+            "cells": [
+                {
+                    "setting": _as_pairs({key: getattr(cell.setting, key) for key in Setting.__annotations__}),
+                    "seeds": list(cell.seeds),
+                }
+                for cell in study.cells
+            ],
         }
         try:
             with replacing(path / "config.yaml") as file:

@@ -9,10 +9,10 @@ from moeabench.config.study import Setting
 from moeabench.errors import InputError, explain
 from moeabench.problems.own.fingerprint import differ
 from moeabench.problems.own.python import PythonProblem
+from moeabench.sweep.events import Event, Notice, Observer, Outcome
 from moeabench.sweep.folder import SweepFolder
-from moeabench.sweep.jobs import Event, Notice, Outcome
+from moeabench.sweep.ledger import Ledger
 from moeabench.sweep.records import Record, result_of
-from moeabench.sweep.runner import Ledger, Observer
 
 Facts = dict[str, Any]
 

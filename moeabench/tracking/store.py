@@ -133,3 +133,8 @@ def experiment_id(client: Any, uri: str, name: str) -> str:
             f"or run `mlflow experiments restore -x {experiment.experiment_id}` with MLFLOW_TRACKING_URI set"
         )
     return experiment.experiment_id
+
+
+def in_brief(error: BaseException) -> str:
+    """MLflow's errors can quote whole requests."""
+    return " ".join(str(error).split())[:300]

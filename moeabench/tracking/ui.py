@@ -27,7 +27,7 @@ def links(uri: str, base: str, experiment: str) -> dict[str, str]:
         names = {"Runs": experiment, "Summaries and reports": SUMMARIES.format(experiment)}
         found = {title: client.get_experiment_by_name(name) for title, name in names.items()}
     except Exception as error:
-        reason = " ".join(str(error).split())[:300]
+        reason = store.in_brief(error)
         raise InputError(store.without_password(f"MLflow at {uri} cannot be read: {reason}")) from None
     pages = {
         title: f"{base}/#/experiments/{one.experiment_id}/runs?workflowType=machine_learning"

@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from moeabench.analysis.labels import setting_labels
 from moeabench.config.study import Tracking
 from moeabench.errors import InputError
+from moeabench.report.labels import setting_labels
 from moeabench.sweep.folder import SweepFolder
 from moeabench.sweep.journal import JournalReader
 from moeabench.sweep.records import Record
@@ -60,7 +60,7 @@ class Uploader:
             if not self._abort.is_set():
                 self._log_summary()
         except Exception as error:
-            reason = str(error) if isinstance(error, InputError) else " ".join(str(error).split())[:300]
+            reason = str(error) if isinstance(error, InputError) else store.in_brief(error)
             self.error = store.without_password(f"MLflow at {self.uri} failed: {reason}")
 
     def _runs(self, experiment: str) -> Iterator[Any]:

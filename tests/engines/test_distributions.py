@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from moeabench.algorithms.mutation import Bitwise, HeavyTailed
-from moeabench.engines.flips import flip_probabilities
+from moeabench.operators.flips import flip_probabilities
+from moeabench.operators.mutation import Bitwise, HeavyTailed
 from tests import twins
 from tests.support import SIGNIFICANCE, assert_same_law, runs, spec_for, write
 

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import moeabench
-from moeabench.engines import driver, recorder, transitions
+from moeabench.engines import driver
+from moeabench.engines.leap import transitions
+from moeabench.measures import trace as recorder
 from moeabench.version import STREAM
 from tests import twins
 from tests.support import runs, spec_for, timeless, write

@@ -11,15 +11,15 @@ import pytest
 from hypothesis import given
 
 import moeabench
-from moeabench.analysis.dataset import HYPERVOLUME, Merged, read
-from moeabench.analysis.layout import Options
-from moeabench.analysis.report import write_report
-from moeabench.analysis.volumes import judge
-from moeabench.engines import recorder
+from moeabench.measures import trace as recorder
 from moeabench.measures.curve import MOST_RAYS, curve_of, estimated
 from moeabench.measures.reference import derived, nadir
+from moeabench.report.dataset import HYPERVOLUME, Merged, read
+from moeabench.report.layout import Options
+from moeabench.report.page import write_report
+from moeabench.report.volumes import judge
 from tests import twins
-from tests.engines.test_routines import points, volume
+from tests.operators.test_routines import points, volume
 from tests.problems.own.support import formula, python, run
 from tests.support import journal, swept
 

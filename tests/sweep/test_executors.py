@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from moeabench.analysis.report import write_report
+from moeabench.report.page import write_report
 from moeabench.sweep.folder import SweepFolder
 from tests.support import (
     alive,

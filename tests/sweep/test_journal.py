@@ -5,12 +5,12 @@ from pathlib import Path
 import pytest
 
 import moeabench
-from moeabench.analysis.report import write_report
 from moeabench.config.study import Tracking
-from moeabench.study import Display, sync_folder
+from moeabench.report.page import write_report
 from moeabench.sweep.folder import SweepFolder
 from moeabench.sweep.journal import JournalReader, JournalWriter
 from moeabench.sweep.records import result_of
+from moeabench.workflow import Display, sync_folder
 from tests.support import mlflow_runs, write
 
 LINES = [json.dumps({"format": 1, "setting": "s", "seed": i, "stop_reason": "covered"}).encode() for i in range(3)]

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from moeabench.config.study import Tracking
-from moeabench.study import Display, sync_folder
 from moeabench.tracking import store, ui
+from moeabench.workflow import Display, sync_folder
 from tests.support import (
     alive,
     browser_page,

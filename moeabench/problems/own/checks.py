@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from moeabench.compiled.bits import Floats, as_text
 from moeabench.errors import InputError, RunError
 from moeabench.problems.base import MAX_ENUMERATED_N, Problem, all_strings, non_dominated, sample_strings
-from moeabench.problems.own.declared import DeclaredProblem
+from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.fingerprint import differ, fixed_strings
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
@@ -67,7 +67,7 @@ def deterministic_values(problem: Problem, thorough: bool = True) -> str:
 
 def exact_numbers(problem: Problem, thorough: bool = True) -> str:
     """Large whole numbers that share a double are refused whenever they are computed, so also by this."""
-    if not isinstance(problem, DeclaredProblem):
+    if not isinstance(problem, OwnProblem):
         raise Skipped("the problem is built in")
     for d, column in enumerate(problem.samples.T if len(problem.samples) else []):
         regular = column[column >= least_regular(column)]
@@ -94,13 +94,13 @@ def exact_numbers(problem: Problem, thorough: bool = True) -> str:
 
 
 def true_front(problem: Problem, thorough: bool = True) -> str:
-    declared = isinstance(problem, DeclaredProblem) and problem.pareto_front not in (None, "unknown")
+    declared = isinstance(problem, OwnProblem) and problem.pareto_front not in (None, "unknown")
     if not thorough and not declared:
         raise Skipped("no front is declared")
     if problem.front is None:
         raise Skipped("the front is unknown, so runs trace hypervolume and go on to the budget")
     whole = problem.n <= MAX_ENUMERATED_N or problem.by_ones
-    if isinstance(problem, DeclaredProblem):
+    if isinstance(problem, OwnProblem):
         costly = (
             isinstance(problem, PythonProblem)
             and not problem.by_ones
@@ -126,7 +126,7 @@ def true_front(problem: Problem, thorough: bool = True) -> str:
     return f"its {len(problem.front):,} points are those that enumeration gives"
 
 
-def _compare_fronts(problem: DeclaredProblem, true: Floats) -> None:
+def _compare_fronts(problem: OwnProblem, true: Floats) -> None:
     assert problem.front is not None
     sides = (problem.like(true, problem.front), true)
     declared, found = ({tuple(row) for row in (side * problem.signs + 0.0).tolist()} for side in sides)
@@ -135,7 +135,7 @@ def _compare_fronts(problem: DeclaredProblem, true: Floats) -> None:
         raise InputError(f"problem.pareto_front is wrong: {list(point)} {fault}; fix it or set it to null")
 
 
-def _refuse_better(problem: DeclaredProblem, points: Floats) -> None:
+def _refuse_better(problem: OwnProblem, points: Floats) -> None:
     assert problem.front is not None
     for point in points:
         if not (problem.front >= point).all(axis=1).any():

@@ -11,14 +11,14 @@ from moeabench import formulas
 from moeabench.compiled.bits import Floats, as_text
 from moeabench.errors import InputError, RunError, suggest
 from moeabench.problems.objective import Objective, pointing_to
+from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.callback import Callback
-from moeabench.problems.own.declared import DeclaredProblem
 from moeabench.problems.own.fingerprint import fixed_strings
 from moeabench.problems.own.formula_code import FEATURES, compile_formulas, new_data
 
 
 @dataclass(frozen=True, kw_only=True)
-class FormulaProblem(DeclaredProblem):
+class FormulaProblem(OwnProblem):
     """A formula per objective over n, ones, zeros, leading_ones, trailing_zeros and its own parameters."""
 
     objectives: tuple[str, ...]

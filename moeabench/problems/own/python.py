@@ -18,9 +18,9 @@ from moeabench.errors import RunError, explain
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate_rows, pointing_to
 from moeabench.problems.own import python_code
+from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.callback import Callback
 from moeabench.problems.own.calls import Caller
-from moeabench.problems.own.declared import DeclaredProblem
 from moeabench.problems.own.fingerprint import by_name, differ, file_digest, fixed_strings, noting_files
 from moeabench.problems.rounding import FLOOR, SHARE, WHOLE_LIMIT
 from moeabench.waiting import paced, within
@@ -42,7 +42,7 @@ class _Notes:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PythonProblem(DeclaredProblem):
+class PythonProblem(OwnProblem):
     """A Python function from an array of 0s and 1s to objective values."""
 
     target: Callable[..., Any]

@@ -15,12 +15,12 @@ from moeabench.compiled.bits import Floats, pack
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_ENUMERATED_N
 from moeabench.problems.objective import Objective, address_of, pointing_to
-from moeabench.problems.own.declared import DeclaredProblem
+from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.rounding import settled
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableProblem(DeclaredProblem):
+class TableProblem(OwnProblem):
     """A table of all bit strings and their values."""
 
     table: Any

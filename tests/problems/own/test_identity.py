@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import moeabench
-from moeabench.analysis.report import write_report
 from moeabench.problems.own.fingerprint import fixed_strings
+from moeabench.report.page import write_report
 from moeabench.sweep.folder import SweepFolder
 from tests.problems.own.support import python, run
 from tests.support import ROOT, cli, journal, outcomes, spec_for, swept, table, write

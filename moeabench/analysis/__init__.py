@@ -1,1 +1,0 @@
-"""Statistics, theory, figures and exports."""

@@ -1,0 +1,1 @@
+"""The leap engine: it samples the wait for the next accepted offspring."""

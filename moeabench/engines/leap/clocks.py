@@ -1,0 +1,138 @@
+"""For the leap engine with a counter per individual: the members race on Poisson clocks.
+
+If each member is chosen at the ticks of its own clock of rate 1, the order of the ticks is uniform parent
+selection. A member's next stretch ends at its first success or at the end of its phase, after c of its own
+ticks, so after a time of law Gamma(c). The end of one member's phase leaves the others' stretches valid.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moeabench.compiled.bits import Floats
+from moeabench.compiled.jit import routine
+from moeabench.compiled.rng import Rng, binomial, gamma, geometric
+from moeabench.engines.family import Rules, note_counter
+from moeabench.engines.leap.shares import Shares, shares_in
+from moeabench.engines.leap.transitions import Transitions
+from moeabench.operators.archive import Archive
+
+_NEVER = 1e300  # more ticks than any budget has, yet a finite number
+
+STRETCH = np.dtype([("phase", "i8"), ("start", "f8"), ("ticks", "f8"), ("succeeds", "i8")])
+
+
+class Clocks(NamedTuple):
+    """One entry per member."""
+
+    stretches: Any
+    ends: Floats
+    chosen: Floats
+    """How often the member was the parent since the last change."""
+    kept: Floats
+    early: Floats
+
+
+def new_clocks(members: int) -> Clocks:
+    return Clocks(np.zeros(members, STRETCH), *np.zeros((4, members)))
+
+
+@routine
+def race(
+    rules: Rules, transitions: Transitions, archive: Archive, shares: Shares, clocks: Clocks, rng: Rng, room: float
+) -> tuple[float, int, int]:
+    """The wait for the next success, its parent and its phase. Moves the counters on, at most by `room`."""
+    members = archive.tally.members
+    for i in range(members):
+        clocks.chosen[i], clocks.ends[i], clocks.stretches[i].phase = 0.0, 0.0, archive.members[i].phase
+        _start_stretch(rules, transitions, archive, shares, clocks, rng, i, archive.members[i].failures)
+    wait = 0.0
+    while True:
+        first = _earliest(clocks.ends[:members])
+        stretch = clocks.stretches[first]
+        clocks.chosen[first] += stretch.ticks
+        wait += stretch.ticks
+        if stretch.succeeds or wait > room:
+            break
+        stretch.phase += 1
+        _start_stretch(rules, transitions, archive, shares, clocks, rng, first, 0.0)
+
+    for i in range(members):  # given its last tick, the other ticks of a stretch are uniform in it
+        if i != first:
+            start = clocks.stretches[i].start
+            elapsed = (clocks.ends[first] - start) / (clocks.ends[i] - start)
+            ticks = binomial(rng, clocks.stretches[i].ticks - 1.0, elapsed)
+            clocks.chosen[i] += ticks
+            wait += ticks
+    if wait > room:
+        clocks.chosen[first] -= 1.0  # the very last tick, which is certainly beyond the room
+        _keep_first(clocks, members, room, rng)
+    for i in range(members):
+        _move_counter(rules, archive.tally, archive.members[i], clocks.chosen[i])
+    return wait, first, stretch.phase
+
+
+@routine
+def _start_stretch(
+    rules: Rules,
+    transitions: Transitions,
+    archive: Archive,
+    shares: Shares,
+    clocks: Clocks,
+    rng: Rng,
+    i: int,
+    failures: float,
+) -> None:
+    stretch = clocks.stretches[i]
+    chance = shares.by_level[shares_in(shares, transitions, archive, stretch.phase), archive.members[i].ones]
+    to_success = min(geometric(rng, chance), _NEVER)
+    last = stretch.phase + 1 == len(rules.thresholds)
+    to_end = math.inf if last else max(np.floor(rules.thresholds[stretch.phase]) + 1.0 - failures, 1.0)
+    stretch.start, stretch.ticks, stretch.succeeds = (clocks.ends[i], min(to_success, to_end), to_success <= to_end)
+    clocks.ends[i] += gamma(rng, stretch.ticks)
+
+
+@routine
+def _earliest(ends: Floats) -> int:
+    first, end = 0, ends[0]
+    for i in range(len(ends)):
+        if ends[i] < end:
+            first, end = i, ends[i]
+    return first
+
+
+@routine
+def _keep_first(clocks: Clocks, members: int, wanted: float, rng: Rng) -> None:
+    """Cut `chosen` down to the first `wanted` ticks. They are in uniform order, so halve by coin tosses."""
+    clocks.kept[:members] = 0.0
+    for _ in range(1200):  # enough to halve 1e300 down to single ticks
+        if wanted < 1.0 or clocks.chosen[:members].sum() <= wanted:
+            break
+        for i in range(members):
+            clocks.early[i] = binomial(rng, clocks.chosen[i], 0.5)
+        early = clocks.early[:members].sum()
+        for i in range(members):
+            if early <= wanted:
+                clocks.kept[i] += clocks.early[i]
+                clocks.chosen[i] -= clocks.early[i]
+            else:
+                clocks.chosen[i] = clocks.early[i]
+        if early <= wanted:
+            wanted -= early
+    for i in range(members):
+        clocks.chosen[i] = clocks.kept[i] + (clocks.chosen[i] if wanted >= 1.0 else 0.0)
+
+
+@routine
+def _move_counter(rules: Rules, tally: Any, member: Any, ticks: float) -> None:
+    member.failures += ticks
+    while True:
+        length = np.floor(rules.thresholds[member.phase]) + 1.0
+        note_counter(tally, member.phase, min(member.failures, length))
+        if member.failures < length:
+            return
+        if member.phase + 1 == len(rules.thresholds):
+            member.failures %= length
+            return
+        member.phase, member.failures = member.phase + 1, member.failures - length

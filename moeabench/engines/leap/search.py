@@ -1,0 +1,188 @@
+"""The leap engine for the SEMO family: it samples the wait for the next accepted offspring.
+
+This needs objectives that depend only on the number of ones, here called the level. docs/engines.md derives
+the method. Waits are doubles in the kernel; Python adds them up as exact integers.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from moeabench.algorithms.semo import Semo
+from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.jit import inline, kernel, natural, routine
+from moeabench.compiled.rng import Rng, geometric, uniform
+from moeabench.engines.family import INDIVIDUAL, FamilySearch, Rules, note_counter, rules_of
+from moeabench.engines.leap.clocks import Clocks, new_clocks, race
+from moeabench.engines.leap.shares import Shares, forget, new_shares, shares_in
+from moeabench.engines.leap.transitions import Transitions, column_row, new_transitions
+from moeabench.measures.hypervolume import weakly_dominates
+from moeabench.measures.trace import Change
+from moeabench.operators.archive import (
+    Archive,
+    Offspring,
+    insert,
+    log_state,
+    must_pause,
+    place,
+    submit_random,
+)
+from moeabench.operators.flips import flip_distinct
+from moeabench.problems.base import Problem
+from moeabench.problems.objective import Objective
+
+MAX_N = 5000
+MAX_EVALUATIONS = 10**280
+"""Within this many evaluations, a move whose probability underflows has a chance below 1e-20."""
+
+
+class Tables(NamedTuple):
+    rules: Rules
+    transitions: Transitions
+
+
+class LeapSearch(FamilySearch):
+    @classmethod
+    def prepare(cls, problem: Problem, algorithm: Semo) -> Tables:
+        phases = list(algorithm.phases(problem.n, MAX_EVALUATIONS))
+        laws = [phase.law for phase in phases]
+        return Tables(rules_of(algorithm, phases, problem.n), new_transitions(laws, problem.n))
+
+    def __init__(self, problem: Problem, rng: Rng, tables: Tables) -> None:
+        super().__init__(problem, rng, tables)
+        self._shares = new_shares(len(tables.rules.thresholds), problem.n)
+        self._clocks = new_clocks(problem.n + 1)
+        self._evaluations = 0
+        self._changes: list[Change] = []
+
+    @property
+    def evaluations(self) -> int:
+        return self._evaluations
+
+    def advance(self, limit: int, effort: int) -> int:
+        objective = self.problem.objective
+        if self._evaluations == 0:
+            submit_random(objective, self.archive, self.child, self.rng)
+            _close_levels(objective, self.tables.rules, self._shares, self.archive.members["ones"][0])
+            at_limit = False
+        else:
+            room = float(limit - self._evaluations)
+            at_limit = _run(objective, self.tables, self.archive, self._shares, self._clocks, self.rng, room, effort)
+        events = super().take_changes()
+        for wait, state in events:
+            self._evaluations = min(self._evaluations + wait, limit)  # `room` is rounded beyond 2**53
+            self._changes.append((self._evaluations, state))
+        if at_limit:
+            self._evaluations = limit
+        return len(events)
+
+    def take_changes(self) -> list[Change]:
+        changes, self._changes = self._changes, []
+        return changes
+
+    def population(self) -> tuple[Ints, Floats]:
+        _draw_strings(self.archive, self.child, self.rng)
+        return super().population()
+
+
+@kernel
+def _run(
+    objective: Objective,
+    tables: Tables,
+    archive: Archive,
+    shares: Shares,
+    clocks: Clocks,
+    rng: Rng,
+    room: float,
+    events: int,
+) -> bool:
+    """Sample up to `events` accepted offspring. Tell whether the `room` for evaluations ran out."""
+    for _ in range(events):
+        forget(shares)
+        if tables.rules.stagnation == INDIVIDUAL:
+            wait, parent, phase = race(tables.rules, tables.transitions, archive, shares, clocks, rng, room)
+        else:
+            wait, parent, phase = _wait_together(tables, archive, shares, rng, room)
+        if wait > room:
+            return True
+        room -= wait
+        archive.tally.clock = wait
+        level = _draw_level(tables.transitions, shares, phase, archive.members[parent].ones, rng)
+        _accept(objective, tables.rules, archive, shares, level)
+        if must_pause(archive):
+            break
+    return False
+
+
+@routine
+def _wait_together(tables: Tables, archive: Archive, shares: Shares, rng: Rng, room: float) -> tuple[float, int, int]:
+    """With one counter or none: the wait for the next success, its parent and its phase."""
+    tally, thresholds = archive.tally, tables.rules.thresholds
+    waited, phase = 0.0, natural(0)  # for a literal 0, Numba would compile each callee twice
+    while True:
+        share = shares.by_level[shares_in(shares, tables.transitions, archive, phase)]
+        total = 0.0
+        for member in range(tally.members):
+            total += share[archive.members[member].ones]
+        wait = geometric(rng, total / tally.members)
+        length = np.floor(tally.members * thresholds[phase]) + 1.0
+        ends = phase + 1 < len(thresholds) and wait > length
+        if waited + (length if ends else wait) > room:
+            note_counter(tally, phase, min(room - waited, length))
+            return math.inf, 0, 0
+        note_counter(tally, phase, min(wait - 1.0, length))
+        if not ends:
+            return waited + wait, _draw_parent(archive, share, uniform(rng) * total), phase
+        waited, phase = waited + length, phase + 1
+        note_counter(tally, phase, 0.0)
+
+
+@inline
+def _draw_parent(archive: Archive, share: Floats, rest: float) -> int:
+    parent = 0
+    for member in range(archive.tally.members):
+        if share[archive.members[member].ones] > 0.0 and rest > 0.0:
+            parent, rest = member, rest - share[archive.members[member].ones]
+    return parent
+
+
+@routine
+def _draw_level(transitions: Transitions, shares: Shares, phase: int, ones: int, rng: Rng) -> int:
+    rest, reach, chosen = uniform(rng) * shares.by_level[phase, ones], transitions.reach[phase], -1
+    for level in range(max(ones - reach, 0), min(ones + reach + 1, len(shares.open))):
+        if shares.open[level] and (rest > 0.0 or chosen < 0):
+            chance = transitions.columns[column_row(transitions, phase, level), ones]
+            if chance > 0.0:
+                chosen, rest = level, rest - chance
+    return chosen
+
+
+@routine
+def _accept(objective: Objective, rules: Rules, archive: Archive, shares: Shares, level: int) -> None:
+    values, unused = objective.by_ones[level], archive.bits[0]
+    _close_levels(objective, rules, shares, level)
+    for member in range(archive.tally.members if rules.replace else 0):
+        if weakly_dominates(archive.values[member], values):  # its equal on another level
+            place(archive, member, unused, level)
+            log_state(archive)
+            return
+    insert(archive, unused, values, level)
+
+
+@kernel
+def _close_levels(objective: Objective, rules: Rules, shares: Shares, held: int) -> None:
+    """Update which levels would change the population, now that it holds the level `held`."""
+    values = objective.by_ones[held]
+    for level in range(len(shares.open)):
+        if weakly_dominates(values, objective.by_ones[level]):
+            equal = weakly_dominates(objective.by_ones[level], values)
+            shares.open[level] = rules.replace and equal and level != held
+
+
+@kernel
+def _draw_strings(archive: Archive, child: Offspring, rng: Rng) -> None:
+    """Give each member a uniform string of its level, which by symmetry is that member's true law."""
+    for member in range(archive.tally.members):
+        archive.bits[member, :] = 0
+        flip_distinct(archive.bits[member], archive.members[member].ones, child, rng)

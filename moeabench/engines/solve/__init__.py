@@ -1,0 +1,1 @@
+"""Carries out a user's `Algorithm.solve`, compiled if possible."""

@@ -1,0 +1,60 @@
+"""Turns the changes that engines log into a trace whose length does not grow with the run's."""
+
+import math
+
+import numpy as np
+
+from moeabench.compiled.bits import Floats, Ints
+
+Change = tuple[int, list[float]]
+"""An evaluation count, and the rest of a row of the archive's log."""
+
+WHOLE_ROWS = 1000
+"""Beyond these, a row is kept if its coverage is a record or it comes 1% later than the last one kept."""
+SPARE_DISCOVERIES = 20_000
+"""All discoveries are kept up to this many more than the front has points."""
+
+
+class Recorder:
+    def __init__(self, front_size: int | None) -> None:
+        self.front_size = front_size
+        self.covered_at: int | None = None
+        self.last_change = 0
+        self.state = (0, 0, 0.0)
+        """Covered, population size and hypervolume."""
+        self._rows: list[tuple[int, int, int, float]] = []
+        self._best = 0
+        self.discoveries: list[tuple[int, list[float]]] = []
+        self._room, self._caught_up = SPARE_DISCOVERIES + (front_size or 0), 0
+
+    def add(self, changes: list[Change]) -> None:
+        for evaluations, (covered, size, volume, *point) in changes:
+            if not math.isnan(point[0]):
+                if len(self.discoveries) < self._room:
+                    self.discoveries.append((evaluations, point))
+                    self._caught_up = evaluations
+            elif (covered, size) == self.state[:2]:
+                continue
+            self.note(evaluations, int(covered), int(size), volume)
+
+    def note(self, evaluations: int, covered: int, size: int, volume: float) -> None:
+        self.last_change, self.state, rows = evaluations, (covered, size, volume), self._rows
+        if covered == self.front_size and self.covered_at is None:
+            self.covered_at = evaluations
+        if rows and rows[-1][0] == evaluations:
+            rows[-1] = (evaluations, *self.state)
+        elif len(rows) < WHOLE_ROWS or covered > self._best or evaluations >= 1.01 * rows[-1][0]:
+            rows.append((evaluations, *self.state))
+        self._best = max(self._best, covered)
+
+    def catch_up(self, counts: Ints, points: Floats) -> None:
+        """Once the list is full, it gets only those later discoveries that are among these members of the archive."""
+        if len(self.discoveries) >= self._room:
+            later = np.flatnonzero(counts > self._caught_up)
+            later = later[np.argsort(counts[later], kind="stable")]
+            self.discoveries += zip(counts[later].tolist(), points[later].tolist())
+            self._caught_up = self.discoveries[-1][0]
+
+    def rows(self, evaluations: int) -> list[tuple[int, int, int, float]]:
+        """The trace, with a last row at the end of the run."""
+        return [row for row in self._rows if row[0] < evaluations] + [(evaluations, *self.state)]

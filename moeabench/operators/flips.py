@@ -1,0 +1,109 @@
+"""Mutation in compiled code: the number of flips from a table, then that many distinct positions."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moeabench.compiled.bits import Floats, Ints, flip
+from moeabench.compiled.jit import inline, kernel, natural, rarely
+from moeabench.compiled.rng import Rng, below, random_word
+from moeabench.operators.archive import Offspring
+from moeabench.operators.mutation import FlipLaw
+
+_GUIDE_BITS = 10
+_LAST = 2**64 - 1
+
+
+class FlipTable(NamedTuple):
+    """One row per phase."""
+
+    ceilings: Any
+    """A random word z stands for the smallest count j with z <= ceilings[j]."""
+    guide: Any
+    """The smallest count that a word with these leading bits can stand for."""
+
+
+def flip_probabilities(law: FlipLaw, n: int) -> Floats:
+    """Entry j is the probability of j flips. Entries below about 1e-305 are 0."""
+    probabilities = np.zeros(n + 1)
+    if law.rates:
+        _add_binomials(np.array(law.rates), probabilities)
+    for count, weight in law.counts:
+        probabilities[count] += weight
+    if law.at_least_one:
+        probabilities[0] = 0.0
+    return probabilities / probabilities.sum()
+
+
+@kernel
+def _add_binomials(rates: Floats, total: Floats) -> None:
+    n = len(total) - 1
+    for i in range(len(rates)):
+        rate, odds = rates[i, 0], rates[i, 0] / (1.0 - rates[i, 0])
+        mode = min(int((n + 1) * rate), n)
+        ways = math.lgamma(n + 1) - math.lgamma(mode + 1) - math.lgamma(n - mode + 1)
+        peak = rates[i, 1] * math.exp(ways + mode * math.log(rate) + (n - mode) * math.log1p(-rate))
+        j, mass = mode, peak
+        while j <= n and mass > 1e-305:
+            total[j] += mass
+            j, mass = j + 1, mass * (odds * (n - j) / (j + 1))
+        j, mass = mode, peak
+        while j > 0 and mass > 1e-305:
+            j, mass = j - 1, mass * (j / (odds * (n - j + 1)))
+            total[j] += mass
+
+
+def flip_table(laws: Sequence[FlipLaw], n: int) -> FlipTable:
+    ceilings = np.empty((len(laws), n + 1), np.uint64)
+    for row, law in zip(ceilings, laws):
+        probabilities = flip_probabilities(law, n)
+        # Summing from the top keeps the rare large counts, which decide the runtime, precise.
+        more = np.append(np.cumsum(probabilities[::-1])[-2::-1], 0.0)
+        row[:] = _LAST - np.minimum(more * 2.0**64, np.nextafter(2.0**64, 0)).astype(np.uint64)
+        row[: np.flatnonzero(probabilities)[0]] = 0
+    starts = np.arange(1 << _GUIDE_BITS, dtype=np.uint64) << np.uint64(64 - _GUIDE_BITS)
+    guide = [np.searchsorted(row, np.maximum(starts, 1)) for row in ceilings]
+    return FlipTable(ceilings, np.array(guide, np.uint32))
+
+
+@inline
+def draw_flips(table: FlipTable, phase: int, rng: Rng) -> int:
+    word = random_word(rng)
+    flips = natural(table.guide[phase, word >> np.uint64(64 - _GUIDE_BITS)])
+    while rarely(word > table.ceilings[phase, natural(flips)]):
+        flips += 1
+    return flips
+
+
+@inline
+def new_stamp(child: Offspring) -> int:
+    child.stamps[-1] += 1
+    return child.stamps[-1]
+
+
+@inline
+def draw_position(child: Offspring, stamp: int, top: int, rng: Rng) -> int:
+    """One step of Floyd's sampling: with top = n - j, ..., n - 1 the results are j distinct uniform positions."""
+    position = below(rng, top + 1)
+    if rarely(child.stamps[position] == stamp):
+        position = top
+    child.stamps[natural(position)] = stamp
+    return position
+
+
+@inline
+def flip_distinct(bits: Ints, flips: int, child: Offspring, rng: Rng) -> None:
+    n = len(child.positions)
+    if flips == 1:  # the commonest case needs no guard against repeats
+        flip(bits, below(rng, n))
+        return
+    stamp = new_stamp(child)
+    for top in range(n - flips, n):
+        flip(bits, draw_position(child, stamp, top, rng))
+
+
+@inline
+def mutate(table: FlipTable, child: Offspring, rng: Rng) -> None:
+    flip_distinct(child.bits, draw_flips(table, 0, rng), child, rng)

@@ -1,0 +1,141 @@
+"""Non-dominated sorting and crowding distance.
+
+Populations on these problems repeat few objective vectors many times. So individuals are first grouped into
+kinds with equal values, and only the kinds are compared and sorted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.jit import allocating, inline
+from moeabench.measures.hypervolume import weakly_dominates
+from moeabench.operators.archive import hash_of
+
+
+class Kinds(NamedTuple):
+    of: Ints
+    """Per individual, its kind."""
+    values: Floats
+    sizes: Ints
+
+
+@inline
+def _equal(a: Floats, b: Floats) -> bool:
+    result = True
+    for d in range(len(a)):
+        result &= a[d] == b[d]
+    return result
+
+
+@allocating
+def group(values: Floats, rows: Ints) -> Kinds:
+    """Group the individuals values[rows[0]], values[rows[1]], ..."""
+    bits = 3
+    while 1 << bits < 4 * len(rows):
+        bits += 1
+    table = np.full(1 << bits, -1, np.int32)
+    kinds = Kinds(np.empty(len(rows), np.int64), np.empty((len(rows), values.shape[1])), np.zeros_like(rows))
+    count = _fill_kinds(values, rows, table, bits, kinds)
+    return Kinds(kinds.of, kinds.values[:count], kinds.sizes[:count])
+
+
+@inline
+def _fill_kinds(values: Floats, rows: Ints, table: NDArray[np.int32], bits: int, kinds: Kinds) -> int:
+    count = 0
+    for i in range(len(rows)):
+        point = values[rows[i]]
+        slot = np.int64(hash_of(point) >> np.uint64(64 - bits))
+        while table[slot] >= 0 and not _equal(kinds.values[table[slot]], point):
+            slot = (slot + 1) & (len(table) - 1)
+        if table[slot] < 0:
+            table[slot] = count
+            copy_row(kinds.values[count], point)
+            count += 1
+        kinds.of[i] = table[slot]
+        kinds.sizes[table[slot]] += 1
+    return count
+
+
+@allocating
+def sorted_by(order: Ints, keys: Floats) -> Ints:
+    """`order`, stably sorted by keys[order]."""
+    picked = np.empty(len(order))
+    for i in range(len(order)):
+        picked[i] = keys[order[i]]
+    result = np.argsort(picked, kind="mergesort")
+    for i in range(len(order)):
+        result[i] = order[result[i]]
+    return result
+
+
+@allocating
+def ranks_of(points: Floats) -> Ints:
+    """The rank, from 0, of each of some distinct points."""
+    order = np.arange(len(points))
+    for d in range(points.shape[1] - 1, -1, -1):
+        order = sorted_by(order, points[:, d].copy())
+    ranks = np.empty(len(points), np.int64)
+    _assign_ranks(points, order, ranks, np.empty_like(ranks), np.empty_like(ranks))
+    return ranks
+
+
+@inline
+def _assign_ranks(points: Floats, order: Ints, ranks: Ints, newest: Ints, older: Ints) -> None:
+    """In falling lexicographic order, a point's rank is the first in which no earlier point dominates it."""
+    fronts = 0
+    for i in range(len(order) - 1, -1, -1):
+        point, low, high = order[i], 0, fronts
+        while low < high:
+            middle = (low + high) >> 1
+            other = newest[middle]
+            while other >= 0 and not weakly_dominates(points[other], points[point]):
+                other = older[other] if points.shape[1] > 2 else -1  # in the plane, only the newest can
+            low, high = (middle + 1, high) if other >= 0 else (low, middle)
+        older[point] = newest[low] if low < fronts else -1
+        newest[low], ranks[point], fronts = point, low, max(fronts, low + 1)
+
+
+@allocating
+def crowding_distances(kinds: Kinds, ranks: Ints) -> Floats:
+    """Per individual, as if each rank were stably sorted by each objective.
+
+    Within a run of equal values only the first and the last individual have a neighbour that differs.
+    """
+    count, m = kinds.values.shape
+    distances = np.zeros(len(kinds.of))
+    first, last = np.empty(count, np.int64), np.empty(count, np.int64)
+    for i in range(len(kinds.of)):
+        last[kinds.of[i]] = i
+        first[kinds.of[len(kinds.of) - 1 - i]] = len(kinds.of) - 1 - i
+    rank_keys = ranks.astype(np.float64)
+    for d in range(m):
+        keys = kinds.values[:, d].copy()
+        order = sorted_by(np.arange(count), keys)
+        if ranks.max() > 0:
+            order = sorted_by(order, rank_keys)
+        start = 0
+        for stop in range(1, count + 1):
+            if stop == count or ranks[order[stop]] != ranks[order[start]]:
+                _add_gaps(order[start:stop], keys, first, last, distances)
+                start = stop
+    for i in range(len(distances)):
+        if distances[i] < np.inf:  # round to 40 bits, so that 1/9 + 4/9 ties with 2/9 + 3/9
+            scaled = distances[i] * 8193.0
+            distances[i] = scaled - (scaled - distances[i])
+    return distances
+
+
+@inline
+def _add_gaps(order: Ints, keys: Floats, first: Ints, last: Ints, distances: Floats) -> None:
+    width, start = keys[order[-1]] - keys[order[0]], 0
+    while start < len(order):
+        value, stop = keys[order[start]], start
+        head, tail = first[order[start]], last[order[start]]
+        while stop < len(order) and keys[order[stop]] == value:
+            head, tail, stop = min(head, first[order[stop]]), max(tail, last[order[stop]]), stop + 1
+        distances[head] += np.inf if start == 0 else (value - keys[order[start - 1]]) / width
+        distances[tail] += np.inf if stop == len(order) else (keys[order[stop]] - value) / width
+        start = stop

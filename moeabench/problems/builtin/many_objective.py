@@ -1,0 +1,168 @@
+"""Problems with any even number of objectives: OneMinMax, OneJumpZeroJump, LOTZ and COCZ.
+
+With m objectives the string (for COCZ its second half) is cut into m/2 blocks, and each gives two objectives.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moeabench.compiled.bits import Floats, count_ones, leading_ones, trailing_zeros
+from moeabench.errors import InputError
+from moeabench.problems.base import MAX_FRONT, MAX_OBJECTIVES, Problem
+from moeabench.problems.builtin.by_ones import check_gap, jump
+from moeabench.problems.objective import Objective, address_of, pointing_to, tabulated
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockProblem(Problem):
+    m: int = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.m % 2 or not 2 <= self.m <= MAX_OBJECTIVES:
+            raise InputError(f"problem.m={self.m} must be an even number from 2 to {MAX_OBJECTIVES}")
+        if self.n % self.parts:
+            lower = max(self.n // self.parts, 1) * self.parts
+            raise InputError(
+                f"problem.n={self.n} must be a multiple of {self.parts} with problem.m={self.m}; "
+                f"try {lower} or {lower + self.parts}"
+            )
+        self.check_block()
+        if len(self.block_front()) ** (self.m // 2) > MAX_FRONT:
+            raise InputError(
+                f"problem.n={self.n} with problem.m={self.m} has a front of more than the limit of "
+                f"{MAX_FRONT:,} points; lower one of them"
+            )
+
+    @property
+    def parts(self) -> int:
+        return self.m // 2
+
+    @property
+    def block(self) -> int:
+        """The number of bits in a block."""
+        return self.n // self.parts
+
+    @property
+    def default_budget(self) -> str:
+        return "1e6 + 1000 * n**2" if self.m == 2 else "1e9"
+
+    def check_block(self) -> None:
+        """Refuse parameters that do not fit the block's length."""
+
+    def block_front(self) -> Floats:
+        ones = np.arange(self.block + 1.0)
+        return np.column_stack([ones, self.block - ones])
+
+    def pareto_points(self) -> Floats:
+        front = self.block_front()
+        choices = np.indices([len(front)] * (self.m // 2)).reshape(self.m // 2, -1)
+        return np.hstack([front[choice] for choice in choices])
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountingBlocks(BlockProblem):
+    """Each block's two objectives depend on its number of ones."""
+
+    @abstractmethod
+    def block_values(self) -> Floats: ...
+
+    @property
+    def by_ones(self) -> bool:
+        return self.m == 2
+
+    def compile(self) -> Objective:
+        if self.by_ones:
+            return tabulated(self.block_values())
+        data = [self.m // 2, self.block, *self.block_values().ravel()]
+        return pointing_to(address_of(_counting_blocks), self.n, self.m, data)
+
+
+def _counting_blocks(x: Any, n: int, data: Any, out: Any) -> None:
+    length = int(data[1])
+    for block in range(int(data[0])):
+        ones = count_ones(x, block * length, (block + 1) * length)
+        out[2 * block] = data[2 + 2 * ones]
+        out[2 * block + 1] = data[3 + 2 * ones]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneMinMax(CountingBlocks):
+    """OneMinMax: the numbers of zeros and of ones."""
+
+    def block_values(self) -> Floats:
+        return self.block_front()[:, ::-1]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneJumpZeroJump(CountingBlocks):
+    """OneJumpZeroJump: Jump with gap k on the ones, and on the zeros."""
+
+    k: int
+
+    @property
+    def default_budget(self) -> str:
+        return "n**(k+3)"
+
+    def check_block(self) -> None:
+        check_gap(self.k, self.block, f"problem.n={self.n}" if self.m == 2 else f"2n/m={self.block}")
+
+    def block_values(self) -> Floats:
+        values = jump(self.block, self.k)
+        return np.column_stack([values, values[::-1]])
+
+    def block_front(self) -> Floats:
+        # For k > n/2 the inner part is empty; 0^n and 1^n dominate all other strings.
+        return self.block_values()[np.r_[0, self.k : self.block - self.k + 1, self.block]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeadingOnesTrailingZeros(BlockProblem):
+    """LOTZ: the numbers of leading ones and of trailing zeros."""
+
+    @property
+    def default_budget(self) -> str:
+        return "1e6 + 100 * n**3" if self.m == 2 else "1e9"
+
+    def compile(self) -> Objective:
+        function = _lotz if self.m == 2 else _lotz_blocks
+        return pointing_to(address_of(function), self.n, self.m, [self.m // 2, self.block])
+
+
+def _lotz(x: Any, n: int, data: Any, out: Any) -> None:
+    out[0] = leading_ones(x, 0, n)
+    out[1] = trailing_zeros(x, 0, n)
+
+
+def _lotz_blocks(x: Any, n: int, data: Any, out: Any) -> None:
+    length = int(data[1])
+    for block in range(int(data[0])):
+        out[2 * block] = leading_ones(x, block * length, (block + 1) * length)
+        out[2 * block + 1] = trailing_zeros(x, block * length, (block + 1) * length)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountingOnesCountingZeros(BlockProblem):
+    """COCZ: the ones of the first half, plus the ones or the zeros of the second."""
+
+    @property
+    def parts(self) -> int:
+        return self.m
+
+    def block_front(self) -> Floats:
+        return super().block_front() + self.n // 2
+
+    def compile(self) -> Objective:
+        return pointing_to(address_of(_cocz), self.n, self.m, [self.m // 2, self.block])
+
+
+def _cocz(x: Any, n: int, data: Any, out: Any) -> None:
+    length, half = int(data[1]), n >> 1
+    shared = count_ones(x, 0, half)
+    for block in range(int(data[0])):
+        ones = count_ones(x, half + block * length, half + (block + 1) * length)
+        out[2 * block] = shared + ones
+        out[2 * block + 1] = shared + length - ones

@@ -1,0 +1,238 @@
+"""What problems that users write have in common: directions, a front that may be unknown, and inexact values."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench import formulas
+from moeabench.compiled.bits import Floats, as_text
+from moeabench.errors import InputError, RunError
+from moeabench.problems import rounding
+from moeabench.problems.base import MAX_ENUMERATED_N, MAX_OBJECTIVES, Problem, all_strings, beyond, non_dominated
+from moeabench.problems.objective import Objective, tabulated
+from moeabench.problems.own.fingerprint import Fingerprint, changed_file, differ, fixed_strings
+from moeabench.problems.own.whole_numbers import WholeNumbers
+from moeabench.waiting import paced, within
+
+SKIP_ENUMERATION = "To skip this, set problem.pareto_front=unknown, or list the front there."
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnProblem(Problem):
+    directions: tuple[Literal["max", "min"], ...] | None = None
+    pareto_front: Any = None
+    """None to compute it where possible, "unknown" not to try, or a list of points."""
+    reference_point: tuple[float, ...] | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """The keys of the user's file that are none of the class's own."""
+    wholes: WholeNumbers = field(default_factory=WholeNumbers, init=False, compare=False)
+    told: list[str] = field(default_factory=list, init=False, compare=False)
+    findings: dict[str, str] = field(default_factory=dict, init=False, compare=False)
+    """Of the checks before a run, so that they are made once."""
+
+    @abstractmethod
+    def interpret(self, string: NDArray[Any]) -> Floats:
+        """The values to maximise, without compiled code. Raises RunError if the string has none."""
+
+    @abstractmethod
+    def compile_strings(self) -> Objective:
+        """The objective, if more than the number of ones matters."""
+
+    def level(self, ones: int) -> Floats:
+        return self.interpret(np.arange(self.n) < ones)
+
+    @property
+    def operations(self) -> int:
+        """About how many roundings a value has behind it."""
+        return 0
+
+    @property
+    def files(self) -> dict[str, str]:
+        return {}
+
+    def signs_for(self, m: int) -> Floats:
+        """Check the keys that have one entry per objective, and return the signs."""
+        if not 1 <= m <= MAX_OBJECTIVES:
+            raise InputError(f"the problem has {m} objectives; use 1 to the limit of {MAX_OBJECTIVES}")
+        for key in ("directions", "reference_point"):
+            if (entries := getattr(self, key)) is not None and len(entries) != m:
+                raise InputError(f"problem.{key}={list(entries)} must have one entry per objective, so {m}")
+        return np.array([-1.0 if direction == "min" else 1.0 for direction in self.directions or ["max"] * m])
+
+    @property
+    def variables(self) -> dict[str, formulas.Number]:
+        numbers = {key: value for key, value in self.parameters.items() if isinstance(value, int | float)}
+        return {**numbers, "n": self.n}
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(self.told)
+
+    def tell(self, notice: str) -> None:
+        if notice not in self.told:
+            self.told.append(notice)
+
+    def shown(self, points: Floats) -> list[list[Any]]:
+        return self.wholes.restore(super().shown(points))
+
+    # The values
+
+    def sample(self, strings: Iterable[NDArray[Any]]) -> Floats:
+        """Runs may never meet these strings, so one without values is no error, and gets a row of NaN."""
+        rows = []
+        for string in strings:
+            try:
+                rows.append(self.interpret(string))
+            except RunError:
+                rows.append(np.full(len(self.signs), np.nan))
+        return np.array(rows)
+
+    @cached_property
+    def probes(self) -> Floats:
+        """The values of the fixed strings."""
+        return self.sample(fixed_strings(self.n))
+
+    @property
+    def samples(self) -> Floats:
+        return self.probes[~np.isnan(self.probes[:, 0])]
+
+    @cached_property
+    def rule(self) -> Floats:
+        return rounding.rule_for(self.samples, self.operations)
+
+    @cached_property
+    def scale(self) -> float:
+        return rounding.common_scale(self.rule, self.samples)
+
+    @cached_property
+    def levels(self) -> Floats:
+        """The values by the number of ones."""
+        parts = paced(self.n + 1, f"Evaluating the problem for 0 to {self.n:,} ones", self.way_past_levels)
+        return rounding.settled(self.rule, np.array([self.level(ones) for part in parts for ones in part]))
+
+    @property
+    def way_past_levels(self) -> str:
+        return ""
+
+    def compile(self) -> Objective:
+        return tabulated(self.levels) if self.by_ones else self.compile_strings()
+
+    def values(self, strings: NDArray[Any]) -> Floats:
+        return rounding.settled(self.rule, super().values(strings))
+
+    # The front
+
+    @property
+    def enumerable(self) -> bool:
+        return self.by_ones or self.n <= MAX_ENUMERATED_N
+
+    @cached_property
+    def enumerated(self) -> tuple[Floats, Floats]:
+        """The true front, and per objective the worst value."""
+        if self.by_ones:
+            values = self.levels
+        else:
+            strings, task = all_strings(self.n), f"Evaluating all {2**self.n:,} bit strings to find the front"
+            _ = Problem.values(self, strings[:1])  # compiling must not enter the estimate
+            parts = paced(len(strings), task, SKIP_ENUMERATION if self.pareto_front is None else "")
+            raw = [Problem.values(self, strings[part.start : part.stop]) for part in parts]
+            values = rounding.settled(self.rule, np.vstack(raw))
+        return non_dominated(values), values.min(axis=0)
+
+    def pareto_points(self) -> Floats | None:
+        if self.pareto_front is None:
+            return self.enumerated[0] if self.enumerable else None
+        return None if self.pareto_front == "unknown" else self.declared_front()
+
+    def declared_front(self) -> Floats:
+        """A point whose formulas use `i` stands for the points with i = 0, ..., n."""
+        m, points = len(self.signs), []
+        listed = self.pareto_front if isinstance(self.pareto_front, list) else None
+        if not listed or any(not isinstance(point, list) or len(point) != m for point in listed):
+            raise InputError(
+                f"problem.pareto_front={self.pareto_front} must be null, unknown, or a list of points "
+                f"with {m} values each, such as [[i, n - i]]"
+            )
+        for point in listed:
+            try:
+                entries = [formulas.parse(str(entry)) for entry in point]
+                count = self.n + 1 if any("i" in entry.names for entry in entries) else 1
+                rows = [[entry.evaluate({**self.variables, "i": i}) for entry in entries] for i in range(count)]
+                typed = [[a if isinstance(a, float) else b for a, b in zip(point, row)] for row in rows]
+                points.append(self.wholes.as_doubles(typed))
+            except (formulas.FormulaError, OverflowError) as error:
+                raise InputError(f"the point {point} in problem.pareto_front {error}") from None
+        front = self.like(self.levels if self.by_ones else np.zeros((0, m)), np.vstack(points) * self.signs)
+        if len(non_dominated(front)) < len(np.unique(front, axis=0)):
+            raise InputError("problem.pareto_front has a point that another of its points dominates; remove it")
+        return front
+
+    def like(self, known: Floats, points: Floats) -> Floats:
+        """The points, with the values of the settled points `known` where they differ by rounding alone."""
+        both = rounding.settled(self.rule, np.vstack([known, points]))
+        for d in range(both.shape[1] if len(known) else 0):
+            spelling = dict(zip(both[: len(known), d].tolist(), known[:, d].tolist()))
+            both[:, d] = [spelling.get(value, value) for value in both[:, d].tolist()]
+        return both[len(known) :]
+
+    # Hypervolume
+
+    @cached_property
+    def worst(self) -> Floats:
+        """Per objective, the worst value that is known before any run, or 0 if that is worse."""
+        whole = self.by_ones or (self.enumerable and self.pareto_front is None)
+        known = [self.levels if self.by_ones else self.enumerated[1][None]] if whole else [self.samples]
+        rows = np.vstack(known + ([] if self.front is None else [self.front]))
+        return rounding.settled(self.rule, rows.min(axis=0, initial=0.0)[None])[0]
+
+    @cached_property
+    def reference(self) -> Floats:
+        return beyond(self.worst) if self.reference_point is None else np.array(self.reference_point) * self.signs
+
+    @property
+    def margins(self) -> Floats | None:
+        return self.rule[:, rounding.STEP].copy() if self.reference_point is None else None
+
+    # Identity
+
+    @cached_property
+    def fingerprint(self) -> Fingerprint:
+        values = [[None if np.isnan(value) else value for value in row] for row in (self.probes * self.signs).tolist()]
+        return {"values": values, "files": self.files}
+
+    def facts(self) -> dict[str, Any]:
+        return super().facts() | {"fingerprint": self.fingerprint, "worst": (self.worst * self.signs + 0.0).tolist()}
+
+    def adopt(self, facts: Mapping[str, Any]) -> None:
+        """Take what another process has found out, once it is clear that this one has the same problem."""
+        signs = self.signs_for(len(facts["directions"]))
+        stored, strings = np.array(facts["fingerprint"]["values"], np.float64) * signs, fixed_strings(self.n)
+        here = self.probes if "probes" in vars(self) else self.sample(within(0.2, strings, least=4))
+        if name := changed_file(facts["fingerprint"]["files"], self.files):
+            raise InputError(f"{name} has changed since the sweep started; restore it, or start a new sweep")
+        if (others := differ(stored[: len(here)], here)).any():
+            raise InputError(
+                f"the problem has changed since the sweep started: {self.contrast(strings, stored, here, others)}; "
+                "restore its data, give its random numbers a seed, or start a new sweep"
+            )
+
+        def points(rows: Any) -> Floats | None:
+            return None if rows is None else self.wholes.as_doubles(rows) * signs + 0.0
+
+        known = {"probes": stored, "front": points(facts["front"]), "worst": np.array(facts["worst"]) * signs}
+        vars(self).update(known | ({"levels": points(facts["by_ones"])} if self.by_ones else {}))
+
+    def contrast(self, strings: NDArray[Any], first: Floats, second: Floats, differs: NDArray[np.bool_]) -> str:
+        """Describe the first string whose values differ."""
+        row = int(differs.argmax())
+        sides = [side[row][None] for side in (first, second)]
+        texts = [
+            self.shown(side)[0] if side.shape[1] == len(self.signs) and not np.isnan(side).any() else "no such values"
+            for side in sides
+        ]
+        return f"{as_text(strings[row][None])[0][:200]} had {texts[0]}, and then {texts[1]}"

@@ -1,0 +1,113 @@
+"""Reads one or several sweep folders as one set of runs."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench.config.study import Setting
+from moeabench.errors import InputError
+from moeabench.report.instances import Identities
+from moeabench.report.summary import Sample, samples_of
+from moeabench.sweep.folder import SweepFolder
+from moeabench.sweep.records import Record, RunKey, row_of
+
+COVERED, POPULATION, HYPERVOLUME = 1, 2, 3
+
+
+class Merged:
+    """Iterating yields each run once, a finished one before a failed one."""
+
+    def __init__(self, folders: Sequence[SweepFolder]) -> None:
+        self.folders = folders
+        self._identities = Identities(folders)
+        self.settings: dict[str, Setting] = {}
+        self._homes: dict[str, dict[SweepFolder, str]] = {}
+        for folder, known in zip(folders, self._identities.settings):
+            for key, setting in known.items():
+                self.settings.setdefault(setting.id, setting)
+                self._homes.setdefault(setting.problem_id, {})[folder] = folder.settings[key].problem_id
+        self.notes: list[str] = []
+        """After iterating: what a reader should know about runs that are not in the data."""
+
+    def __iter__(self) -> Iterator[Record]:
+        seen: set[RunKey] = set()
+        failures: dict[RunKey, Record] = {}
+        duplicates = 0
+        notices: dict[str, None] = {}
+        for folder, known in zip(self.folders, self._identities.settings):
+            for record in folder.records():
+                record["setting"] = known[record["setting"]].id
+                notices |= dict.fromkeys(
+                    f"{record['algorithm']} on {record['problem']}: {text}" for text in record.get("notices", ())
+                )
+                key = (record["setting"], record["seed"])
+                if record["stop_reason"] == "failed":
+                    failures[key] = record
+                elif key in seen:
+                    duplicates += 1
+                else:
+                    seen.add(key)
+                    yield record
+        yield from (record for key, record in failures.items() if key not in seen)
+        if not seen and not failures:
+            raise InputError(f"{self.folders[0].path} holds no runs yet; finish it with `python -m moeabench resume`")
+        planned = {
+            (known[cell.setting.id].id, seed)
+            for folder, known in zip(self.folders, self._identities.settings)
+            for cell in folder.study.cells
+            for seed in cell.seeds
+        }
+        counts = {
+            "runs are in several folders, and count once.": duplicates,
+            "planned runs have not been done, which may bias the rest toward short runs; `resume` does them.": len(
+                planned - seen - failures.keys()
+            ),
+            "runs failed with an error; failures.jsonl says why.": len(failures.keys() - seen),
+            "lines of a journal are damaged and were left out.": sum(folder.damaged for folder in self.folders),
+        }
+        self.notes = [f"{count:,} {text}" for text, count in counts.items() if count]
+        self.notes += [*self._identities.notes, *notices]
+
+    def facts(self, setting: Setting) -> dict[str, Any] | None:
+        return next(
+            (facts for folder, key in self._homes[setting.problem_id].items() if (facts := folder.facts(key))), None
+        )
+
+
+@dataclass
+class Histories:
+    """Of the finished runs of one setting."""
+
+    traces: list[NDArray[np.float64]] = field(default_factory=list)
+    """Rows of evaluations, covered, population size and hypervolume; NaN where there is none."""
+    holders: Counter[tuple[float, ...]] = field(default_factory=Counter)
+    """Per point in the first two objectives, the runs that ended with it."""
+    discoveries: list[tuple[NDArray[np.float64], NDArray[np.float64]]] = field(default_factory=list)
+    """Per run, their counts and their points, if the report is to measure hypervolume itself."""
+
+
+def read(
+    merged: Merged, detailed: Collection[str], measured: Collection[str] = ()
+) -> tuple[list[Sample], dict[str, Histories]]:
+    """The runs of all settings, and the histories of the `detailed` ones, with discoveries if `measured`."""
+    rows, histories = [], {key: Histories() for key in detailed}
+    for record in merged:
+        rows.append(row_of(record))
+        if record["setting"] in histories and record["stop_reason"] != "failed":
+            own, trace = histories[record["setting"]], record["trace"]
+            absent = [np.nan] * len(trace["evaluations"])
+            columns = ("evaluations", "covered", "population_size", "hypervolume")
+            own.traces.append(np.array([trace[column] or absent for column in columns], float))
+            own.holders.update({tuple(point[:2]) for point in record["objectives"]})
+            if record["setting"] in measured:  # the final points make up for a list that format 1 cut off
+                found = record["discoveries"] + [[record["evaluations"], point] for point in _unlisted(record)]
+                own.discoveries.append(tuple(np.array(column, float) for column in zip(*found)))  # type: ignore[arg-type]
+    return samples_of(merged.settings, rows), histories
+
+
+def _unlisted(record: Record) -> list[Any]:
+    return record["objectives"] if record["format"] == 1 else []

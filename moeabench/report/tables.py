@@ -1,0 +1,118 @@
+"""The report's tables: rounded for the page and for LaTeX, and in full for CSV."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from moeabench.report.inference import Comparison, Interval, mean_interval
+from moeabench.report.layout import Layout
+from moeabench.report.summary import Sample, write_summary
+from moeabench.results import show_count
+from moeabench.sweep.csv_files import write_csv
+from moeabench.sweep.folder import replacing
+from moeabench.theory.bounds import paper_speedup
+
+ABSENT = "–"
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ", "\r": " "},
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # after the \\ that ends a row, these would be its arguments
+    **{"≥": r"$\geq$", "∞": r"$\infty$", ABSENT: "--"},
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    names: int
+    """The leading columns that hold names. The rest hold numbers."""
+
+    def without_empty_columns(self) -> "Table":
+        keep = [i for i in range(len(self.header)) if any(row[i] not in ("", ABSENT) for row in self.rows)]
+        return Table([self.header[i] for i in keep], [[row[i] for i in keep] for row in self.rows], self.names)
+
+    def write_latex(self, path: Path) -> None:
+        def line(cells: Sequence[str]) -> str:
+            texts = ["".join(_LATEX.get(character, character) for character in cell) for cell in cells]
+            numbers = (re.sub(r"([\d.]+)e(-?\d+)", r"$\1{\\times}10^{\2}$", text) for text in texts[self.names :])
+            return " & ".join([*texts[: self.names], *numbers]) + " \\\\\n"
+
+        with replacing(path) as file:
+            file.write("% Needs \\usepackage{booktabs}\n")
+            file.write(f"\\begin{{tabular}}{{{'l' * self.names + 'r' * (len(self.header) - self.names)}}}\n\\toprule\n")
+            file.writelines([line(self.header), "\\midrule\n", *map(line, self.rows), "\\bottomrule\n\\end{tabular}\n"])
+
+
+def _count(value: Any) -> str:
+    return ABSENT if value is None else show_count(value) if isinstance(value, int | float) else str(value)
+
+
+def _ratio(value: float | None) -> str:
+    if value is None or math.isinf(value):
+        return ABSENT if value is None else "∞"
+    return f"{value:.0f}" if 100 <= value < 1e5 else re.sub(r"e\+?(-?)0*", r"e\1", f"{value:#.3g}")
+
+
+def _between(interval: Interval | None, show: Any) -> str:
+    return ABSENT if interval is None else f"{show(interval[0])} to {show(interval[1])}"
+
+
+def settings_table(samples: Sequence[Sample], layout: Layout, folder: Path) -> Table:
+    intervals = [mean_interval(sample) for sample in samples]
+    header = ["problem", "algorithm", "engine", "runs", "success", "not covered", "median", "1st quartile"]
+    header += ["3rd quartile", "mean", "95% interval", "ERT", "max r", "max counter"]
+    rows = [
+        [
+            layout.instance(sample.setting),
+            layout.variant(sample.setting),
+            sample.setting.engine,
+            f"{len(sample.rows):,}",
+            _success(sample),
+            sample.note,
+            *(_count(sample.quantile(share)) for share in (0.5, 0.25, 0.75)),
+            _count(sample.mean),
+            _between(interval, show_count),
+            _count(sample.ert) if sample.ert or not sample.front_known else "∞",
+            _count(sample.highest("max_r")),
+            _count(sample.highest("max_counter")),
+        ]
+        for sample, interval in zip(samples, intervals)
+    ]
+    ends = {
+        name: [interval and interval[side] for interval in intervals]
+        for side, name in enumerate(("mean_low", "mean_high"))
+    }
+    write_summary(folder / "summary.csv", samples, ends)
+    table = Table(header, rows, names=3).without_empty_columns()
+    table.write_latex(folder / "summary.tex")
+    return table
+
+
+def _success(sample: Sample) -> str:
+    if not sample.front_known:
+        return ABSENT
+    share = len(sample.runtimes) / len(sample.rows)
+    return f"{share:.0%}" if share in (0, 1) else f"{min(max(share, 0.001), 0.999):.1%}"
+
+
+def comparisons_table(comparisons: Sequence[Comparison], layout: Layout, folder: Path) -> Table:
+    shown, whole = [], []
+    for c in comparisons:
+        names = [layout.instance(c.rival.setting), layout.variant(c.rival.setting), layout.variant(c.baseline.setting)]
+        basis = "ERT" if c.baseline.misses or c.rival.misses else "mean"
+        paper = paper_speedup(c.baseline.setting.config, c.rival.setting.config)
+        holm = "< 1e-300" if c.p_holm is not None and c.p_holm < 1e-300 else _ratio(c.p_holm)
+        effect = ABSENT if c.effect is None else f"{c.effect:.2f}"
+        shown.append([*names, _ratio(c.speedup), _between(c.interval, _ratio), paper or "", basis, holm, effect])
+        whole.append([*names, c.speedup, *(c.interval or (None, None)), paper, basis, c.p_value, c.p_holm, c.effect])
+    columns = ["speedup", "speedup_low", "speedup_high", "paper", "basis", "p_value", "p_holm", "effect"]
+    write_csv(folder / "comparisons.csv", ["problem", "algorithm", "baseline", *columns], whole)
+    header = ["problem", "algorithm", "over", "speed-up", "95% interval", "paper", "ratio of", "p (Holm)", "effect A"]
+    table = Table(header, shown, names=3).without_empty_columns()
+    table.write_latex(folder / "comparisons.tex")
+    return table

@@ -1,0 +1,156 @@
+"""Runs batches on a dask.distributed cluster. Results come back to the client, which alone writes them."""
+
+import contextlib
+import json
+import logging
+import queue
+import threading
+import time
+import uuid
+import warnings
+from typing import Any
+
+import distributed
+
+from moeabench.algorithms.termination import Progress
+from moeabench.config import user_code
+from moeabench.config.study import Executor, Setting
+from moeabench.errors import InputError, explain
+from moeabench.sweep.events import Event, Heartbeat, Notice, Outcome
+from moeabench.sweep.executors.batches import Backlog, Batch
+from moeabench.sweep.executors.dask_task import Parcel, run_batch
+from moeabench.version import FORMAT, STREAM
+
+_CONNECT_SECONDS = 10
+
+
+class ClusterCrew:
+    def __init__(self, backlog: Backlog, executor: Executor) -> None:
+        self._backlog, self._address = backlog, executor.address
+        self._futures: dict[Any, Batch] = {}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._threads, self._counted = 0, 0.0
+        self._beats: queue.SimpleQueue[Heartbeat] = queue.SimpleQueue()
+        self._topic = f"moeabench-{uuid.uuid4().hex}"
+        self._client: Any = None
+        self._connection: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        # Connecting can take seconds, in which Ctrl-C must still work.
+        threading.Thread(target=self._connect, args=(executor,), daemon=True).start()
+
+    def _connect(self, executor: Executor) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                target = executor.address or _local_cluster(executor.processes)
+                client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client.subscribe_topic(self._topic, lambda event: self._beats.put(_heartbeat(event[1])))
+            self._connection.put(client)
+        except Exception as error:
+            self._connection.put(error)
+
+    @property
+    def busy(self) -> bool:
+        return len(self._backlog) > 0 or bool(self._futures)
+
+    def poll(self, timeout: float) -> list[Event]:
+        events: list[Event] = []
+        try:
+            if self._client is None:
+                connected = self._connection.get(timeout=timeout)
+                if isinstance(connected, Exception):
+                    raise OSError(connected)
+                self._client = connected
+            events += self._hand_out()
+            events += self._collect(self._done.get(timeout=timeout))
+        except queue.Empty:
+            pass
+        except (OSError, distributed.client.ClosedClientError) as error:
+            raise self._unreachable(error) from None
+        return events + [self._beats.get() for _ in range(self._beats.qsize())]
+
+    def close(self) -> list[Event]:
+        finished: list[Event] = []
+
+        def wind_up() -> None:
+            with contextlib.suppress(Exception):
+                for future in [future for future in self._futures if future.status == "finished"]:
+                    finished.extend(future.result())
+                cluster = self._client.cluster
+                self._client.close()  # the scheduler then cancels this client's tasks
+                if cluster:
+                    cluster.close()
+
+        if self._client is not None:
+            closing = threading.Thread(target=wind_up, daemon=True)
+            closing.start()
+            closing.join(timeout=1.0 if self._futures else 10.0)
+        return list(finished)
+
+    def _unreachable(self, error: Any) -> InputError:
+        return InputError(
+            f"executor.address={self._address or 'null'}: no Dask scheduler answers ({error}); "
+            "start one, or use executor=local"
+        )
+
+    def _hand_out(self) -> list[Event]:
+        notices: list[Event] = []
+        if self._client.status != "running":
+            raise OSError("the connection was lost")
+        if time.monotonic() - self._counted > 2:
+            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+            if not self._threads:
+                notices.append(Notice(f"Waiting for workers to join {self._client.scheduler.address}."))
+        while len(self._backlog) > 0 and len(self._futures) < 2 * max(self._threads, 1):
+            batch = self._backlog.take(2 * max(self._threads, 1))
+            work = (batch, _sources(batch.setting), (STREAM, FORMAT), self._topic)
+            future = self._client.submit(run_batch, Parcel(*work), key=f"moeabench-{uuid.uuid4().hex}")
+            self._futures[future] = batch
+            future.add_done_callback(self._done.put)
+        return notices
+
+    def _collect(self, future: Any) -> list[Event]:
+        if future.status == "cancelled":
+            raise OSError("it cancelled the runs")
+        batch = self._futures.pop(future)
+        try:
+            events: list[Event] = future.result(timeout=0.5 if future.status == "lost" else None)
+        except TimeoutError:  # its worker died holding the result
+            self._backlog.put_back(batch)
+            return []
+        except Exception as error:
+            return [Outcome.failure(batch.setting, seed, explain(error)) for seed in batch.seeds]
+        for event in events:
+            if isinstance(event, Outcome):
+                self._backlog.learn_from(event)
+        return events
+
+
+def _local_cluster(workers: int) -> Any:
+    """Threads of this process suffice, as the runs have processes of their own."""
+    return distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=workers,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _sources(setting: Setting) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    for section in setting.code:
+        target = setting.config[section]["_target_"]
+        user_code.locate(f"{section}._target_", target)
+        files |= user_code.loose_sources(target)
+    return files
+
+
+def _heartbeat(message: str) -> Heartbeat:
+    setting, seed, progress = json.loads(message)
+    return Heartbeat(setting, seed, Progress(**progress))

@@ -1,0 +1,127 @@
+"""Worker processes on this machine.
+
+They are plain subprocesses, not a multiprocessing pool: a script needs no `__main__` guard, one death breaks
+nothing else, and a run can be killed in the middle.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+from moeabench.config.study import Setting
+from moeabench.sweep.events import Event, Outcome
+from moeabench.sweep.executors.batches import Backlog, Batch
+
+Inbox = queue.SimpleQueue[tuple["Worker", Event | None]]
+
+
+class Worker:
+    """Puts its process's events into `inbox`, and None once the process has ended."""
+
+    def __init__(self, config_dirs: Sequence[str], search_first: Sequence[str], inbox: Inbox) -> None:
+        single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        paths = os.pathsep.join(os.path.abspath(path) for path in (*search_first, *sys.path) if path not in config_dirs)
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "moeabench.sweep.executors.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=single | os.environ | {"PYTHONPATH": paths},
+            start_new_session=True,  # Ctrl-C goes to the parent alone
+        )
+        self.setting: Setting | None = None
+        self.seeds: deque[int] = deque()
+        """What it was given and has not answered yet."""
+        self._reader = threading.Thread(target=self._read, args=(inbox,), daemon=True)
+        self._reader.start()
+        self._write(list(config_dirs))
+
+    def give(self, batch: Batch) -> None:
+        known = self.setting is not None and self.setting.problem_id == batch.setting.problem_id
+        self.setting, self.seeds = batch.setting, deque(batch.seeds)
+        self._write(Batch(batch.setting, batch.seeds) if known else batch)  # a front can be long
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self._reader.join(timeout=0.5)
+        with contextlib.suppress(OSError):
+            assert self.process.stdin
+            self.process.stdin.close()
+
+    def _write(self, message: Any) -> None:
+        assert self.process.stdin
+        with contextlib.suppress(BrokenPipeError):  # the reader reports the death
+            self.process.stdin.write(pickle.dumps(message))
+            self.process.stdin.flush()
+
+    def _read(self, inbox: Inbox) -> None:
+        assert self.process.stdout
+        with self.process.stdout, contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                inbox.put((self, pickle.load(self.process.stdout)))
+        inbox.put((self, None))
+
+
+class LocalCrew:
+    def __init__(
+        self, backlog: Backlog, processes: int, config_dirs: Sequence[str], search_first: Sequence[str] = ()
+    ) -> None:
+        """Workers import users' code from `search_first`, then this process's path, then `config_dirs`."""
+        self.backlog, self._processes, self._folders = backlog, processes, (config_dirs, search_first)
+        self._inbox: Inbox = queue.SimpleQueue()
+        self._workers: list[Worker] = []
+
+    @property
+    def busy(self) -> bool:
+        return len(self.backlog) > 0 or any(worker.seeds for worker in self._workers)
+
+    def poll(self, timeout: float) -> list[Event]:
+        while len(self.backlog) > 0:
+            idle = next((worker for worker in self._workers if not worker.seeds), None)
+            if idle is None and len(self._workers) == self._processes:
+                break
+            if idle is None:
+                self._workers.append(idle := Worker(*self._folders, self._inbox))
+            idle.give(self.backlog.take(self._processes))
+        events: list[Event] = []
+        for worker, event in self._received(timeout):
+            if isinstance(event, Outcome):
+                worker.seeds.popleft()
+                self.backlog.learn_from(event)
+            events += [event] if event else self._bury(worker)
+        return events
+
+    def close(self) -> list[Event]:
+        for worker in self._workers:
+            worker.process.kill()
+        for worker in self._workers:
+            worker.kill()
+        return [event for _, event in self._received(0) if isinstance(event, Outcome)]
+
+    def _received(self, timeout: float) -> list[tuple[Worker, Event | None]]:
+        try:
+            first = self._inbox.get(timeout=timeout)
+        except queue.Empty:
+            return []
+        return [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
+
+    def _bury(self, worker: Worker) -> list[Event]:
+        """A worker answers run by run, so its death costs the run it was at and no other."""
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            worker.process.wait(timeout=0.5)
+        worker.kill()
+        self._workers.remove(worker)
+        if not worker.seeds or worker.setting is None:
+            return []
+        seed, code = worker.seeds.popleft(), worker.process.returncode
+        self.backlog.put_back(Batch(worker.setting, worker.seeds))
+        cause = f"exit status {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"
+        return [Outcome.failure(worker.setting, seed, f"the worker process died ({cause})")]

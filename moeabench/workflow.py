@@ -1,0 +1,118 @@
+"""A sweep from start to end: its runs, its tables, its report and its copy in MLflow."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from moeabench.config import instances, user_code, yaml_files
+from moeabench.config.build import spec_of
+from moeabench.config.composer import Composer
+from moeabench.config.study import Study, Tracking
+from moeabench.errors import InputError, RunError
+from moeabench.report.summary import Sample, samples_of, write_summary
+from moeabench.sweep.events import Event
+from moeabench.sweep.executors.dispatch import work_off
+from moeabench.sweep.folder import SweepFolder
+from moeabench.sweep.ledger import Ledger
+from moeabench.sweep.records import Row
+from moeabench.sweep.survey import check_instances, survey
+from moeabench.tracking.uploader import Uploader
+from moeabench.version import STREAM
+
+
+class Display:
+    """Is told how a sweep goes. This one shows nothing."""
+
+    def start(self, folder: SweepFolder, finished: int) -> None:
+        """The folder is locked, and `finished` of its runs need no work."""
+
+    def update(self, events: list[Event]) -> None:
+        """Called about ten times a second, also with no events."""
+
+    def runs_over(self, samples: list[Sample]) -> None:
+        """All runs have finished or failed."""
+
+    def waiting(self, task: str, done: int = 0, total: int = 0) -> None:
+        """Something other than the runs takes time."""
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    failures: list[Row]
+    report: Path | None
+    tracking_error: str | None
+
+
+def carry_out(
+    folder: SweepFolder, study: Study, display: Display, launch: Callable[[], None] | None = None
+) -> Conclusion:
+    """Do the runs that the folder lacks: by `launch` if that is given, and else by the study's executor."""
+    with folder.locked():
+        ledger = Ledger(folder)
+        uploader = Uploader(folder, study.tracking) if study.tracking.type == "mlflow" else None
+        try:
+            with contextlib.closing(ledger):
+                ledger.collect_jobs()
+                display.start(folder, sum(map(ledger.is_finished, ledger.rows)))
+                facts = survey(ledger, display.update)
+                if launch is None:
+                    work_off(ledger, study.executor, study.config_dirs, facts, display.update)
+                else:
+                    try:
+                        launch()
+                    finally:
+                        ledger.collect_jobs()
+            samples = samples_of(folder.settings, ledger.rows.values())
+            write_summary(folder.path / "summary.csv", samples)
+            display.runs_over(samples)
+            report = _report(folder, display) if study.report else None
+            if uploader:
+                uploader.finish(lambda: display.waiting("Logging to MLflow", uploader.present, len(ledger.rows)))
+        finally:
+            if uploader:
+                uploader.abort()
+    failures = [row for row in ledger.rows.values() if row.stop_reason == "failed"]
+    return Conclusion(failures, report, uploader.error if uploader else None)
+
+
+def sync_folder(folder: SweepFolder, tracking: Tracking, display: Display) -> tuple[int, int]:
+    """Log what MLflow lacks. Return the number of runs added, and the number that it then has."""
+    with folder.locked():
+        uploader = Uploader(folder, tracking)
+        try:
+            uploader.finish(lambda: display.waiting("Logging to MLflow", uploader.present, folder.study.run_count))
+        finally:
+            uploader.abort()
+    if uploader.error:
+        raise RunError(uploader.error)
+    return uploader.logged, uploader.present
+
+
+def _report(folder: SweepFolder, display: Display) -> Path:
+    display.waiting("Writing the report")
+    from moeabench.report.page import write_report  # late, because SciPy and Matplotlib take seconds
+
+    return write_report([folder], folder.path / "report")
+
+
+def check_unchanged(folder: SweepFolder, study: Study) -> None:
+    """Refuse to add runs that would not be those of the sweep as it was planned."""
+    if folder.stream != STREAM:
+        raise InputError(
+            f"{folder.path} was started by a release whose seeds give other runs; finish it with that release"
+        )
+    missing = [path for path in study.config_dirs if not Path(path).is_dir()]
+    if missing:
+        raise InputError(f"the sweep's components were in {missing[0]}; name their new place with --config-dir")
+    places = Composer(study.config_dirs).folders
+    for name, before in study.files.items():
+        path = next((place / name for place in places if (place / name).is_file()), None)
+        if path is None or yaml_files.load(path).digest != before:
+            raise InputError(f"{path or name} has changed since the sweep started; restore it, or start a new sweep")
+    user_code.use_folders(study.config_dirs)
+    instances.doubt()
+    for setting in folder.settings.values():
+        if setting.code:
+            spec_of(setting)
+    check_instances(folder)
