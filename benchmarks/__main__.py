@@ -5,11 +5,14 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import earlier, engines, processes
+from benchmarks import earlier, engines, ideas, processes
 
 PARTS = {
     "engines": engines.family,
     "populations": engines.populations,
+    "ideas": ideas.ideas,
+    "compiling": ideas.compiling,
+    "own": ideas.own_problems,
     "earlier": earlier.against_release,
     "processes": processes.commands,
 }

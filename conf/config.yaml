@@ -38,7 +38,7 @@ hydra:
         sync      log a sweep to MLflow
         export    a sweep in IOHprofiler's format
         exact     the runtime without sampling, and the paper's bounds
-        check     test a problem or an algorithm of your own
+        check     test a problem, an algorithm or a part of your own
 
       Flags
         -m, --multirun      sweep over comma lists and range(...)

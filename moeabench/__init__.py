@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     from moeabench.algorithms.termination import Progress, Termination
     from moeabench.api import exact, run, run_many
     from moeabench.errors import InputError, RunError
+    from moeabench.operators.tools import (
+        crowding_distances,
+        dominates,
+        hypervolume_contributions,
+        ranks,
+        weakly_dominates,
+    )
     from moeabench.results import RunResult, Trace
     from moeabench.theory.exact import ExactResult
 
@@ -28,9 +35,14 @@ __all__ = [
     "Termination",
     "Trace",
     "__version__",
+    "crowding_distances",
+    "dominates",
     "exact",
+    "hypervolume_contributions",
+    "ranks",
     "run",
     "run_many",
+    "weakly_dominates",
 ]
 
 _HOMES = {
@@ -39,6 +51,7 @@ _HOMES = {
     "theory.exact": ("ExactResult",),
     "api": ("exact", "run", "run_many"),
     "errors": ("InputError", "RunError"),
+    "operators.tools": ("crowding_distances", "dominates", "hypervolume_contributions", "ranks", "weakly_dominates"),
     "results": ("RunResult", "Trace"),
 }
 

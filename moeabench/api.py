@@ -39,7 +39,7 @@ def run(
         raise
     except Exception as error:
         raise RunError(explain(error)) from error
-    for notice in (*spec.problem.notices, *result.notices):
+    for notice in (*spec.notices, *result.notices):
         if notice not in planned.notices:
             warnings.warn(notice, stacklevel=2)
     return result

@@ -1,6 +1,7 @@
 """Errors that are the user's to fix, and so are shown without a traceback."""
 
 import difflib
+import linecache
 import sysconfig
 import traceback
 from collections.abc import Iterable
@@ -37,13 +38,21 @@ def explain(error: BaseException) -> str:
     frame = own_frame(traceback.extract_tb(error.__traceback__))
     if not frame or isinstance(error, SyntaxError):
         return text
-    return f"{text} at {frame.filename}, line {frame.lineno}: `{frame.line}`"
+    return f"{text} at {place(frame.filename, frame.lineno)}"
+
+
+def place(file: str, line: int | None) -> str:
+    return f"{file}, line {line}: `{linecache.getline(file, line or 0).strip()}`"
 
 
 def own_frame(stack: Iterable[traceback.FrameSummary]) -> traceback.FrameSummary | None:
     """The innermost frame of the user's code, or else the one at which it was entered, if that is installed."""
     package = Path(__file__).parent
-    frames = [f for f in stack if not f.filename.startswith("<") and not Path(f.filename).is_relative_to(package)]
+    frames = [
+        f
+        for f in stack
+        if f.filename[:1] != "<" and f.filename[-4:] != ".pyx" and not Path(f.filename).is_relative_to(package)
+    ]
     libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
     own = [frame for frame in frames if not frame.filename.startswith(libraries)]
     return own[-1] if own else frames[0] if frames else None

@@ -39,5 +39,6 @@ def test_errors():
 
 def test_the_public_names():
     public = "Algorithm ExactResult Individual InputError Progress Run RunError RunResult Termination Trace"
-    assert set(moeabench.__all__) == {*public.split(), "__version__", "exact", "run", "run_many"}
+    tools = "dominates weakly_dominates ranks crowding_distances hypervolume_contributions"
+    assert set(moeabench.__all__) == {*public.split(), "__version__", "exact", "run", "run_many", *tools.split()}
     assert all(getattr(moeabench, name) for name in moeabench.__all__)

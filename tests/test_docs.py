@@ -53,6 +53,8 @@ def test_page(page):
         for language, text in blocks(page):
             if name := re.match(r"# ((?:my|kit)/\S+)\n", text):
                 write(name[1], text)
+            elif re.match(r"# (moeabench|conf)/", text):
+                continue  # a recipe, which tests/algorithms/test_recipe.py tries
             elif language == "python":
                 run([sys.executable, "-c", text], environment)
             else:

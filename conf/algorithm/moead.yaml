@@ -2,7 +2,9 @@
 defaults:
   - _self_
   - mutation: bitwise
+  - crossover: none
 
 type: moead
 subproblems: front_size
 neighbours: min(3, subproblems)  # the subproblem itself counts
+crossover_rate: 0.9  # counts only with a crossover

@@ -2,8 +2,11 @@
 defaults:
   - _self_
   - mutation: bitwise
+  - crossover: none
+  - selection: uniform
 
 type: semo
 ties: keep  # keep or replace
 stagnation: global  # none, global or individual
 R: n
+crossover_rate: 0.9  # counts only with a crossover

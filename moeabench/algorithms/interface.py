@@ -1,12 +1,15 @@
 """The public interface for an algorithm written in Python."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from moeabench.operators.mutation import Mutation
+from moeabench.operators.own import OwnPart
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,19 @@ class Individual:
     """All to be maximised: a minimised objective arrives negated."""
 
 
+class Archive(Protocol):
+    """The non-dominated set of all that a run has evaluated. Of equal points it has the first."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, index: int) -> Individual: ...
+
+    def __iter__(self) -> Iterator[Individual]: ...
+
+    def sample(self) -> Individual:
+        """A uniform member."""
+
+
 class Run(Protocol):
     """What an algorithm may do. It counts the evaluations, records the trace and ends the run."""
 
@@ -26,6 +42,13 @@ class Run(Protocol):
     m: int
     rng: np.random.Generator
     """The only randomness to use, so that a seed repeats the run."""
+    archive: Archive
+
+    def random_bits(self) -> NDArray[np.int64]:
+        """A uniform string."""
+
+    def mutate(self, bits: ArrayLike) -> NDArray[np.int64]:
+        """A mutated copy, by the config's `algorithm/mutation`; bit-wise at 1/n if there is none."""
 
     def evaluate(self, bits: ArrayLike) -> Individual:
         """Spend one evaluation. If the run is over, this leaves `solve` instead of returning."""
@@ -43,3 +66,11 @@ class Algorithm(ABC):
     @abstractmethod
     def solve(self, run: Run) -> None:
         """Search for as long as `run` allows. A run whose `solve` returns before then is stuck."""
+
+
+@dataclass(frozen=True)
+class OwnAlgorithm:
+    """A user's algorithm with its parameters."""
+
+    make: Callable[[], Algorithm]
+    mutation: Mutation | OwnPart | None = None

@@ -3,22 +3,45 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
-from moeabench.algorithms.base import MutationBased
+import numpy as np
+
+from moeabench.algorithms.base import BuiltIn, Part
+from moeabench.compiled.bits import Floats, bit, copy_row, count_ones, flip, sized
+from moeabench.compiled.jit import inline, kernel, natural, rarely
+from moeabench.compiled.rng import Rng, below, random_string
 from moeabench.errors import InputError
-from moeabench.operators.mutation import FlipLaw
+from moeabench.measures.hypervolume import weakly_dominates
+from moeabench.operators.archive import (
+    MAX_STEPS,
+    Archive,
+    Offspring,
+    admit,
+    find_rival,
+    must_pause,
+    place,
+    settle,
+    slot_of,
+)
+from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.flips import draw_flips, draw_position, flip_distinct, new_stamp
+from moeabench.operators.mutation import FlipLaw, Mutation
+from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.selection import select_one
+from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, NONE, Phase, count_iteration
+from moeabench.problems.base import Problem
+from moeabench.problems.objective import Objective, call, evaluate
 
 
-@dataclass(frozen=True)
-class Phase:
-    law: FlipLaw
-    threshold: float
-    """The phase ends once the counter exceeds this, times |P| if the counter is global."""
+class Rules(NamedTuple):
+    replace: bool
+    stagnation: int
+    thresholds: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
-class Semo(MutationBased):
+class Semo(BuiltIn):
     """Mutates a uniform parent, and keeps the offspring unless a member weakly dominates it.
 
     These are Algorithms 1 to 4 of Zheng and Doerr, "Theoretical Analyses of Multiobjective Evolutionary
@@ -33,14 +56,32 @@ class Semo(MutationBased):
     ties: Literal["keep", "replace"] = "keep"
     stagnation: Literal["none", "global", "individual"] = "none"
     R: float | None = None
+    selection: Part = "uniform"
+    crossover: Part = "none"
+    crossover_rate: float | None = None
 
-    ONLY_WITH: ClassVar[dict[str, str]] = {"R": "stagnation"}
-    DEFAULTS: ClassVar[dict[str, str]] = {"R": "n"}
+    WITHOUT: ClassVar = {"survival": "its population is the non-dominated set, and has no fixed size"}
+    ONLY_WITH: ClassVar = {"R": ("stagnation", "global", "individual")}
+    DEFAULTS: ClassVar = {"R": "n"}
 
     def check(self, n: int) -> None:
         super().check(n)
         if self.stagnation != "none" and (self.R is None or self.R < 1):
             raise InputError(f"algorithm.R={self.R} must be at least 1; the paper uses algorithm.R=n")
+        if self.stagnation != "none" and not isinstance(self.mutation, Mutation):
+            raise InputError(
+                f"{self.mutation.title} does not fit algorithm.stagnation={self.stagnation}, which raises the rate of "
+                "a built-in mutation; use algorithm.stagnation=none"
+            )
+
+    @property
+    def why_not_plain(self) -> str | None:
+        """Leap and the Markov chain know only a uniform parent and a built-in mutation."""
+        if not isinstance(self.mutation, Mutation):
+            return f"the law of {self.mutation.title} is unknown"
+        if self.crossover != "none":
+            return "algorithm/crossover makes an offspring depend on two parents"
+        return "algorithm/selection does not choose parents uniformly" if self.selection != "uniform" else None
 
     def threshold(self, n: int, r: int, arithmetic: Any = math) -> Any:
         """Line 11 of Algorithm 4 without its factor |P|. With mpmath as `arithmetic` it never overflows."""
@@ -48,7 +89,7 @@ class Semo(MutationBased):
 
     def phases(self, n: int, horizon: float = math.inf) -> Iterator[Phase]:
         """The phases r = 1, 2, ... that can start within `horizon` iterations. The last one repeats."""
-        law = self.mutation.law(n)
+        law = self.mutation.law(n) if isinstance(self.mutation, Mutation) else FlipLaw()
         if self.stagnation == "none":
             yield Phase(law, math.inf)
             return
@@ -63,7 +104,189 @@ class Semo(MutationBased):
 
     def flips_that_can_stick(self, n: int) -> tuple[int, ...]:
         """The possible flip counts if a run can get stuck for good, and none otherwise."""
+        if not isinstance(self.mutation, Mutation) or self.crossover != "none":
+            return ()
         law = self.mutation.law(n)
         if law.rates or self.ties == "replace" or self.stagnation != "none":
             return ()
         return tuple(sorted({count for count, _ in law.counts if count}))
+
+    def laws(self, n: int) -> list[FlipLaw]:
+        return [phase.law for phase in self.phases(n, MAX_STEPS)] if isinstance(self.mutation, Mutation) else []
+
+    def prepare(self, problem: Problem, horizon: float = MAX_STEPS) -> Rules:
+        stagnation = {"none": NONE, "global": GLOBAL, "individual": INDIVIDUAL}[self.stagnation]
+        thresholds = np.array([phase.threshold for phase in self.phases(problem.n, horizon)])
+        return Rules(self.ties == "replace", stagnation, thresholds)
+
+    def start(self, problem: Problem, tables: Rules) -> Rules:
+        return tables
+
+    @property
+    def loop(self) -> Any:
+        return _run
+
+
+class Case(NamedTuple):
+    """What the loop branches on. Given constants here, the compiler makes a lean copy of the loop."""
+
+    plain: bool
+    """A uniform parent, and a built-in mutation alone."""
+    by_ones: bool
+    words: int
+    m: int
+    stagnation: int
+    replace: bool
+
+
+@kernel
+def _run(
+    objective: Objective, parts: Parts, rules: Rules, archive: Archive, child: Offspring, rng: Rng, until: int
+) -> None:
+    tally, plain = archive.tally, parts.mutation == parts.crossover == parts.selection == 0
+    tally.until = until
+    if tally.evaluations == 0:
+        tally.evaluations = 1
+        random_string(rng, child.bits, objective.n)
+        evaluate(objective, child.bits, child.values)
+        find_rival(archive, child.values, natural(0))  # there is none, but this settles the values
+        _admit(archive, child, child.values, objective.n)
+        return
+    if must_pause(archive):
+        return
+    if tally.evaluations == 1 < until:
+        tally.next_flips = draw_flips(parts.flips, natural(0), rng)
+    case = Case(plain, plain and not objective.address, len(child.bits), objective.m, rules.stagnation, rules.replace)
+    usual, calm = plain and case.m == 2 and not case.replace, case.stagnation == NONE
+    if usual and case.by_ones and calm:
+        _iterate(Case(True, True, case.words, 2, NONE, False), objective, parts, rules, archive, child, rng, until)
+    elif usual and case.by_ones:
+        _iterate(
+            Case(True, True, case.words, 2, case.stagnation, False), objective, parts, rules, archive, child, rng, until
+        )
+    elif usual and calm and case.words == 1:
+        _iterate(Case(True, False, 1, 2, NONE, False), objective, parts, rules, archive, child, rng, until)
+    elif plain:
+        case = Case(True, case.by_ones, case.words, case.m, case.stagnation, case.replace)
+        _iterate(case, objective, parts, rules, archive, child, rng, until)
+    else:
+        case = Case(False, False, case.words, case.m, case.stagnation, case.replace)
+        _iterate(case, objective, parts, rules, archive, child, rng, until)
+
+
+@inline
+def _iterate(
+    case: Case,
+    objective: Objective,
+    parts: Parts,
+    rules: Rules,
+    archive: Archive,
+    child: Offspring,
+    rng: Rng,
+    until: int,
+) -> None:
+    """Lines 3 to 14 of the paper's Algorithm 4, of which Algorithms 1 to 3 are special cases."""
+    tally = archive.tally
+    while tally.evaluations < (until if case.by_ones else tally.until):
+        tally.evaluations += 1
+        parent, flips = _choose_parent_and_flips(case, parts, archive, child, rng)
+        if not case.plain and tally.failed:
+            return
+        if case.stagnation == INDIVIDUAL:
+            count_iteration(tally, archive.members[parent], rules.thresholds, 1)
+        if flips or case.replace:  # else the offspring is a copy, and rejected
+            values, slot = _mutate_and_evaluate(case, objective, archive, parent, flips, child, rng)
+            rival = find_rival(archive, values, slot)
+            if case.replace and rival >= 0:
+                settle(archive, values, rival)
+            if rarely(rival < 0) or (case.replace and weakly_dominates(values, archive.values[rival])):
+                if case.by_ones:
+                    _build(archive.bits[parent], flips, child)
+                tally.phase, tally.failures = 0, 0.0
+                if rival >= 0:
+                    place(archive, rival, child.bits, slot)
+                elif _admit(archive, child, values, objective.n):
+                    return
+                continue
+        if case.stagnation == GLOBAL:
+            count_iteration(tally, tally, rules.thresholds, tally.members)
+
+
+@inline
+def _choose_parent_and_flips(case: Case, parts: Parts, archive: Archive, child: Offspring, rng: Rng) -> tuple[int, int]:
+    tally = archive.tally
+    if not case.plain:
+        return _breed(case.stagnation, parts, archive, child, rng), 1
+    if case.stagnation == INDIVIDUAL:
+        parent = below(rng, tally.members)
+        return parent, draw_flips(parts.flips, natural(archive.members[parent].phase), rng)
+    if case.stagnation == GLOBAL:
+        flips = draw_flips(parts.flips, natural(tally.phase), rng)
+    else:  # drawn a round ahead, so that the processor need not guess the branches on it
+        flips, tally.next_flips = tally.next_flips, draw_flips(parts.flips, natural(0), rng)
+    return below(rng, tally.members) if flips or case.replace else 0, flips  # a rejected copy needs no parent
+
+
+@inline
+def _breed(stagnation: int, parts: Parts, archive: Archive, child: Offspring, rng: Rng) -> int:
+    """Make the whole offspring with the parts, and return its first parent."""
+    tally = archive.tally
+    objectives = archive.values[: tally.members]
+    parent = select_one(parts.selection, tally, objectives, rng)
+    copy_row(child.bits, archive.bits[parent])
+    if crosses(parts, rng):
+        mate = archive.bits[select_one(parts.selection, tally, objectives, rng)]
+        cross_into_one(parts, tally, child.bits, mate, len(child.positions), rng)
+    mutate(parts, archive.members[parent].phase if stagnation == INDIVIDUAL else tally.phase, tally, child, rng)
+    return parent
+
+
+@inline
+def _mutate_and_evaluate(
+    case: Case, objective: Objective, archive: Archive, parent: int, flips: int, child: Offspring, rng: Rng
+) -> tuple[Floats, int]:
+    """Return the offspring's values and their slot in the archive, which is its number of ones if that decides."""
+    if not case.plain:
+        evaluate(objective, child.bits, child.values)
+        return child.values, slot_of(child.values) if objective.address else count_ones(child.bits, 0, objective.n)
+    parent = natural(parent)
+    if case.by_ones:
+        ones = _ones_after(archive.bits[parent], archive.members[parent].ones, flips, child, rng)
+        return sized(objective.by_ones[natural(ones)], case.m), ones
+    bits, values = sized(child.bits, case.words), sized(child.values, case.m)
+    copy_row(bits, sized(archive.bits[parent], case.words))
+    flip_distinct(bits, flips, child, rng)
+    call(objective, bits, values)
+    return values, slot_of(values)
+
+
+@inline
+def _ones_after(parent: Any, ones: int, flips: int, child: Offspring, rng: Rng) -> int:
+    """Choose the positions and count the offspring's ones. Only an accepted offspring is ever written out."""
+    n = len(child.positions)
+    if flips == 1:  # the commonest case needs no guard against repeats
+        position = child.positions[-1] = below(rng, n)
+        return ones + 1 - 2 * bit(parent, position)
+    stamp = new_stamp(child)
+    for top in range(n - flips, n):
+        position = draw_position(child, stamp, top, rng)
+        child.positions[natural(top)] = position
+        ones += 1 - 2 * bit(parent, position)
+    return ones
+
+
+@inline
+def _build(parent: Any, flips: int, child: Offspring) -> None:
+    copy_row(child.bits, parent)
+    for position in child.positions[len(child.positions) - flips :]:
+        flip(child.bits, position)
+
+
+@inline
+def _admit(archive: Archive, child: Offspring, values: Any, n: int) -> bool:
+    """Add the offspring, and tell whether the loop must pause."""
+    if np.isnan(values[0]):
+        archive.tally.failed = 1
+    else:
+        admit(archive, child.bits, values, n)
+    return must_pause(archive)

@@ -54,7 +54,15 @@ def _ask_hydra(composer: Composer, parser: argparse.ArgumentParser, options: arg
         elif options.cfg:
             from moeabench.config.planner import plan
 
-            plan(composer, typed, multirun=True)  # refuse what a run would refuse
+            groups = plan(composer, typed, multirun=True).groups  # it refuses what a run would refuse
+            options.overrides = [
+                *groups,
+                *(
+                    text
+                    for text in options.overrides
+                    if text.startswith(("++", "~")) and "/" not in text.partition("=")[0]
+                ),
+            ]
             _show_config(composer, options)
         elif options.info:
             hydra.show_info(options.info, name, options.overrides)

@@ -14,8 +14,8 @@ from moeabench.cli.terminal import warn
 from moeabench.errors import InputError, RunError, suggest
 
 SUBCOMMANDS = {
-    "list": "components:list_components",
-    "check": "components:check",
+    "list": "listing:list_components",
+    "check": "check:check",
     "exact": "exact:exact",
     "ui": "tracking:ui",
     "sync": "tracking:sync",

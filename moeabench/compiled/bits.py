@@ -68,8 +68,9 @@ def flip(words: Ints, position: int) -> None:
 def copy_row(target: Any, source: Any) -> None:
     target[0] = source[0]  # most strings have one word, and this spares them the loop
     if len(source) > 1:
-        for i in range(len(source) - 1):
-            target[i + 1] = source[i + 1]
+        target[1] = source[1]  # and most points two objectives
+        for i in range(len(source) - 2):
+            target[i + 2] = source[i + 2]
 
 
 @intrinsic

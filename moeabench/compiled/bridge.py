@@ -1,49 +1,123 @@
-"""Hands a user's function to Numba, together with the user's functions that it calls.
+"""The one way from a user's Python to machine code, for objectives, parts and whole algorithms.
 
 Nothing here is cached on disk, so an edit of the user's file takes effect on the next run.
 """
 
+import ast
 import contextlib
+import inspect
+import os
 import re
+import types
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numba
+import numpy as np
 
-from moeabench.compiled.cloning import Cloner, Reach
+from moeabench.compiled import sampling  # noqa: F401  (it gives the generator its remaining methods)
+from moeabench.compiled.attributes import frozen
+from moeabench.compiled.cloning import Cloner, Reach, names_in, plain
 from moeabench.compiled.overflow import checking_compiler
+from moeabench.compiled.rewriting import definition_of
+from moeabench.compiled.translation import NAMES, Owner, Translator, Untranslatable
+from moeabench.errors import place
 
 
 class NotCompilable(Exception):
     """Carries the reason, in one line."""
 
 
+def slow_notice(name: str, reason: object) -> str:
+    return f"{name} runs as plain Python, which is slower: {reason}"
+
+
 @contextlib.contextmanager
-def compiling() -> Iterator[None]:
+def compiling(function: Any) -> Iterator[None]:
+    """Turn whatever goes wrong into NotCompilable, with the line of the user's code that it concerns."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
+    except NotCompilable:
+        raise
     except Exception as error:  # Numba fails in many ways on code that it was not made for
-        lines = re.sub(r"\x1b\[[0-9;]*m", "", str(error)).splitlines()
-        telling = [line.strip() for line in lines if line.strip() and not line.startswith("Failed in")]
-        raise NotCompilable(f"Numba cannot compile it ({(telling or ['no reason'])[0][:120]})") from error
+        text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+        lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
+        reason = re.sub(
+            r"<(?:built-in )?function (\w+)[^>]*>|Function\(|found for signature:", r"\1", (lines or ["no reason"])[0]
+        )
+        raise NotCompilable(f"Numba cannot compile it{_where(function, text)} ({reason.strip()[:120]})") from error
 
 
-def jitted(function: Any, arguments: Mapping[int, Any]) -> Any:
-    """With checks on indices and on overflow. For `arguments` see `checking_compiler`."""
-    reach = Reach(function)
-    recursive = any(
-        function.__name__ in getattr(other, "py_func", other).__code__.co_names for other in reach.functions
-    )
+def _where(function: Any, message: str) -> str:
+    codes = [plain(own).__code__ for own in Reach(function).functions]
+    files = {os.path.abspath(code.co_filename): code.co_filename for code in codes}
+    for match in re.finditer(r'File "(.*?)", line (\d+)| at (\S.*?) \((\d+)\)', message):
+        if file := files.get(os.path.abspath(match[1] or match[3])):
+            return f" at {place(file, int(match[2] or match[4]))}"
+    return f" at {place(codes[0].co_filename, codes[0].co_firstlineno)}" if codes else ""
 
-    def finish(copy: Any, original: Any) -> Any:
+
+def as_argument(value: Any) -> Any:
+    """A parameter as users' functions get it: a list of numbers as an array, unless that would round an integer."""
+    try:
+        array = np.array(value)
+    except ValueError:
+        return value
+    if not isinstance(value, list) or array.dtype.kind not in "if":
+        return value
+    exact = np.abs(array).max(initial=0) < 2.0**53 or array.tolist() == value
+    return array if exact else np.array(value, object)
+
+
+class _Compiler(Cloner):
+    def __init__(self, root: Any, arguments: Mapping[int, Any], owner: Owner | None, seeded: bool) -> None:
+        super().__init__(Reach(root), NAMES)
+        self.root, self._owner, self._seeded = getattr(root, "__func__", root), owner, seeded
+        recursive = any(self.root.__name__ in names_in(plain(own).__code__) for own in self.reach.functions)
+        self._arguments = {} if recursive else arguments
+
+    def recode(self, function: types.FunctionType, scope: dict[str, Any]) -> list[types.CodeType]:
+        file = function.__code__.co_filename
+        if (definition := definition_of(function)) is None:
+            if function.__name__ != "<lambda>" and self._seeded:
+                raise NotCompilable(f"the source of {function.__name__} is not to be found")
+            return [function.__code__]
+        members = self._owner.members.values() if self._owner else ()
+        is_method = any(
+            function is getattr(member, "fget", member) for member in [*members, *[self.root] * bool(self._owner)]
+        )
+        scope |= inspect.getclosurevars(function).nonlocals
+        translator = Translator(definition, scope, self._owner if is_method else None, self._seeded)
+        try:
+            module = ast.Module([translator.translate(definition), *translator.helpers], [])
+        except Untranslatable as error:
+            raise NotCompilable(f"{error.args[0]}, at {place(file, error.args[1])}") from None
+        code = compile(ast.fix_missing_locations(module), file, "exec", dont_inherit=True)
+        return [inner for inner in code.co_consts if isinstance(inner, types.CodeType)]
+
+    def finish(self, copy: types.FunctionType, original: Any) -> Any:
         chosen = getattr(original, "targetoptions", {"boundscheck": True})
         options = {key: chosen[key] for key in ("boundscheck", "fastmath", "error_model") if key in chosen}
-        known = arguments if original is function and not recursive else {}
+        compiler = checking_compiler(self._arguments if original is self.root else {})
         return numba.njit(
-            pipeline_class=checking_compiler(known), no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
+            pipeline_class=compiler, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=True, **options
         )(copy)
 
-    return Cloner(reach, finish)(function)
+    def datum(self, value: Any) -> Any:
+        return frozen(value)
+
+
+def jitted(
+    function: Any, arguments: Mapping[int, Any] | None = None, owner: Owner | None = None, seeded: bool = False
+) -> Any:
+    """A function or method for other compiled code to call, with checks on indices and on overflow.
+
+    For `arguments` see `checking_compiler`. If `seeded`, all its randomness must come from the generator it is given.
+    """
+    if not inspect.isfunction(plain(getattr(function, "__func__", function))):
+        raise NotCompilable("it is no plain function")
+    compiler = _Compiler(function, arguments or {}, owner, seeded)
+    return compiler(compiler.root)

@@ -6,7 +6,7 @@ import pickle
 import sysconfig
 import types
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from numba.core.dispatcher import Dispatcher
@@ -22,7 +22,14 @@ def plain(function: Any) -> Any:
 
 def names_in(code: types.CodeType) -> set[str]:
     """The globals and attributes that the code, or code nested in it, mentions."""
-    return {*code.co_names}.union(*(names_in(inner) for inner in code.co_consts if isinstance(inner, types.CodeType)))
+    return {name for own in codes_in(code) for name in own.co_names}
+
+
+def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for inner in code.co_consts:
+        if isinstance(inner, types.CodeType):
+            yield from codes_in(inner)
 
 
 class Reach:
@@ -53,7 +60,7 @@ class Reach:
 
     def digests(self) -> dict[str, str]:
         code = {f"code {i}": str(hash(plain(function).__code__)) for i, function in enumerate(self.functions)}
-        return code | {name: _digest(value) for name, value in self.data.items()}
+        return code | {name: digest_of(value) for name, value in self.data.items()}
 
     def _visit(self, name: str, thing: Any, names: set[str]) -> None:
         if not self.owns(thing):
@@ -72,7 +79,7 @@ class Reach:
                         inner = (
                             getattr(value, "__func__", None) if isinstance(value, staticmethod | classmethod) else value
                         )
-                        self._visit(f"{thing.__name__}.{key}", inner, names)
+                        self._visit(f"{thing.__name__}.{key}", getattr(inner, "fget", inner), names)
         elif not any(thing is known for known in self.functions):
             self.functions.append(thing)
             function = plain(thing)
@@ -97,7 +104,7 @@ def _is_filled(cell: types.CellType) -> bool:
         return False
 
 
-def _digest(value: Any) -> str:
+def digest_of(value: Any) -> str:
     try:
         return hashlib.sha256(pickle.dumps(value)).hexdigest()
     except Exception:  # modules, open files and the like
@@ -117,35 +124,43 @@ def refresh(reach: Reach) -> None:
 class Cloner:
     """Copies a function with the user's functions that it calls. The copies see the globals as they are now."""
 
-    def __init__(
-        self,
-        reach: Reach,
-        finish: Callable[[types.FunctionType, Any], Any] = lambda copy, original: copy,
-        recode: Callable[[types.FunctionType], types.CodeType] = lambda function: function.__code__,
-        extra: Mapping[str, Any] = types.MappingProxyType({}),
-    ) -> None:
-        """`finish` gets each copy with its original, and returns what stands for it. `extra` are further globals."""
-        self._reach, self._finish, self._recode, self._extra = reach, finish, recode, extra
+    def __init__(self, reach: Reach, extra: Mapping[str, Any]) -> None:
+        """`extra` are further globals."""
+        self.reach, self._extra = reach, extra
         self._copies: dict[int, Any] = {}
+
+    def recode(self, function: types.FunctionType, scope: dict[str, Any]) -> list[types.CodeType]:
+        """The copy's code, and that of any new functions for its `scope`."""
+        return [function.__code__]
+
+    def finish(self, copy: types.FunctionType, original: Any) -> Any:
+        """What stands for the original."""
+        return copy
+
+    def datum(self, value: Any) -> Any:
+        """What stands for a global that is no function."""
+        return value
 
     def __call__(self, original: Any) -> Any:
         if id(original) not in self._copies:
             function = plain(original)
-            names, cells = names_in(function.__code__), [types.CellType() for _ in function.__closure__ or ()]
             scope = {**function.__globals__, **self._extra}
-            copy = types.FunctionType(self._recode(function), scope, None, function.__defaults__, tuple(cells))
+            code, *helpers = codes = self.recode(function, scope)
+            names, cells = set().union(*map(names_in, codes)), [types.CellType() for _ in code.co_freevars]
+            copy = types.FunctionType(code, scope, None, function.__defaults__, tuple(cells))
             copy.__kwdefaults__ = function.__kwdefaults__
-            self._copies[id(original)] = self._finish(copy, original)  # before its callees, which may call it
-            for key in names & function.__globals__.keys():
+            self._copies[id(original)] = self.finish(copy, original)  # before its callees, which may call it
+            for key in names & scope.keys():
                 scope[key] = self._stand_in(scope[key], names, set())
+            scope |= {own.co_name: self.finish(types.FunctionType(own, scope), None) for own in helpers}
             for cell, old in zip(cells, function.__closure__ or ()):
                 if _is_filled(old):
                     cell.cell_contents = self._stand_in(old.cell_contents, names, set())
         return self._copies[id(original)]
 
     def _stand_in(self, thing: Any, names: set[str], entered: set[str]) -> Any:
-        if not self._reach.owns(thing) or isinstance(thing, type):
-            return thing
+        if not self.reach.owns(thing) or isinstance(thing, type):
+            return self.datum(thing)
         if not isinstance(thing, types.ModuleType):
             return self(thing)
         module = types.ModuleType(thing.__name__)

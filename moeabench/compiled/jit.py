@@ -27,6 +27,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 # The wrapper for calls from Python takes longer to compile than most functions.
 _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": LinkedOnly}
+FOR_USERS = {**_INTERNAL, "_nrt": True, "error_model": "python", "boundscheck": True, "nogil": False}
+"""For what users' compiled code calls with their arguments."""
+_COMPILED = re.compile(rb"@(kernel|inline|view|routine|allocating|intrinsic)|address_of|NamedTuple")
+_FOR_USERS_ALONE = re.compile(rb"^from moeabench.compiled.structs import|^class Struct", re.MULTILINE)
 
 
 @cache
@@ -34,9 +38,8 @@ def cache_folder() -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
     for part in ("compiled", "problems", "measures", "operators", "algorithms", "engines"):
         for path in sorted((Path(__file__).parents[1] / part).rglob("*.py")):
-            if re.search(
-                rb"@(kernel|inline|routine|allocating|intrinsic)|address_of|NamedTuple", source := path.read_bytes()
-            ):
+            source = path.read_bytes()
+            if _COMPILED.search(source) and not _FOR_USERS_ALONE.search(source):
                 digest.update(source)
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     return Path(os.path.expanduser(root), "moeabench", digest.hexdigest()[:16])
@@ -66,7 +69,7 @@ def on_compiling(callback: Callable[[], None]) -> None:
     class Listener(event.Listener):
         def on_start(self, started: Any) -> None:
             function = started.data["dispatcher"].py_func
-            if function.__module__.startswith("moeabench.") and function.__name__ in ("_run", "submit_random"):
+            if function.__module__.startswith("moeabench.") and function.__name__ == "_run":
                 callback()
 
         def on_end(self, ended: Any) -> None:
@@ -80,6 +83,15 @@ def kernel(function: Function) -> Function:
     return cached(numba.njit, function, _nrt=False, pipeline_class=Outermost, **_OPTIONS)
 
 
+@cache
+def exported(function: Callable[..., int], allocates: bool = True) -> int:
+    """The address of a function from integers to an integer. It is compiled, or loaded from the cache, on request."""
+    signature = types.int64(*[types.int64] * function.__code__.co_argcount)
+    return cached(
+        numba.cfunc, function, sig=signature, error_model="numpy", pipeline_class=Outermost, _nrt=allocates
+    ).address
+
+
 def allocating(function: Function) -> Function:
     """A routine that may create arrays."""
     return numba.njit(_nrt=True, **_INTERNAL)(function)
@@ -88,6 +100,11 @@ def allocating(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A small step of an inner loop. Only compiled code may call it."""
     return numba.njit(_nrt=False, forceinline=True, **_INTERNAL)(function)
+
+
+def view(function: Function) -> Function:
+    """An `inline` step that returns part of an array, which Numba allows only by pasting it into its caller."""
+    return numba.njit(inline="always", **_INTERNAL)(function)
 
 
 def routine(function: Function) -> Function:

@@ -4,15 +4,23 @@ Numba optimises each function three times, together with all that it calls, and 
 that is then inlined three levels up, nearly all of that is wasted. These leave it to the outermost function.
 """
 
+import re
+import threading
+from pathlib import Path
 from typing import Any
 
 from llvmlite import binding as llvm
 from numba.core import codegen, compiler
 from numba.core.compiler_machinery import LoweringPass, register_pass
+from numba.core.runtime import _nrt_python
 from numba.core.typed_passes import NativeLowering
+
+USERS_CODE = threading.RLock()
 
 
 class _OptimisedOnce(codegen.JITCodeLibrary):
+    _final_module: Any
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -39,11 +47,41 @@ class _Unoptimised(_OptimisedOnce):
         self._finalized = True
 
 
+class _Unshared(_OptimisedOnce):
+    def finalize(self) -> None:
+        """Linked first, these functions take the place of Numba's."""
+        llvm.add_symbol("moeabench_numbas_allocate", _nrt_python.c_helpers["MemInfo_alloc_aligned"])
+        self.add_llvm_module(llvm.parse_assembly(Path(__file__).with_name("memory.ll").read_text()))
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:  # or calls would go to copies that were compiled earlier
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                # It needs another name too: the JIT would hand it to later modules, with its arguments optimised away.
+                function.name, function.linkage = f"unshared_{function.name}", "internal"
+        super()._optimize_final_module()
+        for name in ("NRT_incref", "NRT_decref", "NRT_MemInfo_alloc_aligned"):
+            function = self._final_module.get_function(name)
+            function.name, function.linkage = f"unshared_{name}", "internal"
+        # Numba had to see the calls, to cancel pairs of them. Now they can be inlined.
+        text = re.sub(r"(?m)^(define .*@unshared_NRT_..cref\(.*?) #\d+", r"\1 alwaysinline", str(self._final_module))
+        self._final_module = llvm.parse_assembly(text)
+        self._tidy()
+
+
 class Outermost(compiler.Compiler):
+    library: Any = _OptimisedOnce
+
     def define_pipelines(self) -> list[Any]:
-        self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library = self.library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.library.enable_object_caching()
         return super().define_pipelines()
+
+
+class AroundUsers(Outermost):
+    """For users' code. See memory.ll; whoever runs the code must hold USERS_CODE."""
+
+    library = _Unshared
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)

@@ -4,8 +4,10 @@ import ast
 import linecache
 import types
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
+
+from moeabench.compiled.cloning import codes_in
 
 Rewriter = Callable[[], ast.NodeTransformer]
 
@@ -20,6 +22,24 @@ def rewritten(function: types.FunctionType, rewriter: Rewriter) -> types.CodeTyp
     return old
 
 
+def definition_of(function: types.FunctionType) -> ast.FunctionDef | None:
+    """The function's own tree, without decorators, defaults and annotations. None if it is not to be had."""
+    old = function.__code__
+    if rewritten(function, ast.NodeTransformer) is old:
+        return None
+    tree = ast.parse("".join(linecache.getlines(old.co_filename, function.__globals__)))
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and node.name == old.co_name:
+            if (node.decorator_list[0] if node.decorator_list else node).lineno == old.co_firstlineno:
+                node.decorator_list, node.returns, node.args.defaults = [], None, []
+                node.args.kw_defaults = [None] * len(node.args.kw_defaults)
+                for argument in ast.walk(node):
+                    if isinstance(argument, ast.arg):
+                        argument.annotation = None
+                return node
+    return None
+
+
 @lru_cache(maxsize=32)
 def _codes(source: str, file: str, rewriter: Rewriter) -> dict[tuple[str, int], list[tuple[types.CodeType, ...]]]:
     """By name and first line, each function's code before and after. The whole file keeps closures and `super`."""
@@ -32,13 +52,6 @@ def _codes(source: str, file: str, rewriter: Rewriter) -> dict[tuple[str, int], 
         return {}
     sides: list[dict[tuple[str, int], list[types.CodeType]]] = [{}, {}]
     for side, module in zip(sides, modules):
-        for code in _nested(module):
+        for code in codes_in(module):
             side.setdefault((code.co_name, code.co_firstlineno), []).append(code)
     return {key: list(zip(codes, sides[1].get(key, []))) for key, codes in sides[0].items()}
-
-
-def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
-    for inner in code.co_consts:
-        if isinstance(inner, types.CodeType):
-            yield inner
-            yield from _nested(inner)

@@ -20,13 +20,16 @@ def seeded(entropy: int) -> Rng:
 
 
 @inline
-def random_word(rng: Rng) -> np.uint64:
-    a, b, c, counter = rng[0], rng[1], rng[2], rng[3]
+def next_word(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, ...]:
+    """The word, and the next state."""
     word = a + b + counter
-    rng[0] = b ^ (b >> np.uint64(11))
-    rng[1] = c + (c << np.uint64(3))
-    rng[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
-    rng[3] = counter + np.uint64(1)
+    rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
+    return word, b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotated + word, counter + np.uint64(1)
+
+
+@inline
+def random_word(rng: Rng) -> np.uint64:
+    word, rng[0], rng[1], rng[2], rng[3] = next_word(rng[0], rng[1], rng[2], rng[3])
     return word
 
 

@@ -1,19 +1,18 @@
 """Builds the components of one setting from its config. All validation of a setting happens here."""
 
 import contextlib
-import copy
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from moeabench.algorithms.base import MutationBased
 from moeabench.algorithms.termination import Limits
 from moeabench.config import instances, registry, user_code
+from moeabench.config.algorithms import build_algorithm, factory
 from moeabench.config.schema import Section, fields_of, split, stored
-from moeabench.config.study import SECTIONS, Setting, digest, identity
+from moeabench.config.study import SECTIONS, Setting, digest, identity, targets_in
 from moeabench.config.vetting import Review, true_references, vet_problem
-from moeabench.engines.driver import AnyAlgorithm, RunSpec, choose_engine
-from moeabench.errors import InputError, RunError, explain, suggest
+from moeabench.engines.driver import RunSpec, choose_engine
+from moeabench.errors import InputError, RunError, suggest
 from moeabench.formulas import Number
 from moeabench.problems.base import Problem
 from moeabench.problems.own.python import PythonProblem
@@ -41,8 +40,9 @@ def build(config: Mapping[str, Any], names: Mapping[str, str], review: Review | 
     if review:
         vet_problem(problem, partial(instances.remade, component.head | section.values), review)
     scope = _scope(problem, section.values)
-    parts["algorithm"] = resolve("algorithm", config.get("algorithm"), scope)
-    algorithm = _algorithm(*parts["algorithm"], problem)
+    component, section = parts["algorithm"] = resolve("algorithm", config.get("algorithm"), scope)
+    assert component.algorithm
+    algorithm = build_algorithm(component.target, component.algorithm, section.values, problem.n)
 
     given = config.get("termination")
     if isinstance(given, dict) and given.get("max_evaluations") is None:
@@ -56,10 +56,11 @@ def build(config: Mapping[str, Any], names: Mapping[str, str], review: Review | 
         with contextlib.suppress(RunError):
             review.notices += true_references(problem, algorithm, strict=False) if review.checks else []
 
-    resolved = {name: part.head | section.values for name, (part, section) in parts.items()}
-    # A user's 2.0 must reach their code as 2.0.
-    resolved = {name: stored(values, as_typed="_target_" in values) for name, values in resolved.items()}
-    code = {name: user_code.code_digest(c["_target_"]) for name, c in resolved.items() if "_target_" in c}
+    resolved = {  # a user's 2.0 must reach their code as 2.0
+        name: {key: stored(value, as_typed=key in part.own) for key, value in (part.head | section.values).items()}
+        for name, (part, section) in parts.items()
+    }
+    code = {name: user_code.code_digest(target) for name, target in targets_in(resolved).items()}
     who = {name: identity(names[name], stored(resolved[name])) for name in SECTIONS}
     data = []
     if isinstance(problem, PythonProblem) and problem.files:
@@ -77,7 +78,7 @@ def build(config: Mapping[str, Any], names: Mapping[str, str], review: Review | 
     return setting, RunSpec(
         problem=problem,
         algorithm=algorithm,
-        termination=_factory("termination", rule.target, others),
+        termination=factory("termination", rule.target, others),
         limits=limits,
         engine=engine,
         stream=digest([who["problem"], who["algorithm"]]),
@@ -89,9 +90,9 @@ def spec_of(setting: Setting) -> RunSpec:
     rebuilt, spec = build({**setting.config, "engine": setting.engine}, setting.names)
     for name in setting.code:
         if rebuilt.code[name] != setting.code[name]:
+            option = setting.names.get(name) or setting.config["algorithm"][name.partition("/")[2]]
             raise InputError(
-                f"the code of {name}={setting.names[name]} has changed since the sweep started; "
-                "restore it, or start a new sweep"
+                f"the code of {name}={option} has changed since the sweep started; restore it, or start a new sweep"
             )
     return spec
 
@@ -115,26 +116,3 @@ def _scope(problem: Problem, values: dict[str, Any]) -> Scope:
     return {key: partial(lambda value, _asker: value, value) for key, value in numbers.items()} | {
         "front_size": front_size
     }
-
-
-def _algorithm(component: registry.Component, section: Section, problem: Problem) -> AnyAlgorithm:
-    if not issubclass(component.target, MutationBased):
-        return _factory("algorithm", component.target, section.values)
-    kind = registry.MUTATIONS[section.values["mutation"]]
-    own, others = split(section.values, fields_of(kind))
-    algorithm = component.target(**others | {"mutation": kind(**own)})
-    algorithm.check(problem.n)
-    return algorithm
-
-
-def _factory(name: str, target: Any, values: dict[str, Any]) -> Callable[[], Any]:
-    """Each run gets its own instance, so that none sees what an earlier one left."""
-
-    def make() -> Any:
-        return target(**copy.deepcopy(values))
-
-    try:
-        make()
-    except Exception as error:
-        raise InputError(f"{name} {target.__name__} refuses {values}: {explain(error)}") from None
-    return make

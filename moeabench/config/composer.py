@@ -23,7 +23,8 @@ from moeabench.config.yaml_files import YamlFolder
 from moeabench.errors import InputError, suggest
 
 MUTATION = "algorithm/mutation"
-GROUPS = ("problem", "algorithm", MUTATION, "termination", "tracking", "executor", "experiment")
+PARTS = (MUTATION, "algorithm/crossover", "algorithm/selection", "algorithm/survival")
+GROUPS = ("problem", "algorithm", *PARTS, "termination", "tracking", "executor", "experiment")
 ENTRY_POINTS = "moeabench.components"
 
 _PACKAGE = Path(__file__).resolve().parents[1]

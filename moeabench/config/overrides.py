@@ -43,7 +43,7 @@ class Axis:
         if self.prefix == "~":
             return f"~{self.key}"
         if self.is_group:
-            own_default = self.key in ("experiment", MUTATION)
+            own_default = self.key == "experiment"
             prefix = "" if own_default else self.prefix
         else:
             prefix = self.prefix if self.key.startswith("hydra.") else "++"

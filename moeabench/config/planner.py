@@ -10,17 +10,18 @@ import json
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
 
 from moeabench.config import instances, user_code
 from moeabench.config.build import build, resolve
-from moeabench.config.composer import MUTATION, Composer, chosen_names, container
+from moeabench.config.choices import Choices, Grid, is_part, places
+from moeabench.config.composer import MUTATION, Composer, chosen_names
 from moeabench.config.overrides import MAX_RUNS, Axis, parse_axes, render
-from moeabench.config.spelling import Nodes, text_of, under
+from moeabench.config.spelling import number_in, text_of, under
 from moeabench.config.study import Cell, Setting, Study
 from moeabench.config.values import (
     checked_seeds,
@@ -32,7 +33,6 @@ from moeabench.config.values import (
     top_level,
 )
 from moeabench.config.vetting import Review
-from moeabench.config.yaml_files import YamlFolder
 from moeabench.errors import InputError, suggest
 
 MAX_SETTINGS = 10_000
@@ -40,21 +40,13 @@ _ONCE = ("tracking", "executor", "experiment", "report", "cases", "hydra")
 _OWNERS = {
     "algorithm.beta": "algorithm=gsemo_htm or algorithm/mutation=heavy_tailed",
     "algorithm.R": "algorithm=sd_gsemo or algorithm.stagnation=global",
-    "algorithm.crossover_rate": "algorithm=nsga2 with algorithm.crossover=uniform",
+    "algorithm.crossover_rate": "a crossover, as in algorithm/crossover=uniform",
     "executor.address": "executor=dask",
-    MUTATION: "an algorithm whose `defaults` list has a mutation",
 }
 """For keys that users often give to the wrong component."""
 
-Grid = dict[str, Axis]
 Place = frozenset[tuple[str, int]]
 """In a grid: per key, the index of its value."""
-
-
-class Composed(NamedTuple):
-    config: DictConfig
-    plain: dict[str, Any]
-    files: Nodes
 
 
 class Combination(NamedTuple):
@@ -62,6 +54,7 @@ class Combination(NamedTuple):
     config: dict[str, Any]
     names: dict[str, str]
     seeds: Sequence[int]
+    groups: tuple[str, ...]
 
 
 class HydraGrid(NamedTuple):
@@ -81,6 +74,8 @@ class Planned:
     notices: tuple[str, ...]
     hydra_grids: tuple[HydraGrid, ...]
     """One per case, if Hydra's own sweeper is to launch the runs."""
+    groups: tuple[str, ...]
+    """The overrides with which Hydra composed the first setting."""
 
 
 def plan(
@@ -108,20 +103,21 @@ class _Planner:
     def __init__(self, composer: Composer, overrides: Sequence[str], multirun: bool) -> None:
         self.composer, self.overrides = composer, tuple(overrides)
         self.typed = parse_axes(overrides, composer)
-        self._composed: dict[tuple[str, ...], Composed] = {}
-        self._used: set[str] = set()
+        self._choices = Choices(composer, self.typed)
+        self._used = self._choices.used
         self._known: set[str] = set()
         self._refuse_sweeps(self.typed)
-        self.master, self.plain, self._files = self._compose({k: a for k, a in self.typed.items() if k != MUTATION}, {})
+        self.master, self.plain, self._files, _ = self._choices.without_parts(self.typed, {})
         self.multirun = multirun or self.master.hydra.mode == RunMode.MULTIRUN
 
     def plan(self, unlimited: bool, review: Review) -> Planned:
         grids = self._grids()
+        self._choices.reserve(grids)
         cells: dict[str, tuple[Setting, list[Sequence[int]]]] = {}
         points = [(case, point) for case, grid in enumerate(grids) for point in self._points(grid)]
         review.notices += self._check_all_used(grids)
-        places: list[dict[Place, Cell]] = [{} for _ in grids]
-        for case, (place, config, names, seeds) in points:
+        placed: list[dict[Place, Cell]] = [{} for _ in grids]
+        for case, (place, config, names, seeds, _) in points:
             if unlimited:
                 config["termination"]["max_evaluations"] = 1
             try:
@@ -129,7 +125,7 @@ class _Planner:
             except InputError as error:
                 raise InputError(f"{error}{self._comma_hint(str(error))}") from None
             cells.setdefault(setting.id, (setting, []))[1].append(seeds)
-            places[case][place] = Cell(setting, seeds)
+            placed[case][place] = Cell(setting, seeds)
         first, setting = points[0][1].config, next(iter(cells.values()))[0]
         study = Study(
             cells=tuple(Cell(setting, _union(seeds)) for setting, seeds in cells.values()),
@@ -148,7 +144,8 @@ class _Planner:
             directory=directory,
             dated=dated,
             notices=(*self.composer.notices, *self.composer.shadow_notices(), *dict.fromkeys(review.notices)),
-            hydra_grids=self._hydra_grids(grids, places),
+            hydra_grids=self._hydra_grids(grids, placed),
+            groups=points[0][1].groups,
         )
 
     def _grids(self) -> list[Grid]:
@@ -176,9 +173,8 @@ class _Planner:
 
     def _file_axes(self, entries: dict[str, Any], *path: str | int) -> Grid:
         def written(key: str, value: Any) -> str:
-            if type(value) in (int, float):
-                return text_of(value, under(self._files, *path, key))
-            return value if isinstance(value, str) else render(value)
+            text = value if isinstance(value, str) else render(value)
+            return text_of(number_in(text), under(self._files, *path, key), text)
 
         return parse_axes([f"{key}={written(key, value)}" for key, value in entries.items()], self.composer)
 
@@ -187,20 +183,6 @@ class _Planner:
             if len(axis.values) > 1 and re.split("[./]", axis.key)[0] in _ONCE:
                 raise InputError(f"{axis.text} cannot be swept; give {axis.key} one value")
 
-    def _compose(self, grid: Grid, chosen: dict[str, Any]) -> Composed:
-        axes = [axis for axis in grid.values() if axis.is_group or axis.key.startswith("hydra.")]
-        texts = tuple(axis.override([chosen.get(axis.key, axis.values[0])]) for axis in axes)
-        if texts not in self._composed:
-            try:
-                config = self.composer.compose(texts)
-            except InputError as error:
-                if MUTATION not in grid or f"override '{MUTATION}'" not in str(error):
-                    raise
-                return self._compose({key: axis for key, axis in grid.items() if key != MUTATION}, chosen)
-            self._composed[texts] = Composed(config, container(config), list(YamlFolder.nodes))
-        self._used.update(axis.key for axis in axes)
-        return self._composed[texts]
-
     def _points(self, grid: Grid) -> Iterator[Combination]:
         """Each combination of values, with its seeds."""
         texts = [json.dumps(self.plain), *(axis.text for axis in grid.values())]
@@ -208,11 +190,13 @@ class _Planner:
         axes = [axis for axis in grid.values() if not (apart and axis.key == "seed")]
         seeds = checked_seeds(grid["seed"].values) if apart else None
         self._used.add("seed")
-        for place in _places(axes):
+        for place in places(axes):
             chosen = {key: grid[key].values[index] for key, index in place.items()}
-            composed, plain, files = self._compose(grid, chosen)
+            (composed, plain, files, groups), parts = self._choices.compose(grid, chosen)
             config = copy.deepcopy(plain)
-            keys = [axis.key for axis in axes if not axis.is_group and not axis.key.startswith("hydra.")]
+            if parts:
+                config["algorithm"] |= parts
+            keys = [a.key for a in axes if not (a.is_group or a.key.startswith("hydra.") or is_part(a.key))]
             for key in keys:
                 set_value(config, grid[key], chosen[key])
             refuse_unknown_sections(config, self.typed.values())
@@ -221,19 +205,25 @@ class _Planner:
             self._used.update(key for key in keys if key not in dropped)
             restore_spelling(config, files, {key: grid[key].nodes(place[key]) for key in keys})
             own_seeds = seeds or checked_seeds([config.get("seed")])
-            yield Combination(frozenset(place.items()), config, chosen_names(composed.hydra), own_seeds)
+            yield Combination(frozenset(place.items()), config, chosen_names(composed.hydra), own_seeds, groups)
 
     def _check_all_used(self, grids: list[Grid]) -> list[str]:
         """A key must fit at least one setting. An experiment's key may lose its use to a typed choice."""
         notices = []
         for key, axis in {key: axis for grid in grids for key, axis in grid.items()}.items():
+            refusals = self._choices.refusals.get(key, {})
             if key in self._used:
+                notices += [f"{axis.text} is left out for algorithm={name}: {why}." for name, why in refusals.items()]
                 continue
             section = re.split("[./]", key)[0]
             if key not in self.typed and (section in self.typed or (section == "algorithm" and MUTATION in self.typed)):
                 notices.append(f"Leaving out the experiment's {axis.text}, which fits no chosen {section}.")
                 continue
-            names = sorted({str(c.hydra.runtime.choices.get(section)) for c, _, _ in self._composed.values()})
+            for name, why in refusals.items():
+                raise InputError(
+                    f"{axis.text} does not fit algorithm={name}: {why}; leave it out, or choose another algorithm"
+                )
+            names = sorted({str(c.hydra.runtime.choices.get(section)) for c, *_ in self._choices.composed.values()})
             remedy = f"it needs {_OWNERS[key]}" if key in _OWNERS else suggest(key, self._known)
             raise InputError(f"{axis.text} is no key of {section}={','.join(names)}; {remedy}")
         return notices
@@ -254,26 +244,23 @@ class _Planner:
         directory = interpolated(first | {"hydra": hydra}, self.master, f"hydra.{kind}.dir")
         return str(directory), "${now:" in str(hydra[kind]["dir"])
 
-    def _hydra_grids(self, grids: list[Grid], places: list[dict[Place, Cell]]) -> tuple[HydraGrid, ...]:
+    def _hydra_grids(self, grids: list[Grid], placed: list[dict[Place, Cell]]) -> tuple[HydraGrid, ...]:
         own = self.master.hydra.launcher._target_.endswith(".BasicLauncher")
         if not self.multirun or (own and not {"hydra/sweeper", "hydra/launcher"} & self.typed.keys()):
             return ()
         skip = ("hydra.sweep.dir", "hydra.run.dir", "hydra.mode", "cases")
         handed = [[axis for key, axis in grid.items() if key in self._used and key not in skip] for grid in grids]
-        return tuple(map(_hydra_grid, handed, places))
-
-
-def _places(axes: Sequence[Axis]) -> Iterator[dict[str, int]]:
-    for indices in itertools.product(*(range(len(axis.values)) for axis in axes)):
-        yield {axis.key: index for axis, index in zip(axes, indices)}
+        return tuple(map(_hydra_grid, handed, placed))
 
 
 def _hydra_grid(axes: Sequence[Axis], cells: dict[Place, Cell]) -> HydraGrid:
     keys = {key for key, _ in next(iter(cells))}
     runs = []
-    for place in _places(axes):
+    for place in places(axes):
         cell = cells[frozenset((key, place.get(key, 0)) for key in keys)]
         runs.append((cell.setting.id, cell.seeds[0 if "seed" in keys else place.get("seed", 0)]))
+    # Not every algorithm has every group of parts, and jobs take their setting from the plan anyway.
+    axes = [replace(a, key=a.key.replace("/", "."), is_group=False) if is_part(a.key) else a for a in axes]
     return HydraGrid(tuple(axis.override(axis.values) for axis in axes), runs)
 
 

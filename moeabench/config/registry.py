@@ -3,16 +3,15 @@
 import inspect
 import json
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from moeabench.algorithms import mutation
-from moeabench.algorithms.base import MutationBased
+from moeabench.algorithms.base import BuiltIn
 from moeabench.algorithms.interface import Algorithm
-from moeabench.algorithms.populations import Moead, Nsga2, SmsEmoa
-from moeabench.algorithms.semo import Semo
 from moeabench.algorithms.termination import Budget, Limits, Termination
 from moeabench.config import user_code
+from moeabench.config.algorithms import Keys, built_in, keys_of
 from moeabench.config.schema import Data, Field, Free, Number, fields_of
 from moeabench.config.study import Executor, Tracking
 from moeabench.errors import InputError, suggest
@@ -37,17 +36,10 @@ REGISTRY: dict[str, dict[str, type]] = {
         "formula": FormulaProblem,
         "table": TableProblem,
     },
-    "algorithm": {"semo": Semo, "nsga2": Nsga2, "sms_emoa": SmsEmoa, "moead": Moead},
+    "algorithm": built_in(),
     "termination": {"covered": Termination, "budget": Budget},
     "tracking": {"mlflow": Tracking, "none": Tracking},
     "executor": {"local": Executor, "dask": Executor},
-}
-MUTATIONS: dict[str, type[mutation.Mutation]] = {
-    "one_bit": mutation.OneBit,
-    "bitwise": mutation.Bitwise,
-    "heavy_tailed": mutation.HeavyTailed,
-    "exactly": mutation.Exactly,
-    "mixture": mutation.Mixture,
 }
 _NOT_FOR = {("tracking", "none"): ("uri", "experiment"), ("executor", "local"): ("address",)}
 
@@ -60,31 +52,41 @@ class Component:
     fields: dict[str, Field]
     idle: frozenset[str] = frozenset()
     """Keys that a YAML file may hold although they mean nothing in this setting."""
+    algorithm: Keys | None = None
+
+    @property
+    def own(self) -> Collection[str]:
+        """The keys that go to users' code."""
+        return self.algorithm.own if self.algorithm else self.fields if "_target_" in self.head else ()
 
 
-def component(section: str, given: Any) -> Component:
+def target_of(section: str, given: Any) -> Any:
     if not isinstance(given, dict) or ("type" in given) == ("_target_" in given):
         raise InputError(
             f"the {section}'s YAML file must have either `type:` with one of {', '.join(REGISTRY[section])}, "
             "or `_target_:` with your own module.name"
         )
-    if "_target_" in given and section not in ("tracking", "executor"):
-        head = {"_target_": given["_target_"]}
-        target = user_code.locate(f"{section}._target_", given["_target_"])
-    else:
-        head = {"type": str(given.get("type"))}
-        target = _look_up(f"{section}.type", head["type"], REGISTRY[section])
-    if section == "problem":
-        return Component(head, target, _problem_fields(target, given))
-    if section == "algorithm" and _is_a(target, MutationBased):
-        return _built_in_algorithm(head, target, given)
+    if "_target_" not in given or section in ("tracking", "executor"):
+        return _look_up(f"{section}.type", str(given.get("type")), REGISTRY[section])
+    target = user_code.locate(f"{section}._target_", given["_target_"])
     base = {"algorithm": Algorithm, "termination": Termination}.get(section)
-    if base and (not _is_a(target, base) or inspect.isabstract(target)):
+    if base and (not (_is_a(target, base) or _is_a(target, BuiltIn)) or inspect.isabstract(target)):
         method = "solve(self, run)" if base is Algorithm else "should_stop(self, progress)"
         raise InputError(
             f"{section}._target_={given['_target_']} must be a subclass of moeabench.{base.__name__} "
             f"with a method {method}"
         )
+    return target
+
+
+def component(section: str, given: Any) -> Component:
+    target = target_of(section, given)
+    head = {"_target_": given["_target_"]} if "_target_" in given else {"type": str(given["type"])}
+    if section == "problem":
+        return Component(head, target, _problem_fields(target, given))
+    if section == "algorithm":
+        keys = keys_of(target, given)
+        return Component(head, target, keys.fields, keys.idle, keys)
     fields = fields_of(target) | (fields_of(Limits) if section == "termination" else {})
     return Component(head, target, _without(fields, "type", *_NOT_FOR.get((section, head.get("type", "")), ())))
 
@@ -134,13 +136,3 @@ def python_problem_fields() -> dict[str, Field]:
 def _built_in_fields(target: Any, *hidden: str) -> dict[str, Field]:
     fields = _without(fields_of(target), *hidden)
     return {key: Field(Data, field.default) if field.kind is Any else field for key, field in fields.items()}
-
-
-def _built_in_algorithm(head: dict[str, str], target: Any, given: dict[str, Any]) -> Component:
-    if "mutation" not in given:
-        raise InputError("the algorithm has no mutation; start its file with `defaults: [mutation: bitwise, _self_]`")
-    fields = fields_of(target) | {"mutation": Field(str)}
-    fields |= fields_of(_look_up("algorithm.mutation", str(given["mutation"]), MUTATIONS))
-    fields |= {key: Field(fields[key].kind, formula) for key, formula in target.DEFAULTS.items()}
-    idle = [key for key, switch in target.ONLY_WITH.items() if given.get(switch, "none") == "none"]
-    return Component(head, target, _without(fields, *idle), frozenset(idle))

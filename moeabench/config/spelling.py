@@ -26,14 +26,14 @@ def under(nodes: Nodes, *path: str | int) -> list[yaml.Node]:
     return found
 
 
-def text_of(value: Any, nodes: Nodes) -> str:
+def text_of(value: Any, nodes: Nodes, otherwise: str) -> str:
     """A number or truth value as it was typed."""
     for node in reversed(nodes):
         if isinstance(node, yaml.ScalarNode) and not node.style:
-            meant = _TRUTH.get(node.value.lower()) if isinstance(value, bool) else _number(node.value)
-            if meant == value:
+            meant = _TRUTH.get(node.value.lower()) if isinstance(value, bool) else number_in(node.value)
+            if meant is not None and meant == value:
                 return node.value
-    return str(value)
+    return otherwise
 
 
 def as_typed(value: Any, nodes: Nodes, kind: Any) -> Any:
@@ -49,9 +49,9 @@ def as_typed(value: Any, nodes: Nodes, kind: Any) -> Any:
             return list(entries.values())
         return entries if key_kind is str else _with_integer_keys(entries, nodes)
     if str in (kind, entry_kind(0)):
-        return text_of(value, nodes) if isinstance(value, int | float) else value
+        return text_of(value, nodes, str(value)) if isinstance(value, int | float) else value
     if isinstance(value, str) and any(node.value == value and not getattr(node, "style", None) for node in nodes):
-        number = None if value.lstrip("+-").isdigit() else _number(value)  # 0x10 and 1_000.5, but not 010
+        number = None if value.lstrip("+-").isdigit() else number_in(value)  # 0x10 and 1_000.5, but not 010
         return value if number is None else number
     return value
 
@@ -62,7 +62,7 @@ def _children(node: yaml.Node) -> dict[Any, yaml.Node]:
     return dict(enumerate(node.value)) if isinstance(node, yaml.SequenceNode) else {}
 
 
-def _number(text: str) -> int | float | None:
+def number_in(text: str) -> int | float | None:
     if re.fullmatch(r"[-+]?\.?\d[\w.+-]*", text):
         for read in (int, lambda text: int(text, 0), float):
             with contextlib.suppress(ValueError):

@@ -27,6 +27,18 @@ def identity(name: str, section: dict[str, Any]) -> list[Any]:
     return [name, {key: value for key, value in section.items() if value is not None}]
 
 
+def targets_in(config: dict[str, dict[str, Any]]) -> dict[str, str]:
+    """Per section or group of parts that is a user's code, its `_target_`."""
+    parts = {
+        key.removesuffix("_target"): value for key, value in config["algorithm"].items() if key.endswith("_target")
+    }
+    return {name: section["_target_"] for name, section in config.items() if "_target_" in section} | {
+        f"algorithm/{group}": parts[group]
+        for group in ("mutation", "crossover", "selection", "survival")
+        if group in parts
+    }
+
+
 @dataclass(frozen=True, kw_only=True)
 class Setting:
     """One cell of a sweep: everything about a run but its seed."""
@@ -41,7 +53,7 @@ class Setting:
     formulas: dict[str, str]
     """Per config key that was given as a formula, its text."""
     code: dict[str, str]
-    """Per section that is a user's Python code, a digest of the source."""
+    """Per section or group of parts that is a user's Python code, a digest of the source."""
 
     @property
     def has_own_problem(self) -> bool:

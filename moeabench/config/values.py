@@ -54,11 +54,11 @@ def _is_read(name: str, text: str) -> bool:
 def restore_spelling(config: dict[str, Any], files: Nodes, overrides: Mapping[str, Nodes]) -> None:
     """Make the parameters of users' code what was typed, in the files or in the overrides of these keys."""
     for section in SECTIONS:
-        if "_target_" in config[section]:
-            for key, field in registry.component(section, config[section]).fields.items():
-                if key in config[section]:
-                    nodes = overrides.get(f"{section}.{key}", under(files, section, key))
-                    config[section][key] = as_typed(config[section][key], nodes, field.kind)
+        if any("_target" in key for key in config[section]):
+            component = registry.component(section, config[section])
+            for key in config[section].keys() & component.own:
+                nodes = overrides.get(f"{section}.{key}", under(files, section, key))
+                config[section][key] = as_typed(config[section][key], nodes, component.fields[key].kind)
 
 
 def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[str]) -> list[str]:

@@ -5,11 +5,11 @@ import io
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
-from moeabench.algorithms.populations import SmsEmoa
+from moeabench.algorithms.base import WithPopulation
 from moeabench.config import user_code
 from moeabench.engines.driver import AnyAlgorithm
-from moeabench.engines.sms_emoa import reference_of
 from moeabench.errors import InputError, RunError
 from moeabench.measures.reference import hidden, wrong_side
 from moeabench.problems.base import Problem
@@ -83,16 +83,20 @@ def how_it_differs_elsewhere(problem: Problem, remake: Callable[[], Problem]) ->
 
 def true_references(problem: Problem, algorithm: AnyAlgorithm, strict: bool = True) -> list[str]:
     """Return notices on reference points that hide some of the front. One that hides all is refused if `strict`."""
-    given = {}
+    given: dict[str, Any] = {}
     if getattr(problem, "reference_point", None) is not None:
         given["problem.reference_point"] = problem.reference
-    if isinstance(algorithm, SmsEmoa) and algorithm.reference_point is not None:
-        given["algorithm.reference_point"] = reference_of(problem, algorithm)
+    if isinstance(algorithm, WithPopulation) and getattr(algorithm, "reference_point", None) is not None:
+        given["algorithm.reference_point"] = algorithm.reference(problem)
     notices = []
     for key, reference in given.items():
         if problem.front is not None and (count := hidden(problem.front, reference)):
             message = wrong_side(key, reference, problem.signs, problem.front)
-            steers = isinstance(algorithm, SmsEmoa) and key == list(given)[-1] and isinstance(problem, OwnProblem)
+            steers = (
+                getattr(algorithm, "survival", None) == "hypervolume"
+                and key == list(given)[-1]
+                and isinstance(problem, OwnProblem)
+            )
             if count == len(problem.front) and (strict or steers):
                 raise InputError(message)
             notices.append(f"{message}.")

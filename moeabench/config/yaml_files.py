@@ -104,6 +104,14 @@ def dumped(config: dict[str, Any]) -> str:
     return yaml.dump(config, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=flow)
 
 
+def _as_part(group: str, option: str, content: dict[str, Any]) -> dict[str, Any]:
+    """A part's keys join the algorithm's, where `_target_` would mean the algorithm's own."""
+    if "_target_" not in content:
+        return content
+    parameters = {key: value for key, value in content.items() if key != "_target_"}
+    return parameters | {group: option, f"{group}_target": content["_target_"]}
+
+
 class YamlFolder(FileConfigSource):
     """Hydra's source for a folder, with the reader above. Hydra copies its sources, so the class keeps the notes."""
 
@@ -124,6 +132,9 @@ class YamlFolder(FileConfigSource):
         content, node, self.read[path] = _parse(path, text)
         try:
             header = self._get_header_dict(text)
+            if part := re.fullmatch(r"algorithm/(mutation|crossover|selection|survival)/(.+?)(\.yaml)?", config_path):
+                header["package"] = header["package"] or "algorithm"
+                content = _as_part(part[1], part[2], content)
             config = OmegaConf.create(content if self.whole else bulk.set_aside(content))
         except (ValueError, OmegaConfBaseException) as error:
             raise InputError(f"{path}: {str(error).splitlines()[0]}") from None

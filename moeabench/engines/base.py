@@ -1,27 +1,43 @@
 """What the driver needs from an engine."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from moeabench.algorithms.semo import Semo
 from moeabench.compiled.bits import Floats, Ints, unpack
+from moeabench.compiled.generator import Handle
 from moeabench.compiled.rng import Rng
+from moeabench.engines.stuck import StuckCheck
+from moeabench.measures.coverage import front_index
 from moeabench.measures.trace import Change
-from moeabench.operators.archive import front_index, new_archive, new_offspring, with_room
+from moeabench.operators.archive import new_archive, new_offspring, with_room
+from moeabench.operators.hosting import Hosted
 from moeabench.problems.base import Problem
 
-MAX_STEPS = 2**62
+Tell = Callable[[str], Any]
 
 
 class Search:
     """One run in progress."""
+
+    counts_every_evaluation = True
 
     def __init__(self, problem: Problem, rng: Rng) -> None:
         self.problem = problem
         self.rng = rng
         self.archive = new_archive(problem)
         self.child = new_offspring(problem)
+        self.hosted: list[Hosted] = []
+        self._entropy = rng.tolist()
+        self._handle: Handle | None = None
+
+    def handle(self) -> Handle:
+        """The generator of users' code. Its numbers are independent of `rng`'s."""
+        self._handle = self._handle or Handle(self._entropy)
+        return self._handle
 
     @property
     def evaluations(self) -> int:
@@ -31,6 +47,9 @@ class Search:
         """Empty the log, and make room for the kernel to go on."""
         tally = self.archive.tally
         if tally["failed"]:
+            for part in self.hosted:
+                if part.service:
+                    part.service.raise_failure()
             self.problem.fail_on(unpack(self.child.bits, self.problem.n))
         rows = self.archive.log[: tally["rows"]].tolist()
         tally["rows"] = 0
@@ -41,6 +60,9 @@ class Search:
         """The packed strings and their values."""
         members = self.archive.tally["members"]
         return self.archive.bits[:members], self.archive.values[:members]
+
+    def covered_by(self, values: Floats) -> int:
+        return len({front_index(self.archive.front, row) for row in np.ascontiguousarray(values)} - {-1})
 
     def given_references(self) -> dict[str, Floats]:
         """The fixed reference points that bear on this run, by their config key."""
@@ -54,10 +76,7 @@ class Search:
         return None
 
     def is_stuck(self, idle: float) -> bool:
-        """Whether the population can never change again.
-
-        A costly check waits until `idle`, the evaluations since the last change, have cost as much.
-        """
+        """Whether the population can never change again. `idle` is the evaluations since its last change."""
         return False
 
 
@@ -66,30 +85,22 @@ class CompiledSearch(Search, ABC):
 
     @classmethod
     @abstractmethod
-    def prepare(cls, problem: Problem, algorithm: Any) -> Any:
+    def prepare(cls, problem: Problem, algorithm: Any, tell: Tell) -> Any:
         """Compute the tables that all runs of a setting share."""
 
-    def __init__(self, problem: Problem, rng: Rng, tables: Any) -> None:
+    def __init__(self, problem: Problem, algorithm: Any, rng: Rng, tables: Any) -> None:
         super().__init__(problem, rng)
-        self.tables = tables
+        self.algorithm, self.tables = algorithm, tables
+        self._stuck = StuckCheck(problem, tables.sticking_flips)
 
     @abstractmethod
     def advance(self, limit: int, effort: int) -> int:
         """Do up to `effort` units of work without passing `limit` evaluations. Return the work done."""
 
+    def counters(self) -> tuple[int, int] | None:
+        if not isinstance(self.algorithm, Semo) or self.algorithm.stagnation == "none":
+            return None
+        return int(self.archive.tally["max_phase"]) + 1, int(self.archive.tally["max_failures"])
 
-class SteppingSearch(CompiledSearch):
-    """A run whose unit of work is an evaluation."""
-
-    def advance(self, limit: int, effort: int) -> int:
-        before = self.evaluations
-        self.run_until(min(limit, before + effort, MAX_STEPS))
-        return self.evaluations - before
-
-    @abstractmethod
-    def run_until(self, evaluations: int) -> None:
-        """Call the kernel, which may pause earlier."""
-
-
-def count_covered(front: Floats, values: Floats) -> int:
-    return len({front_index(front, row) for row in np.ascontiguousarray(values)} - {-1})
+    def is_stuck(self, idle: float) -> bool:
+        return self._stuck(self.archive, self.child, idle)

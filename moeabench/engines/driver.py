@@ -1,48 +1,40 @@
 """Chooses the engine for a problem and an algorithm, and carries out runs with it."""
 
+import contextlib
 import hashlib
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from moeabench.algorithms.base import MutationBased
-from moeabench.algorithms.interface import Algorithm
-from moeabench.algorithms.populations import Moead, Nsga2, SmsEmoa
+from moeabench.algorithms.base import BuiltIn
+from moeabench.algorithms.interface import OwnAlgorithm
 from moeabench.algorithms.semo import Semo
 from moeabench.algorithms.termination import Limits, Termination
+from moeabench.compiled.linking import USERS_CODE
 from moeabench.compiled.rng import seeded
 from moeabench.engines.base import CompiledSearch
 from moeabench.engines.leap import search as leap
 from moeabench.engines.measuring import rehearse_measures
-from moeabench.engines.moead import MoeadSearch
-from moeabench.engines.nsga2 import Nsga2Search
-from moeabench.engines.sms_emoa import SmsEmoaSearch
-from moeabench.engines.solve import interpreted
 from moeabench.engines.step import StepSearch
 from moeabench.engines.supervisor import Supervisor, Watcher
 from moeabench.errors import InputError, suggest
-from moeabench.operators.archive import submit_bits
+from moeabench.operators.own import OwnPart
 from moeabench.problems.base import Problem
+from moeabench.problems.own.base import OwnProblem
 from moeabench.results import RunResult, StopReason, show_count
 
 ENGINES = ("auto", "step", "leap")
-CHUNK_SECONDS = 0.05
-_STEPPING: dict[type, type[CompiledSearch]] = {
-    Semo: StepSearch,
-    Nsga2: Nsga2Search,
-    SmsEmoa: SmsEmoaSearch,
-    Moead: MoeadSearch,
-}
 
-AnyAlgorithm = MutationBased | Callable[[], Algorithm]
-"""A built-in algorithm, or what makes a fresh instance of a user's."""
+AnyAlgorithm = BuiltIn | OwnAlgorithm
 
 
 def why_not_leap(problem: Problem, algorithm: AnyAlgorithm) -> str | None:
     if not isinstance(algorithm, Semo):
         return "it serves only the SEMO family"
+    if algorithm.why_not_plain:
+        return algorithm.why_not_plain
     if not problem.by_ones:
         return "the objectives depend on more than the number of ones"
     if algorithm.ties == "replace" and algorithm.stagnation != "none":
@@ -79,52 +71,55 @@ class RunSpec:
     engine: str
     stream: str
     """Names the problem and algorithm settings, so that different settings get independent randomness."""
+    told: dict[str, None] = field(default_factory=dict, init=False, compare=False)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What the user should hear about how the setting runs."""
+        return (*self.problem.notices, *self.told)
 
     def run(self, seed: int, watch: Watcher | None = None) -> RunResult:
-        self.prepare()
-        rng = seeded(int.from_bytes(hashlib.sha256(f"{self.stream}:{seed}".encode()).digest()))
-        if isinstance(self.algorithm, MutationBased):
-            kind, tables = self._prepared
-            search = kind(self.problem, rng, tables)
+        entropy = int.from_bytes(hashlib.sha256(f"{self.stream}:{seed}".encode()).digest())
+        with USERS_CODE if self._has_users_code else contextlib.nullcontext():
+            if isinstance(self.algorithm, OwnAlgorithm):
+                return self._prepared.run(entropy, seed, self.termination, self.limits, watch)
+            search = self._kind(self.problem, self.algorithm, seeded(entropy), self._prepared)
             with Supervisor(search, self.termination(), self.limits, watch) as supervisor:
                 return supervisor.result(_advance_in_chunks(search, supervisor), seed, self.engine)
-        hosted = interpreted.PythonSearch(self.problem, rng)
-        with Supervisor(hosted, self.termination(), self.limits, watch) as supervisor:
-            return supervisor.result(interpreted.solve(self.algorithm(), hosted, supervisor), seed, self.engine)
+
+    @cached_property
+    def _has_users_code(self) -> bool:
+        pieces = (self.problem, self.algorithm, *vars(self.algorithm).values())
+        return any(isinstance(piece, OwnProblem | OwnAlgorithm | OwnPart) for piece in pieces)
 
     def prepare(self) -> None:
         """Compile or load the kernels and compute the tables, so that no run is charged for that."""
-        _ = self._rehearsed
+        _ = self._prepared
+
+    @property
+    def _kind(self) -> type[CompiledSearch]:
+        return leap.LeapSearch if self.engine == "leap" else StepSearch
 
     @cached_property
-    def _rehearsed(self) -> bool:
-        if isinstance(self.algorithm, MutationBased):
-            _ = self._prepared
-        else:
-            rehearsal = interpreted.PythonSearch(self.problem, seeded(0))
-            submit_bits(self.problem.objective, rehearsal.archive, rehearsal.child)
+    def _prepared(self) -> Any:
         if self.limits.max_seconds is not None:
             rehearse_measures(self.problem)
-        return True
+        if isinstance(self.algorithm, OwnAlgorithm):
+            from moeabench.engines.solve.solver import Solver  # late, because built-in algorithms do without it
 
-    @cached_property
-    def _prepared(self) -> tuple[type[CompiledSearch], Any]:
-        kind = leap.LeapSearch if self.engine == "leap" else _STEPPING[type(self.algorithm)]
-        tables = kind.prepare(self.problem, self.algorithm)
-        rehearsal = kind(self.problem, seeded(0), tables)
+            return Solver(self.problem, self.algorithm, self.limits, self.told.setdefault)
+        tables = self._kind.prepare(self.problem, self.algorithm, self.told.setdefault)
+        rehearsal = self._kind(self.problem, self.algorithm, seeded(0), tables)
         rehearsal.advance(limit=1, effort=1)
-        rehearsal.advance(limit=1, effort=0)
         rehearsal.is_stuck(idle=float("inf"))
         rehearsal.population()
-        return kind, tables
+        return tables
 
 
 def _advance_in_chunks(search: CompiledSearch, supervisor: Supervisor) -> StopReason:
-    """Compiled code ignores Ctrl-C and the clock, so it is called for a twentieth of a second at a time."""
     effort = 1
     while (reason := supervisor.verdict()) is None:
         start = time.perf_counter()
         done = search.advance(supervisor.next_stop, effort)
-        pace = done / max(time.perf_counter() - start, 1e-9)
-        effort = max(1, int(min(32 * done, pace * min(CHUNK_SECONDS, supervisor.seconds_left))))
+        effort = supervisor.effort_after(done, time.perf_counter() - start)
     return reason

@@ -11,17 +11,19 @@ from moeabench.algorithms.termination import Limits, Progress, Termination
 from moeabench.compiled.bits import Floats, as_text, unpack
 from moeabench.compiled.cloning import Reach, names_in
 from moeabench.compiled.cloning import plain as python_of
-from moeabench.engines.base import CompiledSearch, Search, SteppingSearch, count_covered
+from moeabench.engines.base import CompiledSearch, Search
 from moeabench.engines.measuring import volumes_of
 from moeabench.errors import RunError
+from moeabench.measures.coverage import front_index
 from moeabench.measures.reference import hidden, wrong_side
 from moeabench.measures.trace import Recorder
-from moeabench.operators.archive import FREE_WORK, front_index, offer, sound_alarm
+from moeabench.operators.archive import FREE_WORK, offer, sound_alarm
 from moeabench.problems.base import plain
 from moeabench.problems.own.base import OwnProblem
 from moeabench.results import RunResult, StopReason, Trace
 
 Watcher = Callable[[Progress], None]
+CHUNK_SECONDS = 0.05
 _REPORT_SECONDS = 0.2
 _FIRST_CHECKPOINT = 4096
 
@@ -35,8 +37,7 @@ class Supervisor:
         """Where the run ends unless its state changes first."""
         self._has_rule = type(termination).should_stop is not Termination.should_stop
         self._limit_set_at = 0
-        leaps = isinstance(search, CompiledSearch) and not isinstance(search, SteppingSearch)
-        self._checkpoint = math.inf if leaps else _FIRST_CHECKPOINT
+        self._checkpoint = _FIRST_CHECKPOINT if search.counts_every_evaluation else math.inf
         if self._has_rule:
             tally["pause_rows"] = 1
         elif problem.front is None:
@@ -59,6 +60,10 @@ class Supervisor:
     def __exit__(self, *_: object) -> None:
         if self._timer:
             self._timer.cancel()
+
+    def effort_after(self, done: int, seconds: float) -> int:
+        """The size of the next chunk. Compiled code ignores Ctrl-C, so it runs for a twentieth of a second."""
+        return max(1, int(min(32 * done, done / max(seconds, 1e-9) * min(CHUNK_SECONDS, self.seconds_left))))
 
     @property
     def next_stop(self) -> int:
@@ -138,7 +143,7 @@ class Supervisor:
         if reason == "stuck" and isinstance(search, CompiledSearch):
             evaluations = recorder.last_change
         if len(values) != recorder.state[1]:  # the run ended inside its initial population
-            recorder.note(evaluations, count_covered(search.archive.front, values), len(values), recorder.state[2])
+            recorder.note(evaluations, search.covered_by(values), len(values), recorder.state[2])
         if isinstance(problem, OwnProblem) and isinstance(problem.pareto_front, list):
             self._check_front(search.archive.values[: search.archive.tally["members"]])
         problem.audit(bits, values, evaluations)

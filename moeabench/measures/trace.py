@@ -33,7 +33,7 @@ class Recorder:
                 if len(self.discoveries) < self._room:
                     self.discoveries.append((evaluations, point))
                     self._caught_up = evaluations
-            elif (covered, size) == self.state[:2]:
+            elif (covered, size) == self.state[:2] and (covered != self.front_size or self.covered_at):
                 continue
             self.note(evaluations, int(covered), int(size), volume)
 

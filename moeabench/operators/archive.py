@@ -9,12 +9,13 @@ import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, count_ones, flat, word_count
 from moeabench.compiled.jit import allocating, inline, is_set, kernel, natural, rarely, routine
-from moeabench.compiled.rng import Rng, random_string
+from moeabench.measures.coverage import front_index
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume, weakly_dominates
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 from moeabench.problems.rounding import EXACT, align, snap
 
+MAX_STEPS = 2**62
 LOG_ROWS = 512
 MAX_TRACED_OBJECTIVES = 4
 FREE_WORK = 30_000_000
@@ -34,7 +35,7 @@ TALLY = np.dtype(
         ("rows", "i8"),  # rows of the log in use
         ("pause_rows", "i8"),  # kernels return to Python once the log has this many
         ("pause_covered", "i8"),  # and once this many front points are covered
-        ("failed", "i8"),  # the objective gave no value for the offspring
+        ("failed", "i8"),  # the objective gave no value for the offspring, or a part failed
         ("own_population", "i8"),  # the algorithm sets `covered` and `population` itself
         ("next_flips", "i8"),  # the step engine draws them a round ahead
         ("phase", "i8"),  # r - 1 of the global counter
@@ -194,23 +195,6 @@ def settle(archive: Archive, values: Floats, rival: int) -> None:
         _settle(archive.rule, values, archive.values[rival : rival + 1])
 
 
-@kernel
-def front_index(front: Floats, values: Floats) -> int:
-    """The row of the sorted front that equals `values`, or -1."""
-    low, high = 0, len(front)
-    while low < high:
-        middle, d = (low + high) >> 1, 0
-        while d < len(values) and front[middle, d] == values[d]:
-            d += 1
-        if d == len(values):
-            return middle
-        if front[middle, d] < values[d]:
-            low = middle + 1
-        else:
-            high = middle
-    return -1
-
-
 @inline
 def place(archive: Archive, row: int, bits: Ints, ones: int) -> None:
     copy_row(archive.bits[row], bits)
@@ -273,48 +257,55 @@ def report_population(archive: Archive, covered: int, size: int) -> None:
 def must_pause(archive: Archive) -> bool:
     tally = archive.tally
     full = tally.members == len(archive.values) or tally.rows >= tally.pause_rows
-    return full or tally.covered >= tally.pause_covered or tally.failed != 0 or is_set(archive.alarm)
+    return (
+        full
+        or tally.covered >= tally.pause_covered
+        or tally.failed != 0
+        or (is_set(archive.alarm) and tally.evaluations > 0)
+    )
 
 
-@kernel
-def submit_bits(objective: Objective, archive: Archive, child: Offspring) -> None:
-    submit(objective, archive, child)
-
-
-@routine
+@inline
 def submit(objective: Objective, archive: Archive, child: Offspring) -> None:
     """Spend one evaluation on `child.bits`, and keep the point if it is new."""
+    if rarely(is_new(objective, archive, child)):
+        admit(archive, child.bits, child.values, objective.n)
+
+
+@inline
+def is_new(objective: Objective, archive: Archive, child: Offspring) -> bool:
+    """Evaluate the offspring, and tell whether it belongs in the archive."""
     tally = archive.tally
+    if rarely(tally.failed != 0):
+        return False
     tally.evaluations += 1
     evaluate(objective, child.bits, child.values)
-    if np.isnan(child.values[0]):
-        tally.failed = 1
-    elif rarely(tally.sparse != 0):
-        snap(archive.rule, child.values)
-    else:
-        _offer(objective, archive, child)
-        if tally.upkeep and tally.scanned * objective.m > 4 * FREE_WORK + tally.upkeep * tally.evaluations:
-            tally.sparse = 1
+    if rarely(np.isnan(child.values[0]) or tally.sparse != 0):
+        tally.failed = np.isnan(child.values[0])
+        settle(archive, child.values, natural(0))
+        return False
+    if tally.upkeep and tally.scanned * objective.m > 4 * FREE_WORK + tally.upkeep * tally.evaluations:
+        tally.sparse = 1
+    return _has_no_rival(objective, archive, child)
 
 
 @kernel
 def offer(objective: Objective, archive: Archive, child: Offspring) -> None:
     """Keep an evaluated point if it is new."""
-    _offer(objective, archive, child)
+    if _has_no_rival(objective, archive, child):
+        admit(archive, child.bits, child.values, objective.n)
 
 
 @inline
-def _offer(objective: Objective, archive: Archive, child: Offspring) -> None:
+def _has_no_rival(objective: Objective, archive: Archive, child: Offspring) -> bool:
     slot = slot_of(child.values) if objective.address else count_ones(child.bits, 0, objective.n)
     rival = find_rival(archive, child.values, slot)
     if rival >= 0:
         settle(archive, child.values, rival)
-    else:
-        archive.tally.clock = archive.tally.evaluations
-        insert(archive, child.bits, child.values, count_ones(child.bits, 0, objective.n))
+    return rival < 0
 
 
-@kernel
-def submit_random(objective: Objective, archive: Archive, child: Offspring, rng: Rng) -> None:
-    random_string(rng, child.bits, objective.n)
-    submit(objective, archive, child)
+@routine
+def admit(archive: Archive, bits: Ints, values: Floats, n: int) -> None:
+    archive.tally.clock = archive.tally.evaluations
+    insert(archive, bits, values, count_ones(bits, 0, n))

@@ -102,8 +102,3 @@ def flip_distinct(bits: Ints, flips: int, child: Offspring, rng: Rng) -> None:
     stamp = new_stamp(child)
     for top in range(n - flips, n):
         flip(bits, draw_position(child, stamp, top, rng))
-
-
-@inline
-def mutate(table: FlipTable, child: Offspring, rng: Rng) -> None:
-    flip_distinct(child.bits, draw_flips(table, 0, rng), child, rng)

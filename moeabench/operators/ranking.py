@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.jit import allocating, inline
+from moeabench.compiled.jit import allocating, inline, routine
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.operators.archive import hash_of
 
@@ -62,13 +62,30 @@ def _fill_kinds(values: Floats, rows: Ints, table: NDArray[np.int32], bits: int,
 @allocating
 def sorted_by(order: Ints, keys: Floats) -> Ints:
     """`order`, stably sorted by keys[order]."""
-    picked = np.empty(len(order))
-    for i in range(len(order)):
-        picked[i] = keys[order[i]]
-    result = np.argsort(picked, kind="mergesort")
-    for i in range(len(order)):
-        result[i] = order[result[i]]
-    return result
+    room = np.empty((2, len(order)), np.int64)
+    return room[_merge_sort(order, keys, room)]
+
+
+@routine
+def _merge_sort(order: Ints, keys: Floats, room: Ints) -> int:
+    """Return the row of `room` that has the result. NumPy's sort would take seconds to compile."""
+    count, width, side = len(order), 8, 0
+    for i in range(count):  # short runs by insertion
+        item, place = order[i], i
+        while place % width and keys[room[0, place - 1]] > keys[item]:
+            room[0, place], place = room[0, place - 1], place - 1
+        room[0, place] = item
+    while width < count:
+        source, target = room[side], room[1 - side]
+        for start in range(0, count, 2 * width):
+            middle, stop = min(start + width, count), min(start + 2 * width, count)
+            left, right = start, middle
+            for place in range(start, stop):
+                first = left < middle and (right == stop or keys[source[left]] <= keys[source[right]])
+                target[place] = source[left if first else right]
+                left, right = left + first, right + (not first)
+        width, side = 2 * width, 1 - side
+    return side
 
 
 @allocating
@@ -126,6 +143,17 @@ def crowding_distances(kinds: Kinds, ranks: Ints) -> Floats:
             scaled = distances[i] * 8193.0
             distances[i] = scaled - (scaled - distances[i])
     return distances
+
+
+@allocating
+def rank_rows(values: Floats, ranks: Ints, distances: Floats) -> None:
+    """Write each row's rank, and its crowding distance unless `distances` is empty."""
+    kinds = group(values, np.arange(len(values)))
+    by_kind = ranks_of(kinds.values)
+    for i in range(len(values)):
+        ranks[i] = by_kind[kinds.of[i]]
+    if len(distances):
+        copy_row(distances, crowding_distances(kinds, by_kind))
 
 
 @inline

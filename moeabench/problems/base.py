@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, as_text, pack
+from moeabench.compiled.linking import USERS_CODE
 from moeabench.errors import InputError, RunError
 from moeabench.problems.objective import Objective, evaluate_rows
 from moeabench.problems.rounding import EXACT
@@ -99,7 +100,8 @@ class Problem(ABC):
     def values(self, strings: NDArray[Any]) -> Floats:
         """Evaluate rows of 0s and 1s."""
         values = np.empty((len(strings), self.objective.m))
-        failed = evaluate_rows(self.objective, pack(strings), values)
+        with USERS_CODE:
+            failed = evaluate_rows(self.objective, pack(strings), values)
         if failed >= 0:
             self.fail_on(strings[failed])
         return values

@@ -92,4 +92,5 @@ class Identities:
 
 
 def _declared(setting: Setting, *sections: str) -> str:
-    return digest([[identity(setting.names[s], stored(setting.config[s])), setting.code.get(s)] for s in sections])
+    code = {name: own for name, own in setting.code.items() if name.partition("/")[0] in sections}
+    return digest([code, *(identity(setting.names[name], stored(setting.config[name])) for name in sections)])

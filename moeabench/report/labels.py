@@ -1,5 +1,6 @@
 """Short names for settings, made of what tells them apart."""
 
+import re
 from collections.abc import Sequence
 
 from moeabench.config.study import SECTIONS, Scalar, Setting
@@ -15,12 +16,14 @@ TITLES = {
     "moead": "MOEA/D",
 }
 
+_PARTS = ("algorithm.crossover", "algorithm.selection", "algorithm.survival")
+
 Traits = dict[str, Scalar]
 
 
 def declared(setting: Setting) -> Traits:
     """A setting as its author wrote it. `R=n` is one choice, although its value follows n."""
-    code = {f"{section}.code": digest[:6] for section, digest in setting.code.items()}
+    code = {f"{name.replace('/', '.')}{'_' if '/' in name else '.'}code": own[:6] for name, own in setting.code.items()}
     kinds = {f"{section}.type": setting.config[section].get("type") for section in SECTIONS}
     return {**setting.names, **kinds, **setting.parameters, **setting.formulas, **code, "engine": setting.engine}
 
@@ -36,12 +39,17 @@ def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:
     def peers(setting: Setting, key: str) -> tuple[str, ...]:
         section = key.partition(".")[0]
         sections = [section] if section in ("problem", "algorithm") else ["problem", "algorithm"]
-        return (key, *(setting.names[name] for name in sections))
+        part = re.fullmatch(r"(algorithm\.\w+)_(target|code)", key)  # its name tells a part apart, if it can
+        return (key, *(setting.names[name] for name in sections), str(part and traits[setting.id].get(part[1])))
 
+    # A part that is left at its default is no key of a setting, yet differs from one that is chosen.
+    chosen = {key for own in traits.values() for key in own.keys() & _PARTS}
     seen: dict[tuple[str, ...], set[Scalar]] = {}
     for setting in settings:
         for key, value in traits[setting.id].items():
             seen.setdefault(peers(setting, key), set()).add(value)
+        for key in chosen - traits[setting.id].keys():
+            seen.setdefault(peers(setting, key), set()).add(None)
     varying = {s.id: [key for key in traits[s.id] if len(seen[peers(s, key)]) > 1] for s in settings}
 
     # Settings can also differ in a formula's value alone, or in having a key at all.
@@ -52,7 +60,8 @@ def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:
     for group in alike.values():
         for setting in group if len(group) > 1 else []:
             own = traits[setting.id]
-            varying[setting.id] += [k for k in own if any(k not in traits[other.id] for other in group)]
+            extra = (key for key in own if any(key not in traits[other.id] for other in group))
+            varying[setting.id] += [key for key in extra if not key.endswith(("_target", "_code"))]
     return varying
 
 

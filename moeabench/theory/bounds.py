@@ -25,6 +25,8 @@ def paper_algorithm(config: Config) -> str | None:
         return None
     if algorithm["at_least_one"] or 2 * problem["k"] > problem["n"]:
         return None
+    if algorithm.keys() & {"mutation_target", "crossover", "selection"}:
+        return None
     if algorithm["mutation"] == "heavy_tailed" and algorithm["stagnation"] == "none":
         return "gsemo_htm"
     if algorithm["mutation"] != "bitwise" or not math.isclose(algorithm["rate"] * problem["n"], 1):

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import sparse, stats
 from scipy.sparse import csgraph, linalg
 
-from moeabench.algorithms.semo import Phase, Semo
+from moeabench.algorithms.semo import Semo
 from moeabench.compiled.bits import Floats
 from moeabench.engines.leap.transitions import fill_column, new_transitions
 from moeabench.operators.flips import flip_probabilities
+from moeabench.operators.stagnation import Phase
 from moeabench.problems.base import Problem, all_strings
 
 MAX_STATES = 50_000

@@ -41,6 +41,8 @@ def analyse(spec: RunSpec, name: str, config: Mapping[str, Any]) -> ExactResult:
             f"algorithm={name} has no exact solution here, as its state is more than a "
             "non-dominated set and one counter; use semo, gsemo, gsemo_htm or sd_gsemo, or sample it"
         )
+    if algorithm.why_not_plain:
+        raise InputError(f"algorithm={name} has no exact solution here, as {algorithm.why_not_plain}; sample it")
     last_two, solution, too_large = None, None, None
     if isinstance(problem, OneJumpZeroJump) and problem.m == 2:
         last_two = extremes.last_two_points(problem.n, problem.k, algorithm)

@@ -20,7 +20,7 @@ def last_two_points(n: int, k: int, algorithm: Semo) -> float | None:
     for found in (0, 1):
         members, waited, alive = inner + found, mpmath.mpf(0), mpmath.mpf(1)
         last = 1 if algorithm.stagnation == "none" else n // 2
-        law = algorithm.mutation.law(n)
+        (law,) = algorithm.laws(n)
         for r in range(1, last + 1):
             from_inner = _string_chances(law.amplified(r, n), n, k, n - k)
             from_other_end = _string_chances(law.amplified(r, n), n, n, n)

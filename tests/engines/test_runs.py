@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import moeabench
-from moeabench.engines import driver
+from moeabench.engines import supervisor
 from moeabench.engines.leap import transitions
 from moeabench.measures import trace as recorder
 from moeabench.version import STREAM
@@ -46,7 +46,7 @@ def test_invariants(overrides, limit):
 def test_chunks_and_limits_do_not_change_a_run(overrides, monkeypatch):
     common = f"problem.n=12 problem.k=2 {overrides} termination=budget termination.max_evaluations="
     whole, short = spec_for(f"{common}2000").run(3), spec_for(f"{common}150").run(3)
-    monkeypatch.setattr(driver, "CHUNK_SECONDS", 0)
+    monkeypatch.setattr(supervisor, "CHUNK_SECONDS", 0)
     assert timeless(spec_for(f"{common}2000").run(3)) == timeless(whole)
     assert short.discoveries == tuple(entry for entry in whole.discoveries if entry[0] <= 150)
 

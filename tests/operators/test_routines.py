@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from moeabench.algorithms.populations import Moead
+from moeabench.algorithms.moead import Moead
 from moeabench.compiled.rng import seeded
-from moeabench.engines.sms_emoa import worst_individual
 from moeabench.measures.hypervolume import NO_ALARM, UNLIMITED, exclusive_volume
-from moeabench.operators.archive import new_archive, new_offspring, submit_bits, with_room
+from moeabench.operators.archive import new_archive, new_offspring, submit, with_room
 from moeabench.operators.mutation import OneBit
 from moeabench.operators.ranking import crowding_distances, group, ranks_of
+from moeabench.operators.survival import worst_individual
 from moeabench.problems.own.table import TableProblem
 from tests import twins
 
@@ -24,6 +24,11 @@ def points(least_objectives=1, size=(1, 32)):
 
     few, many = st.integers(0, 3), st.integers(-8, 80).map(lambda value: value / 4)
     return st.integers(least_objectives, 5).flatmap(lambda m: of(m, few) | of(m, many))
+
+
+@numba.njit
+def submit_bits(objective, archive, child):
+    submit(objective, archive, child)
 
 
 @numba.njit
@@ -40,7 +45,7 @@ def contributions(values, reference):
 
 @numba.njit
 def losers(values, reference, rng):
-    return [worst_individual(values, (np.arange(len(values)), True), reference, NO_ALARM, rng) for _ in range(300)]
+    return [worst_individual(values, np.arange(len(values)), True, reference, NO_ALARM, rng) for _ in range(300)]
 
 
 def volume(values):

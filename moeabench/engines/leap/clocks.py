@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from moeabench.algorithms.semo import Rules
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.jit import routine
 from moeabench.compiled.rng import Rng, binomial, gamma, geometric
-from moeabench.engines.family import Rules, note_counter
 from moeabench.engines.leap.shares import Shares, shares_in
 from moeabench.engines.leap.transitions import Transitions
 from moeabench.operators.archive import Archive
+from moeabench.operators.stagnation import note_counter
 
 _NEVER = 1e300  # more ticks than any budget has, yet a finite number
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.algorithms.semo import Semo
-from moeabench.compiled.bits import Floats, Ints
+from moeabench.algorithms.semo import Rules, Semo
+from moeabench.compiled.bits import Floats, Ints, count_ones
 from moeabench.compiled.jit import inline, kernel, natural, routine
-from moeabench.compiled.rng import Rng, geometric, uniform
-from moeabench.engines.family import INDIVIDUAL, FamilySearch, Rules, note_counter, rules_of
+from moeabench.compiled.rng import Rng, geometric, random_string, uniform
+from moeabench.engines.base import CompiledSearch, Tell
 from moeabench.engines.leap.clocks import Clocks, new_clocks, race
 from moeabench.engines.leap.shares import Shares, forget, new_shares, shares_in
 from moeabench.engines.leap.transitions import Transitions, column_row, new_transitions
@@ -26,9 +26,9 @@ from moeabench.operators.archive import (
     log_state,
     must_pause,
     place,
-    submit_random,
 )
 from moeabench.operators.flips import flip_distinct
+from moeabench.operators.stagnation import INDIVIDUAL, note_counter
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 
@@ -42,16 +42,24 @@ class Tables(NamedTuple):
     transitions: Transitions
 
 
-class LeapSearch(FamilySearch):
-    @classmethod
-    def prepare(cls, problem: Problem, algorithm: Semo) -> Tables:
-        phases = list(algorithm.phases(problem.n, MAX_EVALUATIONS))
-        laws = [phase.law for phase in phases]
-        return Tables(rules_of(algorithm, phases, problem.n), new_transitions(laws, problem.n))
+class Shared(NamedTuple):
+    tables: Tables
+    sticking_flips: tuple[int, ...]
 
-    def __init__(self, problem: Problem, rng: Rng, tables: Tables) -> None:
-        super().__init__(problem, rng, tables)
-        self._shares = new_shares(len(tables.rules.thresholds), problem.n)
+
+class LeapSearch(CompiledSearch):
+    counts_every_evaluation = False
+
+    @classmethod
+    def prepare(cls, problem: Problem, algorithm: Semo, tell: Tell) -> Shared:
+        laws = [phase.law for phase in algorithm.phases(problem.n, MAX_EVALUATIONS)]
+        tables = Tables(algorithm.prepare(problem, MAX_EVALUATIONS), new_transitions(laws, problem.n))
+        return Shared(tables, algorithm.flips_that_can_stick(problem.n))
+
+    def __init__(self, problem: Problem, algorithm: Semo, rng: Rng, shared: Shared) -> None:
+        super().__init__(problem, algorithm, rng, shared)
+        self.tables = shared.tables
+        self._shares = new_shares(len(self.tables.rules.thresholds), problem.n)
         self._clocks = new_clocks(problem.n + 1)
         self._evaluations = 0
         self._changes: list[Change] = []
@@ -61,14 +69,8 @@ class LeapSearch(FamilySearch):
         return self._evaluations
 
     def advance(self, limit: int, effort: int) -> int:
-        objective = self.problem.objective
-        if self._evaluations == 0:
-            submit_random(objective, self.archive, self.child, self.rng)
-            _close_levels(objective, self.tables.rules, self._shares, self.archive.members["ones"][0])
-            at_limit = False
-        else:
-            room = float(limit - self._evaluations)
-            at_limit = _run(objective, self.tables, self.archive, self._shares, self._clocks, self.rng, room, effort)
+        objective, room = self.problem.objective, float(limit - self._evaluations)
+        at_limit = _run(objective, self.tables, self.archive, self._shares, self._clocks, self.rng, room, effort)
         events = super().take_changes()
         for wait, state in events:
             self._evaluations = min(self._evaluations + wait, limit)  # `room` is rounded beyond 2**53
@@ -98,6 +100,11 @@ def _run(
     events: int,
 ) -> bool:
     """Sample up to `events` accepted offspring. Tell whether the `room` for evaluations ran out."""
+    if archive.tally.members == 0:
+        random_string(rng, archive.bits[0], objective.n)
+        archive.tally.clock = 1
+        _accept(objective, tables.rules, archive, shares, count_ones(archive.bits[0], 0, objective.n))
+        return False
     for _ in range(events):
         forget(shares)
         if tables.rules.stagnation == INDIVIDUAL:
@@ -170,7 +177,7 @@ def _accept(objective: Objective, rules: Rules, archive: Archive, shares: Shares
     insert(archive, unused, values, level)
 
 
-@kernel
+@inline
 def _close_levels(objective: Objective, rules: Rules, shares: Shares, held: int) -> None:
     """Update which levels would change the population, now that it holds the level `held`."""
     values = objective.by_ones[held]

@@ -1,74 +1,155 @@
-"""Runs an algorithm that a user wrote in Python."""
+"""`moeabench.Run` for a `solve` that runs as plain Python."""
 
-from collections.abc import Iterable
+import operator
+import struct
+from collections.abc import Iterable, Iterator
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numba import types
+from numpy.typing import ArrayLike, NDArray
 
-from moeabench.algorithms.interface import Algorithm, Individual
-from moeabench.compiled.bits import Floats, Ints, pack
-from moeabench.engines.base import Search
-from moeabench.engines.supervisor import Supervisor
-from moeabench.errors import RunError
-from moeabench.operators.archive import submit_bits
-from moeabench.results import StopReason
+from moeabench.algorithms.interface import Individual
+from moeabench.engines.solve.desk import (
+    ARGUMENT,
+    BITS,
+    EVALUATE,
+    INVALID,
+    MEMBER,
+    MUTATE,
+    PAUSE,
+    RANDOM,
+    REQUEST,
+    SAMPLE,
+    SOURCE,
+    VALUES,
+    knock,
+)
+from moeabench.engines.solve.search import SolveSearch
+
+_INT64 = np.dtype(np.int64)
+_ARRAY, _new = np.ndarray, object.__new__
 
 
-class _Over(BaseException):
-    """Leaves the user's `solve`, even through an `except Exception`."""
+class _Bits:
+    """Most offspring are dropped without a look at their bits, so their array is made on request."""
+
+    def __get__(self, individual: Any, _owner: Any = None) -> Any:
+        if individual is None:
+            return self
+        bits = individual.__dict__["bits"] = np.frombuffer(individual._string, _INT64)
+        return bits
 
 
-class PythonSearch(Search):
-    held: list[Individual] | None = None
+class _Evaluated(Individual):
+    __slots__ = ("_string", "objectives")
+    bits: Any = _Bits()
 
-    def population(self) -> tuple[Ints, Floats]:
-        if self.held is None:
-            return super().population()
-        return pack(np.array([x.bits for x in self.held])), np.array([x.objectives for x in self.held])
+    def __reduce__(self) -> Any:
+        return Individual, (self.bits, self.objectives)
 
 
-class _Run:
-    """The implementation of `moeabench.Run`."""
+_set_string, _set_objectives = (vars(_Evaluated)[name].__set__ for name in _Evaluated.__slots__)
 
-    def __init__(self, search: PythonSearch, supervisor: Supervisor) -> None:
+
+class PythonRun:
+    def __init__(self, search: SolveSearch) -> None:
         self.n, self.m = search.problem.n, search.problem.objective.m
-        self.rng = np.random.Generator(np.random.SFC64(search.rng.tolist()))
-        self._search, self._supervisor = search, supervisor
-        self._front = {tuple(point) for point in search.archive.front.tolist()}
+        self.rng = search.handle().generator
+        self.archive = _Archive(self)
+        self._search, self._cells, self._start = search, search.cells.data, search.cells.ctypes.data
+        self._string, self._values, self._shape = np.zeros(self.n, np.int64), np.zeros(self.m), (self.n,)
+        self._cells[SOURCE], self._cells[VALUES] = self._string.ctypes.data, self._values.ctypes.data
+        self._desk, self._read = cast(Any, knock).compile((types.int64,)), struct.Struct(f"{self.m}d").unpack
+        self._bytes, self._staged = self._values.data, self._string.data.cast("B")
+        self._found: dict[int, Individual] = {}
+        """By evaluation count, the archive's members, and some that have left it."""
+        self._front: set[tuple[float, ...]] | None = None
 
     def evaluate(self, bits: ArrayLike) -> Individual:
-        search = self._search
-        if reason := self._supervisor.verdict():
-            raise _Over(reason)
-        string = np.asarray(bits)
-        if string.shape != (self.n,) or not ((string == 0) | (string == 1)).all():
-            raise ValueError(f"run.evaluate needs n={self.n} values 0 or 1, not {bits!r}")
-        string = string.astype(np.int64)
-        string.flags.writeable = False
-        search.child.bits[:] = pack(string[None])[0]
-        submit_bits(search.problem.objective, search.archive, search.child)
-        self._supervisor.recorder.add(search.take_changes())
-        return Individual(string, tuple(search.child.values.tolist()))
+        """Every line here costs a tenth of a microsecond."""
+        if type(bits) is _ARRAY and bits.dtype is _INT64 and bits.shape == self._shape:
+            self._staged[:] = string = bits.tobytes()
+        else:
+            self._staged[:] = string = self._converted(bits, "evaluate").tobytes()
+        if (answer := self._desk(self._start)) < 0:
+            answer = self._insist(answer, bits, "evaluate")
+        individual = _new(_Evaluated)
+        _set_string(individual, string)
+        _set_objectives(individual, self._read(self._bytes))
+        if answer & 1:
+            self._remember(answer, individual)
+        return individual
+
+    def random_bits(self) -> NDArray[np.int64]:
+        self._ask(RANDOM, self._cells[SOURCE])
+        return self._string.copy()
+
+    def mutate(self, bits: ArrayLike) -> NDArray[np.int64]:
+        plain = type(bits) is np.ndarray and bits.dtype is _INT64 and bits.shape == self._shape
+        self._string[...] = bits if plain else self._converted(bits, "mutate")
+        if (answer := self._ask(MUTATE, self._cells[SOURCE])) < 0:
+            self._search.take_changes() if answer == PAUSE else self._insist(answer, bits, "mutate")  # both raise
+        return self._string.copy()
 
     def hold(self, population: Iterable[Individual]) -> None:
-        search, recorder = self._search, self._supervisor.recorder
+        search, recorder, tally = self._search, self._search.supervisor.recorder, self._search.archive.tally
         held = list(population)
         if not held or not all(isinstance(individual, Individual) for individual in held):
             raise ValueError("run.hold needs one or more individuals that run.evaluate returned")
-        search.held, tally = held, search.archive.tally
-        state = (len({individual.objectives for individual in held} & self._front), len(held))
-        if not tally["own_population"] and recorder.covered_at == search.evaluations:
-            recorder.covered_at = None  # that was the coverage of the default population
-        tally["own_population"], (tally["covered"], tally["population"]) = 1, state
+        if self._front is None or tally["rows"]:
+            self._front = set(map(tuple, search.archive.front.tolist())) if self._front is None else self._front
+            search.prepare_to_hold()
+        search.individuals, state = held, (len({individual.objectives for individual in held} & self._front), len(held))
+        tally["covered"], tally["population"] = state
         if state != recorder.state[:2] or (state[0] == recorder.front_size and recorder.covered_at is None):
             recorder.note(search.evaluations, *state, float(tally["hypervolume"]))
 
+    def _ask(self, request: int, target: int = 0) -> int:
+        cells = self._cells
+        cells[REQUEST], cells[BITS] = request, target
+        answer, cells[REQUEST], cells[BITS] = self._desk(self._start), EVALUATE, 0
+        return answer
 
-def solve(algorithm: Algorithm, search: PythonSearch, supervisor: Supervisor) -> StopReason:
-    try:
-        algorithm.solve(_Run(search, supervisor))
-    except _Over as over:
-        return over.args[0]
-    if search.evaluations == 0:
-        raise RunError(f"{type(algorithm).__name__}.solve returned without calling run.evaluate")
-    return supervisor.verdict() or "stuck"
+    def _insist(self, answer: int, bits: Any, name: str) -> int:
+        while answer == PAUSE:
+            self._search.attend()
+            answer = self._desk(self._start)
+        if answer == INVALID:
+            raise ValueError(f"run.{name} needs n={self.n} values 0 or 1, not {bits!r}")
+        return answer
+
+    def _converted(self, bits: Any, name: str) -> NDArray[np.int64]:
+        string = np.asarray(bits)
+        if string.shape != self._shape or not (string.dtype.kind in "biu" or ((string == 0) | (string == 1)).all()):
+            self._insist(INVALID, bits, name)
+        return string.astype(np.int64)
+
+    def _remember(self, answer: int, individual: Individual) -> None:
+        archive, members = self._search.archive, len(self.archive)
+        self._found[answer >> 1] = individual
+        if len(self._found) > 2 * members + 100:
+            self._found = {count: self._found[count] for count in archive.members["found"][:members].tolist()}
+
+
+class _Archive:
+    def __init__(self, run: PythonRun) -> None:
+        self._run = run
+
+    def __len__(self) -> int:
+        return int(self._run._search.archive.tally["members"])
+
+    def __getitem__(self, index: int) -> Individual:
+        self._run._cells[ARGUMENT] = operator.index(index)
+        return self._member(MEMBER, f"run.archive has no member {index}")
+
+    def __iter__(self) -> Iterator[Individual]:
+        return iter([self[i] for i in range(len(self))])
+
+    def sample(self) -> Individual:
+        return self._member(SAMPLE, "run.archive is empty before the first evaluation")
+
+    def _member(self, request: int, complaint: str) -> Individual:
+        if (answer := self._run._ask(request)) < 0:
+            raise IndexError(complaint)
+        return self._run._found[answer >> 1]

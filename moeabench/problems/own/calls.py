@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, as_text
-from moeabench.errors import InputError, RunError, explain, own_frame
+from moeabench.errors import InputError, RunError, explain, own_frame, place
 from moeabench.problems.own.watching import Watch, place_of
 from moeabench.problems.own.whole_numbers import WholeNumbers
 from moeabench.problems.rounding import WHOLE_LIMIT
@@ -67,8 +67,8 @@ class Caller:
         for objective, item in enumerate(items):
             self._wholes.note(objective, item)
             self.large_floats += isinstance(item, float | np.floating) and abs(float(item)) >= WHOLE_LIMIT
-        if place := self.faults.get("divide by zero"):
-            self._tell(f"There is {_FLOAT_FAULTS['divide by zero']} at {place}; as in NumPy, it gives infinity.")
+        if where := self.faults.get("divide by zero"):
+            self._tell(f"There is {_FLOAT_FAULTS['divide by zero']} at {where}; as in NumPy, it gives infinity.")
         return values
 
     def _note_fault(self, kind: str, _flag: int) -> None:
@@ -76,7 +76,7 @@ class Caller:
             lambda entry: entry[0].f_globals is not globals(), traceback.walk_stack(sys._getframe(1))
         )
         if kind not in self.faults and (frame := own_frame(reversed(traceback.StackSummary.extract(inside)))):
-            self.faults[kind] = f"{frame.filename}, line {frame.lineno}: `{frame.line}`"
+            self.faults[kind] = place(frame.filename, frame.lineno)
 
     def refuse_overflow(self, string: NDArray[Any]) -> None:
         if overflow := self.watch.overflow_on(string.astype(np.int64)):
@@ -86,16 +86,16 @@ class Caller:
             )
 
     def _object_to_write(self, string: NDArray[Any]) -> None:
-        locked, place = string.astype(np.int64), ""
+        locked, where = string.astype(np.int64), ""
         locked.flags.writeable = False
         try:
             with np.errstate(all="ignore"):
                 self.function(locked)
         except Exception as error:
             if frame := own_frame(traceback.extract_tb(error.__traceback__)):
-                place = f" at {frame.filename}, line {frame.lineno}: `{frame.line}`"
+                where = f" at {place(frame.filename, frame.lineno)}"
         message = (
-            f"{self.name} writes to its bit string x{place}, but the individual would keep its old bits; "
+            f"{self.name} writes to its bit string x{where}, but the individual would keep its old bits; "
             "begin with `x = x.copy()` to evaluate a repaired copy"
         )
         if not self.may_write:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, pack, unpack
-from moeabench.compiled.bridge import NotCompilable
+from moeabench.compiled.bridge import NotCompilable, as_argument, slow_notice
 from moeabench.compiled.cloning import Reach, plain, refresh
 from moeabench.errors import RunError, explain
 from moeabench.problems.base import Problem
@@ -89,7 +89,7 @@ class PythonProblem(OwnProblem):
     @cached_property
     def caller(self) -> Caller:
         """The user's function with every argument bound but the bit string."""
-        arguments = {key: _as_array(value) for key, value in self.parameters.items()}
+        arguments = {key: as_argument(value) for key, value in self.parameters.items()}
         if "n" in inspect.signature(self.target).parameters:
             arguments["n"] = self.n
         function = plain(self.target)
@@ -181,7 +181,7 @@ class PythonProblem(OwnProblem):
             return objective
         except NotCompilable as reason:
             self.notes.data = None
-            self.tell(f"{self.name} runs as plain Python, which is slower: {reason}")
+            self.tell(slow_notice(self.name, reason))
             return pointing_to(self.notes.callback.address, self.n, m, [0])
 
     def _ask_python(self, string: NDArray[Any]) -> Floats:
@@ -206,15 +206,3 @@ class PythonProblem(OwnProblem):
 
     def _noting_files(self) -> Any:
         return noting_files(self.notes.files, str(getattr(self.target, "__module__", "")).partition(".")[0])
-
-
-def _as_array(value: Any) -> Any:
-    """Lists of numbers become arrays, which Numba can compile. Integers too large for that stay Python's."""
-    try:
-        array = np.array(value)
-    except ValueError:
-        return value
-    if not isinstance(value, list) or array.dtype.kind not in "if":
-        return value
-    exact = np.abs(array).max(initial=0) < WHOLE_LIMIT or array.tolist() == value
-    return array if exact else np.array(value, object)

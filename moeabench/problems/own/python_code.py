@@ -6,18 +6,21 @@ not finite, and one from 2**53 on unless Python has passed it before.
 
 import inspect
 import math
-from collections import namedtuple
 from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 from numba import literal_unroll, types
-from numba.extending import intrinsic, overload
 
+from moeabench.compiled.attributes import Attributes
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.bridge import NotCompilable, compiling, jitted
 from moeabench.compiled.jit import allocating, inline, natural, rarely
+from moeabench.compiled.linking import AroundUsers
+from moeabench.compiled.pointers import read_only
+from moeabench.compiled.strings import spread
+from moeabench.compiled.structs import supply
 from moeabench.problems.objective import SIGNATURE, call_pointers
 from moeabench.problems.rounding import WHOLE_LIMIT
 
@@ -41,27 +44,26 @@ def trust_large_floats(data: Floats) -> None:
 def compile_function(bound: partial[Any], n: int, signs: Floats) -> int:
     """Return the address of an objective for `new_data`."""
     try:
-        with compiling():
+        with compiling(bound.func):
             return _compile(bound, n, tuple(signs), writes=False)
     except NotCompilable as refusal:
         if "readonly" not in str(refusal.__cause__):
             raise
-    with compiling():  # it may change x for a while, and change it back
+    with compiling(bound.func):  # it may change x for a while, and change it back
         return _compile(bound, n, tuple(signs), writes=True)
 
 
 def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes: bool) -> int:
-    function, before = bound.func, ()
-    if inspect.ismethod(function):  # the object becomes a named tuple of its attributes
-        attributes = vars(function.__self__)
-        before = (namedtuple("Attributes", attributes)(**attributes),) if attributes else (None,)  # type: ignore
-    before += bound.args  # type: ignore[assignment]
+    function, before, owner = bound.func, bound.args, None
+    if inspect.ismethod(function):
+        attributes = Attributes(function)
+        before, owner = (attributes.of(function.__self__), *before), attributes.owner
     arguments = inspect.signature(function).bind(*bound.args, None, **bound.keywords)
     arguments.apply_defaults()
     after = tuple(arguments.arguments.values())[len(bound.args) + 1 :]
     known = dict(enumerate((*before, np.ones(1, np.int64), *after)))
-    user, m = jitted(getattr(function, "__func__", function), known), len(signs)
-    lend = _as_is if writes else _read_only
+    user, m = jitted(function, known, owner), len(signs)
+    lend = _as_is if writes else read_only
 
     @allocating
     def guarded(string: Any, out: Any, trusted: bool) -> tuple[bool, int]:
@@ -73,7 +75,7 @@ def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes:
     def objective(x: Any, n: int, data: Any, out: Any) -> None:
         cells = numba.carray(data, _STRING + length).view(np.int64)
         string = cells[_STRING:]
-        _unpack(x, string)
+        spread(x, string)
         valid, key = guarded(string, out, cells[_TRUSTED] != 0)
         for i in range(m):
             out[i] = out[i] * signs[i] + 0.0
@@ -86,29 +88,12 @@ def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes:
             if not math.isnan(out[0]):
                 cells[slot] = key
 
-    return numba.cfunc(SIGNATURE)(objective).address
-
-
-@intrinsic
-def _read_only(_context: Any, array: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        context.nrt.incref(builder, signature.return_type, args[0])
-        return args[0]
-
-    return array.copy(readonly=True)(array), generate
+    return numba.cfunc(SIGNATURE, pipeline_class=AroundUsers)(objective).address
 
 
 @allocating
 def _as_is(array: Any) -> Any:
     return array
-
-
-@inline
-def _unpack(words: Any, string: Any) -> None:
-    for start in range(0, len(string), 64):
-        word, part = words[start >> 6], string[start : start + 64]
-        for i in range(len(part)):
-            part[i] = (np.uint64(word) >> np.uint64(i)) & np.uint64(1)
 
 
 @inline
@@ -131,7 +116,7 @@ def _put(value: Any, out: Any, i: int, key: int, trusted: bool) -> int:
     raise TypeError("only compiled code calls this")
 
 
-@overload(_put)
+@supply(_put)
 def _put_by_type(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> Any:
     def whole(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> int:
         out[i] = value
@@ -145,7 +130,7 @@ def _put_by_type(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> Any:
     return whole if isinstance(value, types.Integer) else other
 
 
-@overload(_store)
+@supply(_store)
 def _store_by_type(returned: Any, out: Any, m: Any, trusted: Any) -> Any:
     def number(returned: Any, out: Any, m: Any, trusted: Any) -> tuple[bool, int]:
         return m == 1, _put(returned, out, 0, natural(0), trusted)

@@ -7,7 +7,6 @@ import ast
 import contextlib
 import copy
 import inspect
-import linecache
 import operator
 import sys
 import types
@@ -19,6 +18,7 @@ import numpy as np
 
 from moeabench.compiled.cloning import Cloner, Reach, plain
 from moeabench.compiled.rewriting import rewritten
+from moeabench.errors import place
 
 _WATCH = "_moeabench_watch"
 _OPERATORS = {
@@ -36,8 +36,7 @@ _CALLS = {
 
 
 def place_of(frame: Any) -> str:
-    file, line = frame.f_code.co_filename, frame.f_lineno
-    return f"{file}, line {line}: `{linecache.getline(file, line).strip()}`"
+    return place(frame.f_code.co_filename, frame.f_lineno)
 
 
 class _Rewriter(ast.NodeTransformer):
@@ -78,6 +77,11 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
 
+class _WatchedCopies(Cloner):
+    def recode(self, function: types.FunctionType, scope: dict[str, Any]) -> list[types.CodeType]:
+        return [rewritten(function, _Rewriter)]
+
+
 class _Indexed:
     def __init__(self, watch: "Watch", items: Any) -> None:
         self._watch, self._items = watch, items
@@ -99,7 +103,7 @@ class Watch:
         function = getattr(bound.func, "__func__", bound.func)
         if inspect.isfunction(function):
             reach = Reach(bound.func)
-            clone = Cloner(reach, recode=partial(rewritten, rewriter=_Rewriter), extra={_WATCH: self})
+            clone = _WatchedCopies(reach, {_WATCH: self})
             before = (_twin(bound.func.__self__, reach, clone),) if inspect.ismethod(bound.func) else ()
             self._copy = partial(clone(function), *before, *bound.args, **bound.keywords)
 
@@ -114,7 +118,7 @@ class Watch:
     @property
     def masks(self) -> list[str]:
         """The places that, in all calls so far, indexed an array by as many 0s and 1s as it has entries."""
-        places = (place for (place, _), seen in self._indices.items() if seen and len(seen) > 1)
+        places = (where for (where, _), seen in self._indices.items() if seen and len(seen) > 1)
         return list(dict.fromkeys(places))
 
     def operate(self, name: str, left: Any, right: Any) -> Any:
@@ -152,12 +156,12 @@ class Watch:
     def note_index(self, items: np.ndarray, index: Any) -> None:
         parts = index if isinstance(index, tuple) else (index,)
         if any(isinstance(part, np.ndarray | list) for part in parts):
-            place = place_of(sys._getframe(2)), sys._getframe(2).f_lasti
+            spot = place_of(sys._getframe(2)), sys._getframe(2).f_lasti
             masks = [np.asarray(part) for part, length in zip(parts, items.shape) if _looks_like_mask(part, length)]
-            if masks and (seen := self._indices.setdefault(place, set())) is not None:
+            if masks and (seen := self._indices.setdefault(spot, set())) is not None:
                 seen.update([masks[0].tobytes()] if len(seen) < 2 else [])
             else:
-                self._indices[place] = None
+                self._indices[spot] = None
 
     def _compared(self, result: Any, rough: Any) -> Any:
         """uint64 is left alone, since it is the type that people choose in order to wrap around."""

@@ -14,7 +14,7 @@ import distributed
 
 from moeabench.algorithms.termination import Progress
 from moeabench.config import user_code
-from moeabench.config.study import Executor, Setting
+from moeabench.config.study import Executor, Setting, targets_in
 from moeabench.errors import InputError, explain
 from moeabench.sweep.events import Event, Heartbeat, Notice, Outcome
 from moeabench.sweep.executors.batches import Backlog, Batch
@@ -144,8 +144,7 @@ def _local_cluster(workers: int) -> Any:
 
 def _sources(setting: Setting) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
-    for section in setting.code:
-        target = setting.config[section]["_target_"]
+    for section, target in targets_in(setting.config).items():
         user_code.locate(f"{section}._target_", target)
         files |= user_code.loose_sources(target)
     return files

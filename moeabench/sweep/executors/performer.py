@@ -49,10 +49,10 @@ class Performer:
         spec = self._built[setting.id]
         facts = None if surveyed or setting.problem_id in self._described else spec.problem.facts()
         spec.prepare()
-        self._tell(spec.problem.notices)
+        self._tell(spec.notices)
         start = time.perf_counter()
         result = spec.run(seed, partial(self._beat, setting.id, seed))
-        self._tell((*spec.problem.notices, *result.notices))
+        self._tell((*spec.notices, *result.notices))
         self._described.add(setting.problem_id)
         if setting.has_own_problem and result.reference_point != tuple(spec.problem.reference * spec.problem.signs):
             facts = (facts or {}) | {"reference_point": result.reference_point}

@@ -1,0 +1,3 @@
+_target_: slopes.values
+n: 40
+m: 12

@@ -1,0 +1,3 @@
+# @package algorithm
+# No crossover.
+crossover: none

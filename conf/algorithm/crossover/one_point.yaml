@@ -1,0 +1,3 @@
+# @package algorithm
+# Swaps the bits behind a uniform cut.
+crossover: one_point

@@ -1,0 +1,3 @@
+# @package algorithm
+# Takes each bit from either parent.
+crossover: uniform

@@ -1,0 +1,3 @@
+# @package algorithm
+# NSGA-II only: takes each member once.
+selection: fair

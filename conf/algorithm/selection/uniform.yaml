@@ -1,0 +1,3 @@
+# @package algorithm
+# Draws a uniform member.
+selection: uniform

@@ -1,0 +1,3 @@
+# @package algorithm
+# By rank, then crowding distance.
+survival: crowding

@@ -1,0 +1,133 @@
+"""MOEA/D. The archive is its external population."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeabench.algorithms.base import BuiltIn, Part, check_size
+from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.jit import inline, kernel, natural
+from moeabench.compiled.rng import Rng, below, random_string
+from moeabench.errors import InputError
+from moeabench.operators.archive import Archive, Offspring, must_pause, submit
+from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.pool import Pool, new_pool, store
+from moeabench.problems.base import Problem
+from moeabench.problems.objective import Objective
+
+MAX_SUBPROBLEMS = 10_000
+
+
+class State(NamedTuple):
+    weights: Floats
+    neighbours: Ints
+    solutions: Pool
+    ideal: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Moead(BuiltIn):
+    """MOEA/D: one solution per Tchebycheff subproblem, and an archive of all non-dominated points.
+
+    The algorithm of Zhang and Li, by default without crossover. The subproblems take turns; each mutates its own
+    solution, or a child of two uniform neighbours. The offspring replaces the solution of every neighbour for which it
+    is at least as good.
+    """
+
+    subproblems: int
+    neighbours: int
+    crossover: Part = "none"
+    crossover_rate: float | None = None
+
+    WITHOUT: ClassVar = {
+        "selection": "its subproblems take turns, and each takes its parents from its neighbours",
+        "survival": "each subproblem keeps the string with the best Tchebycheff value",
+    }
+
+    def check(self, n: int) -> None:
+        super().check(n)
+        check_size("subproblems", self.subproblems, 1, n)
+        if self.subproblems > MAX_SUBPROBLEMS:
+            raise InputError(f"algorithm.subproblems={self.subproblems} passes the limit of {MAX_SUBPROBLEMS:,}")
+        if not 1 <= self.neighbours <= self.subproblems:
+            raise InputError(
+                f"algorithm.neighbours={self.neighbours} is out of range; "
+                f"use 1 to algorithm.subproblems={self.subproblems}"
+            )
+
+    def weights(self, m: int) -> NDArray[np.int64]:
+        """Evenly spread weight vectors. They are whole numbers, so that equal Tchebycheff values are equal."""
+        if m == 1 or self.subproblems == 1:
+            return np.ones((self.subproblems, m), np.int64)
+        total = next(h for h in itertools.count(1) if math.comb(h + m - 1, m - 1) >= self.subproblems)
+        bars = np.array(list(itertools.combinations(range(total + m - 1), m - 1)))
+        lattice = np.diff(bars, axis=1, prepend=-1, append=total + m - 1) - 1
+        if len(lattice) == self.subproblems:
+            return lattice
+        chosen, gap = [0], np.full(len(lattice), np.inf)
+        while len(chosen) < self.subproblems:  # always add the vector farthest from those chosen
+            gap = np.minimum(gap, ((lattice - lattice[chosen[-1]]) ** 2).sum(axis=1))
+            chosen.append(int(gap.argmax()))
+        return lattice[sorted(chosen)]
+
+    def neighbourhoods(self, weights: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Per subproblem, itself and those with the nearest weights; the lower index wins a tie."""
+        nearest = np.empty((len(weights), self.neighbours), np.int64)
+        for i, weight in enumerate(weights):
+            distance = ((weights - weight) ** 2).sum(axis=1)
+            distance[i] = -1
+            nearest[i] = np.argsort(distance, kind="stable")[: self.neighbours]
+        return nearest
+
+    def prepare(self, problem: Problem) -> tuple[Floats, Ints]:
+        weights = self.weights(problem.objective.m)
+        return weights.astype(np.float64, order="C"), self.neighbourhoods(weights)
+
+    def start(self, problem: Problem, tables: tuple[Floats, Ints]) -> State:
+        return State(*tables, new_pool(problem, self.subproblems, 1), np.full(problem.objective.m, -np.inf))
+
+    @property
+    def loop(self) -> Any:
+        return _run
+
+
+@kernel
+def _run(
+    objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
+) -> None:
+    solutions, ideal, tally = state.solutions, state.ideal, archive.tally
+    while tally.evaluations < until and not must_pause(archive):
+        initial, turn = tally.evaluations < solutions.size, tally.evaluations % solutions.size
+        neighbours = state.neighbours[turn]
+        if initial:
+            random_string(rng, child.bits, objective.n)
+        else:
+            copy_row(child.bits, solutions.bits[turn])
+            if crosses(parts, rng):
+                first, second = neighbours[below(rng, len(neighbours))], neighbours[below(rng, len(neighbours))]
+                copy_row(child.bits, solutions.bits[first])
+                cross_into_one(parts, tally, child.bits, solutions.bits[second], objective.n, rng)
+            mutate(parts, natural(0), tally, child, rng)
+        submit(objective, archive, child)
+        row = turn if initial else solutions.size
+        store(solutions, row, child)
+        values = solutions.values[row]
+        for d in range(len(ideal)):
+            ideal[d] = max(ideal[d], values[d])
+        for other in neighbours[: 0 if initial else len(neighbours)]:
+            weights = state.weights[other]
+            if _tchebycheff(values, weights, ideal) <= _tchebycheff(solutions.values[other], weights, ideal):
+                store(solutions, other, child)
+
+
+@inline
+def _tchebycheff(values: Floats, weights: Floats, ideal: Floats) -> float:
+    distance = 0.0
+    for d in range(len(values)):
+        distance = max(distance, weights[d] * (ideal[d] - values[d]))
+    return distance

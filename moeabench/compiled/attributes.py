@@ -1,0 +1,64 @@
+"""A user's object as compiled code sees it: a named tuple of those attributes that its methods mention."""
+
+import ast
+import inspect
+from collections import namedtuple
+from functools import cache
+from typing import Any
+
+from moeabench.compiled.cloning import Reach, names_in, plain
+from moeabench.compiled.rewriting import definition_of
+from moeabench.compiled.translation import Owner, field_name
+
+
+class Attributes:
+    def __init__(self, method: Any, once: bool = False) -> None:
+        """If the method is called only `once` per object, the attributes that it alone uses may change."""
+        instance, reach = method.__self__, Reach(method)
+        classes = reversed(type(instance).__mro__[:-1])
+        found = {name: value for kind in classes for name, value in vars(kind).items() if name[:2] != "__"}
+        members = {
+            name: own for name, own in found.items() if hasattr(own, "__get__") and not inspect.ismemberdescriptor(own)
+        }
+        elsewhere = {
+            name for own in reach.functions if own is not method.__func__ for name in names_in(plain(own).__code__)
+        }
+        names = sorted((elsewhere | names_in(method.__func__.__code__)) - members.keys())
+        values = {name: getattr(instance, name) for name in names if name[:2] != "__" and hasattr(instance, name)}
+        constants = {name: value for name, value in values.items() if value is None or isinstance(value, bool | str)}
+        local = {}
+        if once:  # a list that others can see too must not become a copy
+            lists = {name for name, value in values.items() if isinstance(value, list)}
+            seen = {name for name in lists if any(values[name] is datum for datum in reach.data.values())}
+            changing = sorted((_assigned(method.__func__) | lists) - seen - elsewhere)
+            local = {name: _first_value(name, values[name]) if name in values else "" for name in changing}
+        self._passed = [name for name in values if name not in constants]
+        self.owner = Owner(members, constants, local)
+        self.key = repr((self._passed, constants, local))
+        """Objects with the same key share their compiled code."""
+
+    def of(self, instance: Any) -> Any:
+        kind = _tuple_class(tuple(map(field_name, self._passed)))
+        return kind(*(frozen(getattr(instance, name)) for name in self._passed))
+
+
+def _assigned(function: Any) -> set[str]:
+    nodes = ast.walk(definition) if (definition := definition_of(function)) else ()
+    return {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
+
+
+def _first_value(name: str, value: Any) -> str:
+    if value is None or isinstance(value, bool | str) or (isinstance(value, list) and not value):
+        return repr(value).replace("{", "{{").replace("}", "}}")
+    return ("list({{self}}.{})" if isinstance(value, list) else "{{self}}.{}").format(field_name(name))
+
+
+@cache
+def _tuple_class(fields: tuple[str, ...]) -> Any:
+    return namedtuple("Attributes", fields)
+
+
+def frozen(value: Any) -> Any:
+    """Numba takes no list from outside, but a short tuple reads the same, and fails to compile where it is changed."""
+    short = isinstance(value, list) and sum(len(own) if isinstance(own, list) else 1 for own in value[:101]) <= 100
+    return tuple(map(frozen, value)) if short else value

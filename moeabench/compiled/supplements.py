@@ -1,0 +1,258 @@
+"""What Python and NumPy have but Numba lacks, orders differently, or is slow to compile. `translation` calls these."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+
+from moeabench.compiled.jit import allocating
+from moeabench.compiled.pointers import address
+from moeabench.compiled.structs import supply
+
+
+@allocating
+def stable_order(keys: Any, falling: bool) -> Any:
+    """By merging. Numba's own sorts put equal keys into another order than Python's."""
+    count, width = len(keys), 1
+    order, spare = np.empty(count, np.int64), np.empty(count, np.int64)
+    for i in range(count):
+        order[i] = i
+    while width < count:
+        for start in range(0, count, 2 * width):
+            left, right, stop = start, min(start + width, count), min(start + 2 * width, count)
+            middle = right
+            for place in range(start, stop):
+                first = right == stop
+                if left < middle and not first:
+                    a, b = keys[order[left]], keys[order[right]]
+                    first = not (a < b if falling else b < a)
+                spare[place] = order[left if first else right]
+                left, right = left + first, right + (not first)
+        order, spare, width = spare, order, 2 * width
+    return order
+
+
+@allocating
+def sort_by(keyed: Any, reverse: bool) -> Any:
+    items, keys = keyed
+    before, order = items.copy(), stable_order(keys, reverse)
+    for i in range(len(order)):
+        items[i] = before[order[i]]
+    return items
+
+
+@allocating
+def extreme(keyed: Any, largest: bool) -> Any:
+    items, keys = keyed
+    best = 0
+    for i in range(1, len(keys)):
+        if keys[i] > keys[best] if largest else keys[i] < keys[best]:
+            best = i
+    return items[best]
+
+
+@numba.njit
+def _numpys_order(keys: Any) -> Any:
+    with numba.objmode(order="int64[::1]"):
+        order = np.argsort(keys)
+    return order
+
+
+def argsort(keys: Any, kind: Any) -> Any:
+    """`kind` is None for a stable order. NumPy's default order of equal keys varies by processor, so it is asked."""
+
+
+@supply(argsort)
+def _argsort(keys: Any, kind: Any) -> Any:
+    if not isinstance(keys, types.Array):
+        return lambda keys, kind: argsort(np.array(keys), kind)
+
+    def any_order(keys: Any, kind: Any) -> Any:
+        order = stable_order(keys, False)
+        for i in range(1, len(order)):
+            if not keys[order[i - 1]] < keys[order[i]]:
+                return _numpys_order(keys)
+        return order
+
+    always = (lambda keys, kind: stable_order(keys, False)) if isinstance(kind, types.NoneType) else any_order
+    return always if keys.ndim == 1 else None
+
+
+@allocating
+def lexsort(keys: Any) -> Any:
+    return stable_order([key[::-1] for key in zip(*keys)], False)
+
+
+def array(items: Any) -> Any:
+    """np.array, also of a list of rows."""
+
+
+@supply(array)
+def _array(items: Any) -> Any:
+    if isinstance(items, types.Array):
+        return lambda items: items.copy()
+    row = getattr(items, "dtype", None)
+    if not (isinstance(row, types.UniTuple | types.List) or getattr(row, "ndim", 0) == 1):
+        return lambda items: np.array(items)
+    dtype = items.dtype.dtype
+
+    def stacked(items: Any) -> Any:
+        rows = np.empty((len(items), len(items[0])), dtype)
+        for i, row in enumerate(items):
+            if len(row) != rows.shape[1]:
+                raise ValueError("the rows differ in length")
+            for j in range(len(row)):
+                rows[i, j] = row[j]
+        return rows
+
+    return stacked
+
+
+def where(condition: Any, a: Any, b: Any) -> Any:
+    """np.where, with a quick way for rows."""
+
+
+@supply(where)
+def _where(condition: Any, a: Any, b: Any) -> Any:
+    def of_rows(condition: Any, a: Any, b: Any) -> Any:
+        if not len(condition) == len(a) == len(b):
+            raise ValueError("rows of different lengths are left to Python")
+        chosen = np.empty(len(a), a.dtype)
+        for i in range(len(a)):
+            first, second = a[i], b[i]
+            chosen[i] = first if condition[i] else second
+        return chosen
+
+    rows = all(getattr(own, "ndim", 0) == 1 for own in (condition, a, b)) and a.dtype == b.dtype
+    return of_rows if rows else lambda condition, a, b: np.where(condition, a, b)
+
+
+def along(values: Any, axis: int, name: str) -> Any:
+    """`all`, `any`, `min`, `max` or `mean` along an axis of a matrix."""
+
+
+@numba.extending.overload(along, prefer_literal=True, jit_options={"no_cpython_wrapper": True})
+def _along(values: Any, axis: Any, name: Any) -> Any:
+    if not isinstance(name, types.StringLiteral) or getattr(values, "ndim", 0) != 2:
+        return None
+    kind = name.literal_value
+    dtype = {"all": np.bool_, "any": np.bool_, "mean": np.float64}.get(kind, values.dtype)
+    reduce = allocating(
+        {
+            "all": lambda row: row.all(),
+            "any": lambda row: row.any(),
+            "min": lambda row: row.min(),
+            "max": lambda row: row.max(),
+            "mean": lambda row: row.mean(),
+        }[kind]
+    )
+
+    def reduced(values: Any, axis: Any, name: Any) -> Any:
+        if not -2 <= axis <= 1:
+            raise ValueError("the axis is out of range")
+        results = np.empty(values.shape[1 - axis % 2], dtype)
+        for i in range(len(results)):
+            results[i] = reduce(values[i, :] if axis % 2 else values[:, i])
+        return results
+
+    return reduced
+
+
+def assign(value: Any, target: Any, index: Any) -> None:
+    """target[index] = value. For a row of values, Numba's own takes seconds to compile its error message."""
+
+
+@supply(assign)
+def _assign(value: Any, target: Any, index: Any) -> Any:
+    def natively(value: Any, target: Any, index: Any) -> None:
+        target[index] = value
+
+    def to_view(value: Any, target: Any, index: Any) -> None:
+        view = target[index]
+        if len(value) != len(view) and len(value) != 1:
+            raise ValueError("could not broadcast the values")
+        apart = abs(address(view) - address(value)) > (abs(view.strides[0]) + abs(value.strides[0])) * len(view)
+        if apart or (address(view) == address(value) and view.strides[0] == value.strides[0]):
+            for i in range(len(view)):
+                view[i] = value[i if len(value) > 1 else 0]
+        else:
+            copy = [value[i if len(value) > 1 else 0] for i in range(len(view))]
+            for i in range(len(view)):
+                view[i] = copy[i]
+
+    def to_places(value: Any, target: Any, index: Any) -> None:
+        if len(index) != len(target) and masks:
+            raise IndexError("the mask does not match the array")
+        places = [i for i in range(len(index)) if index[i]] if masks else [np.int64(i) for i in index]
+        copy = [item for item in value]  # noqa: C416
+        if len(copy) != len(places) and len(copy) != 1:
+            raise ValueError("could not broadcast the values")
+        for i in range(len(places)):
+            target[places[i]] = copy[i if len(copy) > 1 else 0]
+
+    def to_list(value: Any, target: Any, index: Any) -> None:
+        start, stop, step = index.indices(len(target))
+        if step != 1:
+            raise ValueError("a slice with a step is left to Python")
+        tail = list(value) + target[max(start, stop) :]
+        while len(target) > start:
+            target.pop()
+        target.extend(tail)
+
+    if isinstance(target, types.List) and isinstance(index, types.SliceType):
+        return to_list
+    rank = getattr(target, "ndim", 0)
+    if not isinstance(target, types.Array) or not isinstance(value, types.Array) or value.ndim != 1:
+        return natively
+    if (rank == 1 and isinstance(index, types.SliceType)) or (rank == 2 and isinstance(index, types.Integer)):
+        return to_view
+    masks = getattr(index, "dtype", None) == types.boolean
+    return to_places if rank == 1 and isinstance(index, types.Array) and index.ndim == 1 else natively
+
+
+def pop(items: Any, index: Any) -> Any:
+    """items.pop(index). Numba's own frees an array twice if the list holds arrays, as do `remove` and `del`."""
+
+
+@supply(pop)
+def _pop(items: Any, index: Any) -> Any:
+    def one(items: Any, index: Any) -> Any:
+        item = items[index]
+        for i in range(index + len(items) * (index < 0), len(items) - 1):
+            items[i] = items[i + 1]
+        items.pop()
+        return item
+
+    if not isinstance(items, types.List):
+        return lambda items, index: items.pop(index)
+    return (lambda items, index: assign(items[:0], items, index)) if isinstance(index, types.SliceType) else one
+
+
+def remove(items: Any, item: Any) -> None:
+    """items.remove(item)."""
+
+
+@supply(remove)
+def _remove(items: Any, item: Any) -> Any:
+    if isinstance(items, types.List):
+        return lambda items, item: pop(items, items.index(item))
+    return lambda items, item: items.remove(item)
+
+
+def as_ints(bits: Any) -> Any:
+    """A row of numbers as contiguous integers. An entry that is not 0 or 1 stays so."""
+
+
+@supply(as_ints)
+def _as_ints(bits: Any) -> Any:
+    if isinstance(bits, types.Array) and (bits.dtype, bits.ndim, bits.layout) == (types.int64, 1, "C"):
+        return lambda bits: bits
+
+    def converted(bits: Any) -> Any:
+        ints = np.empty(len(bits), np.int64)
+        for i, value in enumerate(bits):
+            ints[i] = 1 if value == 1 else 2 * (value != 0)
+        return ints
+
+    return converted if isinstance(getattr(bits, "dtype", None), types.Number | types.Boolean) else None

@@ -1,0 +1,36 @@
+"""Makes the `Parts` of a run from the options that its config has chosen."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from moeabench.engines.base import Search, Tell
+from moeabench.operators.flips import flip_table
+from moeabench.operators.hosting import Guest
+from moeabench.operators.mutation import FlipLaw
+from moeabench.operators.parts import GROUPS, Parts
+from moeabench.problems.base import Problem
+
+
+class Assembly:
+    """What the runs of a setting share: the flip table, and the compiled parts."""
+
+    def __init__(
+        self, problem: Problem, laws: Sequence[FlipLaw], chosen: Mapping[str, Any], individuals: int, tell: Tell
+    ) -> None:
+        """Per group, `chosen` has a number that the loop knows, a function of the part's cells, or a user's part."""
+        self._flips = flip_table(laws or [FlipLaw(counts=((0, 1.0),))], problem.n if laws else 0)
+        self._chosen = {
+            group: part if isinstance(part, int) else Guest(part, problem.n, problem.objective.m, individuals, tell)
+            for group, part in chosen.items()
+        }
+
+    def parts_for(self, search: Search, crossover_rate: float = 0.0) -> Parts:
+        numbers = dict.fromkeys(GROUPS, 0)
+        for group, part in self._chosen.items():
+            if isinstance(part, Guest):
+                search.hosted.append(part.host(search.rng, search.archive.alarm, search.handle))
+            numbers[group] = search.hosted[-1].address if isinstance(part, Guest) else part
+        rate = float(crossover_rate) if numbers["crossover"] else 0.0
+        return Parts(self._flips, **numbers, crossover_rate=rate, mate=np.zeros_like(search.child.bits))

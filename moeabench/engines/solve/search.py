@@ -1,0 +1,75 @@
+"""One run of a user's `solve`. There the user has the loop, so the desk calls back when Python is due."""
+
+import time
+
+import numpy as np
+
+from moeabench.algorithms.interface import Individual
+from moeabench.compiled.bits import Floats, Ints, pack
+from moeabench.compiled.jit import exported
+from moeabench.compiled.rng import Rng
+from moeabench.engines.assembly import Assembly
+from moeabench.engines.base import Search
+from moeabench.engines.solve import desk
+from moeabench.engines.supervisor import Supervisor
+from moeabench.operators.archive import MAX_STEPS, TALLY
+from moeabench.problems.base import Problem
+
+
+class Over(BaseException):
+    """Leaves the user's `solve`, even through an `except Exception`. Has the stop reason."""
+
+
+class SolveSearch(Search):
+    supervisor: Supervisor
+
+    def __init__(self, problem: Problem, rng: Rng, assembly: Assembly) -> None:
+        super().__init__(problem, rng)
+        self.cells = np.zeros(desk.CELLS, np.int64)
+        self.individuals: list[Individual] | None = None
+        """What plain Python holds. Compiled code holds the rows of `state.held`."""
+        parts, held = assembly.parts_for(self), desk.new_held(problem, 0)
+        self.state = desk.State(problem.objective, parts, self.archive, self.child, held, rng)
+        desk.lay_out(self.cells, self.state)
+        self.cells[[desk.DESK, desk.GENERATOR]] = exported(desk.desk, allocates=False), self.handle().address
+        self.cells[desk.MEMBERS] = self.archive.tally.base.ctypes.data + TALLY.fields["members"][1]  # type: ignore[index]
+        self._counted, self._clock = 0, time.perf_counter()
+
+    def attend(self) -> None:
+        """Before an evaluation: raise Over if the run ends here, and else set the next stop."""
+        if reason := self.supervisor.verdict():
+            raise Over(reason)
+        evaluations, now = self.evaluations, time.perf_counter()
+        effort = self.supervisor.effort_after(evaluations - self._counted, now - self._clock)
+        self.cells[desk.STOP] = min(self.supervisor.next_stop, evaluations + effort, MAX_STEPS)
+        self._counted, self._clock = evaluations, now
+        self._follow()
+
+    def prepare_to_hold(self, room: int = 0) -> None:
+        """Empty the log without ending the run, and make room for that many individuals."""
+        recorder, tally = self.supervisor.recorder, self.archive.tally
+        recorder.add(self.take_changes())
+        if not tally["own_population"]:
+            if recorder.covered_at == self.evaluations:
+                recorder.covered_at = None  # that was the coverage of the default population
+            tally["own_population"], tally["population"] = 1, -1
+        if room > self.cells[desk.ROOM]:
+            self.cells[desk.ROOM] = 2 * room
+            self.state = self.state._replace(held=desk.new_held(self.problem, 2 * room))
+            desk.lay_out(self.cells, self.state)
+        self._follow()
+
+    def _follow(self) -> None:
+        if self.state.archive is not self.archive:
+            self.state = self.state._replace(archive=self.archive)
+            desk.lay_out(self.cells, self.state)
+
+    def population(self) -> tuple[Ints, Floats]:
+        if self.individuals is not None:
+            return pack(np.array([x.bits for x in self.individuals])), np.array(
+                [x.objectives for x in self.individuals]
+            )
+        if not self.archive.tally["own_population"]:
+            return super().population()
+        size = self.archive.tally["population"]
+        return self.state.held.bits[:size], self.state.held.values[:size]

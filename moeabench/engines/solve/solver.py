@@ -1,0 +1,105 @@
+"""Decides whether a user's `solve` runs compiled, and carries out its runs. Either way a seed gives the same run."""
+
+import contextlib
+import io
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from moeabench.algorithms.interface import OwnAlgorithm
+from moeabench.algorithms.termination import Budget, Limits, Termination
+from moeabench.compiled.bridge import NotCompilable, slow_notice
+from moeabench.compiled.cloning import Reach, refresh
+from moeabench.compiled.rng import seeded
+from moeabench.engines.assembly import Assembly
+from moeabench.engines.base import Tell
+from moeabench.engines.solve import desk
+from moeabench.engines.solve.compiled import compile_solve
+from moeabench.engines.solve.interpreted import PythonRun
+from moeabench.engines.solve.search import Over, SolveSearch
+from moeabench.engines.supervisor import Supervisor, Watcher
+from moeabench.errors import InputError, RunError, explain
+from moeabench.operators.mutation import Bitwise, Mutation
+from moeabench.problems.base import Problem
+from moeabench.results import RunResult, StopReason
+
+_TRIAL = Limits(max_evaluations=2000, max_seconds=0.3)
+Solve = Callable[[Any, SolveSearch], None]
+
+
+def _interpreted(instance: Any, search: SolveSearch) -> None:
+    instance.solve(PythonRun(search))
+
+
+class Solver:
+    def __init__(self, problem: Problem, algorithm: OwnAlgorithm, limits: Limits, tell: Tell) -> None:
+        mutation, instance = algorithm.mutation or Bitwise(rate=1 / problem.n), algorithm.make()
+        laws, own = ([mutation.law(problem.n)], {}) if isinstance(mutation, Mutation) else ([], {"mutation": mutation})
+        self._problem, self._make, self._tell = problem, algorithm.make, tell
+        self._name, self._assembly = f"{type(instance).__name__}.solve", Assembly(problem, laws, own, 0, tell)
+        PythonRun(self._search(0))  # loads the desk
+        refresh(Reach(instance.solve))
+        try:
+            self._solve: Solve = compile_solve(instance, problem.objective.m)
+            self._compare_with_python(limits)
+        except NotCompilable as reason:
+            self._fall_back(reason)
+
+    def run(
+        self, entropy: int, seed: int, termination: Callable[[], Termination], limits: Limits, watch: Watcher | None
+    ) -> RunResult:
+        """Compiled code keeps no traceback. So after an exception in it, Python repeats the run."""
+        start, search = time.perf_counter(), self._search(entropy)
+        with Supervisor(search, termination(), limits, watch) as search.supervisor:
+            try:
+                return search.supervisor.result(self._carry_out(self._solve, search), seed, "step")
+            except Exception as error:
+                if self._solve is _interpreted or isinstance(error, InputError | RunError):
+                    raise
+                fault, reached = explain(error).partition(" at /")[0], search.evaluations
+        if limits.max_seconds is not None:
+            limits = replace(limits, max_seconds=max(limits.max_seconds - (time.perf_counter() - start), 0.5))
+        search = self._search(entropy)
+        with Supervisor(search, termination(), limits, watch) as search.supervisor:
+            reason = self._carry_out(_interpreted, search)
+            if reason == "time" and search.evaluations <= reached:
+                raise RunError(
+                    f"{self._name} raised {fault} after {reached:,} evaluations; "
+                    "without termination.max_seconds, Python repeats the run that far and names the line"
+                )
+            self._fall_back(f"compiled, it raises {fault}")
+            return search.supervisor.result(reason, seed, "step")
+
+    def _search(self, entropy: int) -> SolveSearch:
+        return SolveSearch(self._problem, seeded(entropy), self._assembly)
+
+    def _fall_back(self, reason: object) -> None:
+        self._solve = _interpreted
+        self._tell(slow_notice(self._name, reason))
+
+    def _carry_out(self, solve: Solve, search: SolveSearch) -> StopReason:
+        try:
+            solve(self._make(), search)
+        except Over as over:
+            return over.args[0]
+        if search.evaluations == 0:
+            raise RunError(f"{self._name} returned without calling run.evaluate")
+        return search.supervisor.verdict() or "stuck"
+
+    def _compare_with_python(self, limits: Limits) -> None:
+        """Numba adds floats in another order, and goes through sets in another. No seed may depend on that."""
+        trial, trails = replace(_TRIAL, max_evaluations=min(_TRIAL.max_evaluations, limits.max_evaluations)), []
+        for solve in (_interpreted, self._solve):
+            search = self._search(0)
+            search.cells[desk.TRAIL] = 1
+            with Supervisor(search, Budget(), trial, None) as search.supervisor:
+                try:
+                    with contextlib.redirect_stdout(io.StringIO()):
+                        self._carry_out(solve, search)
+                except Exception:  # the runs will tell
+                    return
+            trails.append((search.evaluations, search.cells[desk.TRAIL], search.population()[0].tobytes()))
+            trial = Limits(max_evaluations=search.evaluations)
+        if trails[0] != trails[1]:
+            raise NotCompilable("compiled, it makes another run than in Python")

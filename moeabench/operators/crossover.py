@@ -1,0 +1,48 @@
+"""Crossover: two parents become one or two children, in place."""
+
+from typing import Any
+
+import numpy as np
+
+from moeabench.compiled.bits import Ints, copy_row, span
+from moeabench.compiled.jit import inline, natural, routine
+from moeabench.compiled.pointers import address
+from moeabench.compiled.rng import Rng, below, random_word, uniform
+from moeabench.operators.parts import LAST_NUMBER, Parts, ask
+
+NONE, UNIFORM, ONE_POINT = range(3)
+BUILT_IN = {"none": NONE, "uniform": UNIFORM, "one_point": ONE_POINT}
+
+
+@inline
+def crosses(parts: Parts, rng: Rng) -> bool:
+    return parts.crossover_rate > 0 and uniform(rng) < parts.crossover_rate
+
+
+@routine
+def cross(crossover: int, tally: Any, a: Ints, b: Ints, n: int, rng: Rng) -> int:
+    """Return the number of children. A single one is in `a`, and leaves `b` as it was."""
+    if crossover > LAST_NUMBER:
+        return ask(crossover, tally, address(a), address(b), natural(0), natural(0))
+    cut = 1 + below(rng, n - 1) if crossover == ONE_POINT else 0
+    for word in range(cut >> 6, len(a) if cut < n else 0):
+        swapped = (a[word] ^ b[word]) & (span(word, cut, n) if cut else np.int64(random_word(rng)))
+        a[word] ^= swapped
+        b[word] ^= swapped
+    return 2
+
+
+@inline
+def cross_into_one(parts: Parts, tally: Any, bits: Ints, mate: Ints, n: int, rng: Rng) -> None:
+    """`bits` becomes a child of itself and `mate`; of two children, a uniform one."""
+    copy_row(parts.mate, mate)
+    if cross(parts.crossover, tally, bits, parts.mate, n, rng) == 2 and below(rng, 2):
+        copy_row(bits, parts.mate)
+
+
+@inline
+def cross_into_two(parts: Parts, tally: Any, a: Ints, b: Ints, n: int, rng: Rng) -> None:
+    """A crossover that makes one child is used again, with the parents swapped."""
+    copy_row(parts.mate, a)
+    if cross(parts.crossover, tally, a, b, n, rng) == 1:
+        cross(parts.crossover, tally, b, parts.mate, n, rng)

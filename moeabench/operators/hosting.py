@@ -1,0 +1,112 @@
+"""Gives each run the cells of those parts that its loop does not have built in."""
+
+import contextlib
+import io
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from moeabench.compiled.bits import Ints, pack
+from moeabench.compiled.bridge import NotCompilable, slow_notice
+from moeabench.compiled.cloning import Reach, refresh
+from moeabench.compiled.generator import Handle
+from moeabench.compiled.jit import exported
+from moeabench.compiled.pointers import Service, call_from_python
+from moeabench.compiled.rng import Rng
+from moeabench.operators import own_code
+from moeabench.operators.own import OwnPart
+from moeabench.operators.parts import (
+    ALARM,
+    COUNT,
+    ENTRY,
+    FIRST,
+    GENERATOR,
+    IN_UNITS,
+    PARAMETERS,
+    PYTHON,
+    RNG,
+    ROOM,
+    SECOND,
+    SIZE,
+    M,
+    N,
+)
+from moeabench.operators.selection import REMEMBERED
+from moeabench.waiting import within
+
+_TRIAL_CALLS = 100
+
+
+class Hosted:
+    """A part for one run. It is at `address` for as long as this object lives."""
+
+    def __init__(self, entry: int, n: int, m: int, room: int, parameters: list[int]) -> None:
+        self.cells, self._room = np.array([0] * PARAMETERS + parameters, np.int64), np.zeros(room, np.int64)
+        self.cells[[ENTRY, N, M, ROOM]] = entry, n, m, self._room.ctypes.data
+        self.address = self.cells.ctypes.data
+        self.service: Service | None = None
+
+
+class Guest:
+    """A part, ready for the runs of a setting: a user's, or a function that is compiled only when it is chosen."""
+
+    def __init__(
+        self, part: OwnPart | Callable[[int], int], n: int, m: int, individuals: int, tell: Callable[[str], None]
+    ) -> None:
+        """`individuals` is the most that a survival rule gets at once."""
+        self._part, self._n, self._m, self._individuals, self._tell = part, n, m, individuals, tell
+        self._entry, self._parameters = 0, list[int]()
+        if not isinstance(part, OwnPart):
+            self._entry = exported(part)
+        elif not part.strict:
+            refresh(Reach(part.function))
+            try:
+                self._entry, self._parameters = own_code.compile_part(part), own_code.parameter_cells(part)
+                self._compare_with_python(part)
+            except NotCompilable as reason:
+                self._entry = 0
+                tell(slow_notice(part.title, reason))
+
+    def host(self, rng: Rng, alarm: Ints, generator: Callable[[], Handle]) -> Hosted:
+        if isinstance(self._part, OwnPart):
+            return self._host_own(self._part, generator(), self._entry, self._tell)
+        hosted = Hosted(self._entry, self._n, self._m, REMEMBERED, [])
+        hosted.cells[[RNG, ALARM, IN_UNITS]] = rng.ctypes.data, alarm.ctypes.data, 1
+        return hosted
+
+    def _host_own(self, part: OwnPart, handle: Handle, entry: int, tell: Callable[[str], None]) -> Hosted:
+        room = own_code.room_for(part.group, self._n, self._individuals)
+        hosted = Hosted(entry, self._n, self._m, room, self._parameters)
+        cells = hosted.cells
+
+        def answer(_address: int) -> int:
+            result = part.answer(cells, handle.generator)
+            if entry:
+                tell(slow_notice(f"In some calls {part.title}", "compiled, it raises an exception or overflows there"))
+            return result
+
+        hosted.service = Service(answer)
+        cells[[ENTRY, PYTHON, GENERATOR]] = entry or hosted.service.address, hosted.service.address, handle.address
+        return hosted
+
+    def _compare_with_python(self, part: OwnPart) -> None:
+        """Numba adds floats in another order, and truth values as numbers. No seed may depend on that."""
+        made_up, count = np.random.default_rng(0), min(max(self._individuals, 2), 50)
+        sides = [self._host_own(part, Handle([0]), entry, lambda notice: None) for entry in (self._entry, 0)]
+        for _ in within(0.3, range(_TRIAL_CALLS)):
+            if part.group in ("mutation", "crossover"):
+                inputs: list[Any] = list(pack(made_up.integers(2, size=(2, self._n))))
+            else:
+                inputs = [made_up.integers(12, size=(count, self._m)).astype(float), np.zeros(count, np.int64)]
+            outcomes = []
+            for side in sides:
+                first, second = (array.copy() for array in inputs)
+                side.cells[[FIRST, SECOND, COUNT, SIZE]] = first.ctypes.data, second.ctypes.data, count, count // 2
+                with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
+                    answer = call_from_python(int(side.cells[ENTRY]), side.address)
+                outcomes.append((answer, first.tobytes(), second.tobytes()))
+            if min(outcomes)[0] < 0:  # runs may never give it such inputs
+                return
+            if outcomes[0] != outcomes[1]:
+                raise NotCompilable("compiled, it gives other results than in Python")

@@ -1,0 +1,67 @@
+"""How a loop reaches its parts. A part is a small number if the loop has its code, and else the address of its cells.
+
+The cells say which function to call, and hold its arguments. So a loop is compiled once, for all parts.
+"""
+
+from typing import Any, NamedTuple
+
+from moeabench.compiled.bits import Ints
+from moeabench.compiled.jit import inline, natural, routine, view
+from moeabench.compiled.pointers import address, call_for_int, ints_at
+from moeabench.compiled.rng import Rng
+from moeabench.operators.archive import Offspring
+from moeabench.operators.flips import FlipTable, draw_flips, flip_distinct
+
+GROUPS = ("mutation", "crossover", "selection", "survival")
+LAST_NUMBER = 15
+
+ENTRY, PYTHON, FIRST, SECOND, COUNT, SIZE, N, M, GENERATOR, RNG, REFERENCE, ALARM, ROOM, IN_UNITS, PARAMETERS = range(
+    15
+)
+"""The cells. The function at ENTRY gets their address, and returns a negative number if it fails.
+
+| Group     | FIRST      | SECOND      | COUNT       | SIZE      | Returns                |
+| mutation  | words      |             |             |           | 0                      |
+| crossover | words      | words       |             |           | the number of children |
+| selection | objectives |             | individuals |           | an index               |
+| survival  | objectives | for indices | individuals | survivors | 0                      |
+
+Strings are changed in place. With IN_UNITS, the objectives are wanted times the problem's scale.
+"""
+
+
+class Parts(NamedTuple):
+    flips: FlipTable
+    mutation: int
+    crossover: int
+    selection: int
+    survival: int
+    crossover_rate: float
+    mate: Ints
+    """Room for the second parent."""
+
+
+@view
+def cells_of(part: int) -> Ints:
+    return ints_at(part, PARAMETERS)
+
+
+@routine
+def ask(part: int, tally: Any, first: int, second: int, count: int, size: int) -> int:
+    """After a failure, which ends the run, the answer is 0."""
+    if tally.failed:
+        return 0
+    cells = cells_of(part)
+    cells[FIRST], cells[SECOND], cells[COUNT], cells[SIZE] = first, second, count, size
+    answer = call_for_int(cells[ENTRY], (part,))
+    if answer < 0:
+        tally.failed = 1
+    return max(answer, 0)
+
+
+@inline
+def mutate(parts: Parts, phase: int, tally: Any, child: Offspring, rng: Rng) -> None:
+    if parts.mutation:
+        ask(parts.mutation, tally, address(child.bits), natural(0), natural(0), natural(0))
+    else:
+        flip_distinct(child.bits, draw_flips(parts.flips, phase, rng), child, rng)

@@ -1,0 +1,80 @@
+"""A population of fixed size, in rows that keep their place while a list of indices moves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
+from moeabench.compiled.jit import inline, routine, view
+from moeabench.operators.archive import Offspring
+from moeabench.operators.parts import IN_UNITS, cells_of
+from moeabench.problems.base import Problem
+from moeabench.problems.rounding import all_in_units, in_units
+
+_LEAST_MARGIN = 2.0**-40
+
+
+class Pool(NamedTuple):
+    bits: Ints
+    values: Floats
+    """Times `scale`, which makes decimals whole, so that the unit of an objective decides no tie."""
+    unscaled: Floats
+    rows: Ints
+    """The rows of the population, then those of the offspring."""
+    size: int
+    scale: float
+    front: Floats
+    """Times `scale`, as are the next two."""
+    reference: Floats
+    margins: Floats
+    """How far the reference point stays beyond every value that is stored. Empty if it is fixed."""
+    lineup: Floats
+    """Room for the values of some rows, in one piece."""
+
+
+def new_pool(problem: Problem, size: int, offspring: int, reference: Floats | None = None) -> Pool:
+    """Without a `reference`, hypervolume is measured from the problem's."""
+    total, scale, margins = size + offspring, problem.scale, np.zeros(0)
+    values = np.zeros((total, problem.objective.m))
+    if reference is None and problem.margins is not None:
+        worst, margins = all_in_units(problem.worst, scale), all_in_units(problem.margins, scale)
+        reference = worst - np.maximum(margins, np.abs(worst) * _LEAST_MARGIN)
+    else:
+        reference = all_in_units(problem.reference if reference is None else reference, scale)
+    return Pool(
+        bits=np.zeros((total, word_count(problem.n)), np.int64),
+        values=values,
+        unscaled=values if scale == 1 else values.copy(),
+        rows=np.arange(total),
+        size=size,
+        scale=scale,
+        front=values[:0] if problem.front is None else all_in_units(problem.front, scale),
+        reference=reference,
+        margins=margins,
+        lineup=np.empty_like(values),
+    )
+
+
+@inline
+def store(pool: Pool, row: int, child: Offspring) -> None:
+    copy_row(pool.bits[row], child.bits)
+    copy_row(pool.unscaled[row], child.values)
+    if pool.scale != 1.0 or len(pool.margins):
+        _measure(child.values, pool.values[row], pool.scale, pool.reference, pool.margins)
+
+
+@routine
+def _measure(unscaled: Floats, values: Floats, scale: float, reference: Floats, margins: Floats) -> None:
+    for d in range(len(values)):
+        values[d] = in_units(unscaled[d], scale)
+    for d in range(len(margins)):
+        reference[d] = min(reference[d], values[d] - max(margins[d], abs(values[d]) * _LEAST_MARGIN))
+
+
+@view
+def line_up(pool: Pool, rows: Ints, part: int) -> Floats:
+    """The values of these rows, as that part wants them."""
+    values = pool.values if cells_of(part)[IN_UNITS] else pool.unscaled
+    for i in range(len(rows)):
+        copy_row(pool.lineup[i], values[rows[i]])
+    return pool.lineup[: len(rows)]

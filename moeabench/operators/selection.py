@@ -1,0 +1,91 @@
+"""Parent selection: one parent at a time, or a whole generation of them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moeabench.compiled.bits import Floats, Ints, flat
+from moeabench.compiled.jit import allocating, inline, natural, routine
+from moeabench.compiled.pointers import address, floats_at, ints_at, rows_at, words_at
+from moeabench.compiled.rng import Rng, below, shuffle
+from moeabench.operators.parts import COUNT, FIRST, LAST_NUMBER, RNG, ROOM, M, ask, cells_of
+from moeabench.operators.ranking import rank_rows
+
+UNIFORM, FAIR, TOURNAMENT, TWO_PERMUTATIONS = range(4)
+BY_GENERATION = {"fair": FAIR, "uniform": UNIFORM, "tournament": TOURNAMENT, "two_permutations": TWO_PERMUTATIONS}
+REMEMBERED = 1 << 15
+"""The cells in which a tournament keeps the standing of the population that it saw last."""
+
+
+class Standing(NamedTuple):
+    """Per place in the population."""
+
+    ranks: Ints
+    distances: Floats
+
+
+@inline
+def select_one(selection: int, tally: Any, objectives: Floats, rng: Rng) -> int:
+    if selection == UNIFORM:
+        return below(rng, len(objectives))
+    return ask(selection, tally, address(objectives), natural(0), len(objectives), natural(0))
+
+
+@routine
+def select_generation(selection: int, paired: bool, standing: Standing, parents: Ints, rng: Rng) -> None:
+    """Write N places into the first half of `parents`. They are in random order if they are to be `paired`."""
+    size, contest = len(standing.ranks), selection >= TOURNAMENT
+    for i in range(2 * size if contest else size):
+        drawn = selection == UNIFORM or selection == TOURNAMENT
+        parents[i] = below(rng, size) if drawn else (i if i < size else i - size)
+    if selection == TWO_PERMUTATIONS or (selection == FAIR and paired):
+        shuffle(rng, parents[:size])
+    if selection == TWO_PERMUTATIONS:
+        shuffle(rng, parents[size:])
+    for i in range(size if contest else 0):
+        parents[i] = _winner(standing, parents[2 * i], parents[2 * i + 1], rng)
+
+
+@inline
+def is_own(selection: int) -> bool:
+    return selection > LAST_NUMBER
+
+
+@inline
+def _winner(standing: Standing, a: int, b: int, rng: Rng) -> int:
+    if standing.ranks[a] != standing.ranks[b]:
+        return a if standing.ranks[a] < standing.ranks[b] else b
+    if standing.distances[a] != standing.distances[b]:
+        return a if standing.distances[a] > standing.distances[b] else b
+    return a if below(rng, 2) else b
+
+
+def tournament(part: int) -> int:
+    """One binary tournament, by rank, then crowding distance, then a coin."""
+    cells = cells_of(part)
+    rng, count = words_at(cells[RNG], 4), cells[COUNT]
+    objectives, room = rows_at(cells[FIRST], (count, cells[M])), cells[ROOM]
+    standing = _standing(objectives, room)
+    return _winner(standing, below(rng, count), below(rng, count), rng)
+
+
+@allocating
+def _standing(objectives: Floats, room: int) -> Standing:
+    """Most offspring are rejected, so the population is mostly the last one."""
+    count, values, held = len(objectives), flat(objectives), ints_at(room, 1)
+    if 1 + 2 * count + len(values) > REMEMBERED:
+        standing = Standing(np.empty(count, np.int64), np.empty(count))
+        rank_rows(objectives, standing.ranks, standing.distances)
+        return standing
+    standing = Standing(ints_at(room + 8, count), floats_at(room + 8 * (1 + count), count))
+    last, same = floats_at(room + 8 * (1 + 2 * count), len(values)), held[0] == count
+    for i in range(len(values)):
+        same &= last[i] == values[i]
+        last[i] = values[i]
+    if not same:
+        held[0] = count
+        rank_rows(objectives, standing.ranks, standing.distances)
+    return standing
+
+
+ONE_AT_A_TIME = {"uniform": UNIFORM, "tournament": tournament}

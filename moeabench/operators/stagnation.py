@@ -1,0 +1,33 @@
+"""Stagnation detection: counters of failures, and the phases that they move on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moeabench.compiled.bits import Floats
+from moeabench.compiled.jit import inline, natural, rarely
+from moeabench.operators.mutation import FlipLaw
+
+NONE, GLOBAL, INDIVIDUAL = range(3)
+
+
+@dataclass(frozen=True)
+class Phase:
+    law: FlipLaw
+    threshold: float
+    """The phase ends once the counter exceeds this, times |P| if the counter is global."""
+
+
+@inline
+def count_iteration(tally: Any, counter: Any, thresholds: Floats, factor: int) -> None:
+    """Lines 6 and 11 to 13 of the paper's Algorithm 4: add 1 to u, and raise r once u passes the threshold."""
+    counter.failures += 1.0
+    tally.max_failures = max(tally.max_failures, counter.failures)
+    if rarely(counter.failures > factor * thresholds[natural(counter.phase)]):
+        counter.phase, counter.failures = min(counter.phase + 1, len(thresholds) - 1), 0.0
+        note_counter(tally, counter.phase, 0.0)
+
+
+@inline
+def note_counter(tally: Any, phase: int, failures: float) -> None:
+    tally.max_phase = max(tally.max_phase, phase)
+    tally.max_failures = max(tally.max_failures, failures)

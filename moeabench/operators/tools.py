@@ -1,0 +1,127 @@
+"""The built-in algorithms' own routines, for users' Python and compiled code. All objectives are maximised."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from moeabench.compiled.jit import exported
+from moeabench.compiled.pointers import address, call_for_int, call_from_python, floats_at, ints_at, keep, rows_at
+from moeabench.compiled.structs import supply
+from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
+from moeabench.operators.ranking import rank_rows
+
+Vector = Sequence[float] | NDArray[Any]
+
+
+def weakly_dominates(a: Vector, b: Vector) -> bool:
+    """Whether `a` is at least as good as `b` in every objective."""
+    if len(a) != len(b):
+        raise ValueError("the two vectors differ in their number of objectives")
+    for d in range(len(a)):
+        if not a[d] >= b[d]:
+            return False
+    return True
+
+
+def dominates(a: Vector, b: Vector) -> bool:
+    """Whether `a` is at least as good as `b` in every objective, and better in one."""
+    return weakly_dominates(a, b) and not weakly_dominates(b, a)
+
+
+def ranks(objectives: ArrayLike) -> NDArray[np.int64]:
+    """Per row, the number of its front in non-dominated sorting, from 0."""
+    rows = _matrix(objectives)
+    result = np.empty(len(rows), np.int64)
+    _use_rank(rows, result, np.empty(0))
+    return result
+
+
+def crowding_distances(objectives: ArrayLike) -> NDArray[np.float64]:
+    """Per row, NSGA-II's crowding distance within its rank. Equal values are taken in the order of the rows."""
+    rows = _matrix(objectives)
+    result = np.empty(len(rows))
+    _use_rank(rows, np.empty(len(rows), np.int64), result)
+    return result
+
+
+def hypervolume_contributions(objectives: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
+    """Per row, the hypervolume that would be lost without it."""
+    rows, point = _matrix(objectives), _matrix([reference])
+    if len(rows) and rows.shape[1] != point.shape[1]:
+        raise ValueError("the reference point needs one entry per objective")
+    result = np.empty(len(rows))
+    _use_contribute(rows, point, result)
+    return result
+
+
+def _rank(rows: int, count: int, m: int, ranks: int, distances: int, wanted: int) -> int:
+    rank_rows(rows_at(rows, (count, m)), ints_at(ranks, count), floats_at(distances, wanted))
+    return 0
+
+
+def _contribute(rows: int, count: int, m: int, reference: int, volumes: int, wanted: int) -> int:
+    points, results, no_alarm = rows_at(rows, (count, m)), floats_at(volumes, wanted), np.zeros(1, np.int64)
+    for i in range(count):
+        results[i], _ = exclusive_volume(points[i], points, i, floats_at(reference, m), UNLIMITED, no_alarm)
+    return 0
+
+
+def _matrix(objectives: Any) -> NDArray[np.float64]:
+    rows = np.ascontiguousarray(objectives, np.float64)
+    if len(rows) and (rows.ndim != 2 or not rows.shape[1] or not np.isfinite(rows).all()):
+        raise ValueError("objectives must have one row of finite numbers per individual")
+    return rows + 0.0
+
+
+def _caller_of(routine: Any) -> Any:
+    """The routine is compiled once and cached, so that a user's code only has to call it."""
+
+    def use(rows: Any, second: Any, third: Any) -> None:
+        places = (array.ctypes.data for array in (rows, second, third))
+        if len(rows):
+            call_from_python(exported(routine), next(places), *rows.shape, *places, len(third))
+
+    @supply(use)
+    def use_compiled(rows: Any, second: Any, third: Any) -> Any:
+        entry = exported(routine)
+
+        def call(rows: Any, second: Any, third: Any) -> None:
+            if len(rows):
+                call_for_int(
+                    entry, (address(rows), len(rows), rows.shape[1], address(second), address(third), len(third))
+                )
+            keep((rows, second, third))
+
+        return call
+
+    return use
+
+
+_use_rank, _use_contribute = _caller_of(_rank), _caller_of(_contribute)
+
+
+@supply(_matrix)
+def _compiled_matrix(objectives: Any) -> Any:
+    def matrix(objectives: Any) -> Any:
+        rows = np.empty((len(objectives), len(objectives[0]) if len(objectives) else 1))
+        for i in range(len(rows)):
+            row = objectives[i]
+            if len(row) != rows.shape[1] or not len(row):
+                raise ValueError("the rows differ in length")
+            for d in range(len(row)):
+                rows[i, d] = row[d] + 0.0
+                if not np.isfinite(rows[i, d]):
+                    raise ValueError("a value is not finite")
+        return rows
+
+    return matrix
+
+
+def _as_it_is(function: Any) -> None:
+    supply(function)(lambda *arguments: function)
+
+
+for _tool in (weakly_dominates, dominates, ranks, crowding_distances, hypervolume_contributions):
+    _as_it_is(_tool)
