@@ -128,6 +128,37 @@ def _where(condition: Any, a: Any, b: Any) -> Any:
     return of_rows if rows else lambda condition, a, b: np.where(condition, a, b)
 
 
+def dot(a: Any, b: Any) -> Any:
+    """a @ b. Numba's own takes floats only, and bits are integers."""
+
+
+@supply(dot)
+def _dot(a: Any, b: Any) -> Any:
+    if not (isinstance(a, types.Array) and isinstance(b, types.Array)):
+        return None
+    dtype = np.result_type(str(a.dtype), str(b.dtype)).type
+
+    def of_rows(a: Any, b: Any) -> Any:
+        if len(a) != len(b):
+            raise ValueError("the lengths differ")
+        total = dtype(0)
+        for i in range(len(a)):
+            total += dtype(a[i]) * dtype(b[i])
+        return total
+
+    def of_matrix_and_row(a: Any, b: Any) -> Any:
+        totals = np.empty(len(a), dtype)
+        for i in range(len(a)):
+            totals[i] = dot(a[i], b)
+        return totals
+
+    ways = {(1, 1): of_rows, (2, 1): of_matrix_and_row, (1, 2): lambda a, b: dot(b.T, a)}
+    floats_only = isinstance(a.dtype, types.Float) and isinstance(b.dtype, types.Float)
+    if floats_only or dtype not in (np.int64, np.float64) or (a.ndim, b.ndim) not in ways:
+        return lambda a, b: np.dot(a, b)
+    return ways[a.ndim, b.ndim]
+
+
 def along(values: Any, axis: int, name: str) -> Any:
     """`all`, `any`, `min`, `max` or `mean` along an axis of a matrix."""
 

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled import supplements
+from moeabench.compiled.syntax import PREFIX, as_index, expression, is_ranged, statements, stored_names
 
-PREFIX = "_moeabench_"
 _LOOPS = {
     "list": ("ITEMS = []", "ITEMS.append(A)", "return ITEMS"),
     "keyed": ("ITEMS = []", "ITEMS.append(A)", "return SOURCE, ITEMS"),
@@ -51,26 +51,6 @@ def field_name(attribute: str) -> str:
     return f"private{attribute}" if attribute.startswith("_") else attribute
 
 
-def _from(template: str, at: ast.AST, **parts: Any) -> Any:
-    """Statements from a template. Its capital names are ours, and `parts` go in for theirs."""
-
-    class Filler(ast.NodeTransformer):
-        def visit_Name(self, node: ast.Name) -> Any:
-            if node.id in parts:
-                return parts[node.id]
-            node.id = PREFIX + node.id.lower() if node.id.isupper() else node.id
-            return node
-
-    tree = ast.parse(template)
-    for node in ast.walk(tree):
-        ast.copy_location(node, at)
-    return Filler().visit(tree).body
-
-
-def _expression(template: str, at: ast.AST, **parts: Any) -> Any:
-    return _from(template, at, **parts)[0].value
-
-
 class Translator(ast.NodeTransformer):
     def __init__(self, definition: ast.FunctionDef, scope: dict[str, Any], owner: Owner | None, seeded: bool) -> None:
         """Adds what the new code needs to `scope`. If `seeded`, randomness from elsewhere than `rng` is refused."""
@@ -84,7 +64,9 @@ class Translator(ast.NodeTransformer):
             for n in nodes
             if isinstance(n, ast.Assign) and isinstance(n.value, ast.Lambda)
         }
-        self._locals = self._inner | {node.arg for node in nodes if isinstance(node, ast.arg)} | _stored(definition)
+        self._locals = (
+            self._inner | {node.arg for node in nodes if isinstance(node, ast.arg)} | stored_names(definition)
+        )
         self._locals |= {PREFIX + name for name in (owner.local if owner else ())}
 
     def translate(self, definition: ast.FunctionDef) -> ast.FunctionDef:
@@ -92,7 +74,7 @@ class Translator(ast.NodeTransformer):
         self.generic_visit(definition)
         for name, first in self._owner.local.items() if self._owner else ():
             if name in used and first:
-                definition.body[:0] = _from(f"{PREFIX}{name} = {first.format(self=self._self)}", definition)
+                definition.body[:0] = statements(f"{PREFIX}{name} = {first.format(self=self._self)}", definition)
         return definition
 
     def _meaning(self, node: ast.AST) -> Any:
@@ -132,7 +114,7 @@ class Translator(ast.NodeTransformer):
         elif node.attr in self._owner.constants:
             return ast.copy_location(ast.Constant(self._owner.constants[node.attr]), node)
         elif isinstance(member := self._owner.members.get(node.attr), property):
-            return _expression("A(B)", node, A=self._global(node, member.fget), B=node.value)
+            return expression("A(B)", node, A=self._global(node, member.fget), B=node.value)
         else:
             node.attr = field_name(node.attr)
         return node
@@ -155,7 +137,7 @@ class Translator(ast.NodeTransformer):
 
     def visit_Assign(self, node: ast.Assign) -> Any:
         (target, *others), value = node.targets, node.value
-        if isinstance(target, ast.Tuple) and not others and any(_is_ranged(item) for item in target.elts):
+        if isinstance(target, ast.Tuple) and not others and any(is_ranged(item) for item in target.elts):
             names = [self._fresh() for _ in target.elts]
             steps = [ast.Assign([ast.Tuple([ast.Name(name, ast.Store()) for name in names], ast.Store())], value)]
             steps += [ast.Assign([item], ast.Name(name, ast.Load())) for item, name in zip(target.elts, names)]
@@ -168,7 +150,9 @@ class Translator(ast.NodeTransformer):
             or isinstance(value, ast.Constant)
         ):
             return node
-        return _from("SUPPLEMENTS.assign(C, A, B)", node, A=target.value, B=_index(target.slice), C=node.value)[0]
+        return statements("SUPPLEMENTS.assign(C, A, B)", node, A=target.value, B=as_index(target.slice), C=node.value)[
+            0
+        ]
 
     def visit_AugAssign(self, node: ast.AugAssign) -> Any:
         self.generic_visit(node)
@@ -176,20 +160,25 @@ class Translator(ast.NodeTransformer):
         if not isinstance(target, ast.Subscript) or isinstance(target.slice, ast.Tuple | ast.Constant):
             return node
         names = [self._fresh() for _ in range(3)]
-        steps = _from(
+        steps = statements(
             "{0} = A; {1} = B; {2} = {0}[{1}]; {2} += C".format(*names),
             node,
             A=target.value,
-            B=_index(target.slice),
+            B=as_index(target.slice),
             C=node.value,
         )
         steps[-1].op = node.op
-        return steps + _from("SUPPLEMENTS.assign({2}, {0}, {1})".format(*names), node)
+        return steps + statements("SUPPLEMENTS.assign({2}, {0}, {1})".format(*names), node)
+
+    def visit_BinOp(self, node: ast.BinOp) -> Any:
+        self.generic_visit(node)
+        is_product = isinstance(node.op, ast.MatMult)
+        return expression("SUPPLEMENTS.dot(A, B)", node, A=node.left, B=node.right) if is_product else node
 
     def visit_Delete(self, node: ast.Delete) -> Any:
         self.generic_visit(node)
         items = [target for target in node.targets if isinstance(target, ast.Subscript)]
-        steps = [_from("SUPPLEMENTS.pop(A, B)", node, A=item.value, B=_index(item.slice))[0] for item in items]
+        steps = [statements("SUPPLEMENTS.pop(A, B)", node, A=item.value, B=as_index(item.slice))[0] for item in items]
         return steps or node
 
     def _fresh(self) -> str:
@@ -205,8 +194,8 @@ class Translator(ast.NodeTransformer):
 
     def _loop(self, kind: str, node: ast.ListComp | ast.GeneratorExp) -> ast.expr:
         """A function of its own lets `any` and `all` stop early, and spares Numba the captured variables."""
-        source, bound = node.generators[0].iter, _stored(node)
-        node.generators[0].iter = _expression("SOURCE", node)
+        source, bound = node.generators[0].iter, stored_names(node)
+        node.generators[0].iter = expression("SOURCE", node)
         names = sorted({n.id for n in ast.walk(node) if isinstance(n, ast.Name)} & self._locals - bound)
         if self._inner & set(names):  # Numba cannot pass on a nested function
             node.generators[0].iter = source
@@ -217,17 +206,17 @@ class Translator(ast.NodeTransformer):
                     for own in ast.walk(source)
                 ):
                     raise Untranslatable("a nested function is the key of items that a call returns", node.lineno)
-                return _expression("A, B", node, A=copy.deepcopy(source), B=listed)
-            return listed if kind == "list" else self._loop(kind, _expression("(ITEM for ITEM in A)", node, A=listed))
-        start, body, end = (_from(template, node, A=node.elt) for template in _LOOPS[kind])
+                return expression("A, B", node, A=copy.deepcopy(source), B=listed)
+            return listed if kind == "list" else self._loop(kind, expression("(ITEM for ITEM in A)", node, A=listed))
+        start, body, end = (statements(template, node, A=node.elt) for template in _LOOPS[kind])
         for clause in reversed(node.generators):
             for condition in reversed(clause.ifs):
                 body = [ast.copy_location(ast.If(condition, body, []), node)]
             body = [ast.copy_location(ast.For(clause.target, clause.iter, body, []), node)]
         name, listed_names = f"{PREFIX}loop{len(self.helpers)}", "".join(f", {name}" for name in names)
-        self.helpers += _from(f"def {name}({PREFIX}source{listed_names}): pass", node)
+        self.helpers += statements(f"def {name}({PREFIX}source{listed_names}): pass", node)
         self.helpers[-1].body = start + body + end
-        call = _expression(f"{name}(A)", node, A=source)
+        call = expression(f"{name}(A)", node, A=source)
         call.args += [ast.copy_location(ast.Name(name, ast.Load()), node) for name in names]
         return call
 
@@ -244,11 +233,11 @@ class Translator(ast.NodeTransformer):
             items = node.args[0]
             if isinstance(items, ast.GeneratorExp) or function is not sum:
                 items = (
-                    items if isinstance(items, ast.GeneratorExp) else _expression("(ITEM for ITEM in A)", node, A=items)
+                    items if isinstance(items, ast.GeneratorExp) else expression("(ITEM for ITEM in A)", node, A=items)
                 )
                 return self._loop(function.__name__, self.generic_visit(items))  # type: ignore[arg-type]
         if function is reversed and len(node.args) == 1:
-            return self.visit(_expression("list(A)[::-1]", node, A=node.args[0]))
+            return self.visit(expression("list(A)[::-1]", node, A=node.args[0]))
         return self._ordering(node, function, keywords) or self.generic_visit(
             self._numpy(node, function, keywords) or node
         )
@@ -258,14 +247,14 @@ class Translator(ast.NodeTransformer):
         by_key = (function is min or function is max) and keywords.keys() == {"key"}
         if not (in_place or (len(node.args) == 1 and (by_key or function is sorted))):
             return None
-        items = node.func.value if in_place else _expression("list(A)", node, A=node.args[0])  # type: ignore[attr-defined]
+        items = node.func.value if in_place else expression("list(A)", node, A=node.args[0])  # type: ignore[attr-defined]
         key = keywords.get("key")
-        keys = _expression("(A(ITEM) for ITEM in B)" if key else "(ITEM for ITEM in B)", node, A=key, B=items)
+        keys = expression("(A(ITEM) for ITEM in B)" if key else "(ITEM for ITEM in B)", node, A=key, B=items)
         if isinstance(key, ast.Lambda) and len(key.args.args) == 1:
             keys.elt, keys.generators[0].target.id = key.body, key.args.args[0].arg
         flag = ast.Constant(function is max) if by_key else keywords.get("reverse", ast.Constant(False))
         keyed = self._loop("keyed", self.generic_visit(keys))  # type: ignore[arg-type]
-        call = _expression(f"SUPPLEMENTS.{'extreme' if by_key else 'sort_by'}(A, B)", node, A=keyed, B=self.visit(flag))
+        call = expression(f"SUPPLEMENTS.{'extreme' if by_key else 'sort_by'}(A, B)", node, A=keyed, B=self.visit(flag))
         return ast.fix_missing_locations(call)
 
     def _numpy(self, node: ast.Call, function: Any, keywords: dict[Any, ast.expr]) -> Any:
@@ -282,34 +271,20 @@ class Translator(ast.NodeTransformer):
         first, *rest = node.args or [node] if numpys else [node.func.value, *node.args]  # type: ignore[attr-defined]
         name = function.__name__ if numpys else name
         if not numpys and name in ("pop", "remove") and len(rest) == 1 and not keywords:
-            return _expression(f"SUPPLEMENTS.{name}(A, B)", node, A=first, B=rest[0])
+            return expression(f"SUPPLEMENTS.{name}(A, B)", node, A=first, B=rest[0])
         if name == "argsort" and not rest and keywords.keys() <= {"kind", "stable"}:
             stable = any(getattr(value, "value", None) in ("stable", "mergesort", True) for value in keywords.values())
-            return _expression(f"SUPPLEMENTS.argsort(A, {None if stable else 0})", node, A=first)
+            return expression(f"SUPPLEMENTS.argsort(A, {None if stable else 0})", node, A=first)
         if numpys and name in ("array", "lexsort") and not rest and not keywords:
-            return _expression(f"SUPPLEMENTS.{name}(A)", node, A=first)
+            return expression(f"SUPPLEMENTS.{name}(A)", node, A=first)
+        if name in ("dot", "matmul") and len(rest) == 1 and not keywords:
+            return expression("SUPPLEMENTS.dot(A, B)", node, A=first, B=rest[0])
         if numpys and name == "where" and len(rest) == 2:
-            return _expression("SUPPLEMENTS.where(A, B, C)", node, A=first, B=rest[0], C=rest[1])
+            return expression("SUPPLEMENTS.where(A, B, C)", node, A=first, B=rest[0], C=rest[1])
         if name in _REDUCTIONS and len(axes := [*rest, *keywords.values()]) == 1 and keywords.keys() <= {"axis"}:
-            return _expression(f"SUPPLEMENTS.along(A, B, {_REDUCTIONS[name]!r})", node, A=first, B=axes[0])
+            return expression(f"SUPPLEMENTS.along(A, B, {_REDUCTIONS[name]!r})", node, A=first, B=axes[0])
         return None
 
     def _dtype(self, node: ast.expr) -> ast.expr:
         name = next((name for kind, name in _DTYPES.items() if self._meaning(node) is kind), None)
-        return _expression(f"NP.{name}", node) if name else node
-
-
-def _stored(tree: ast.AST) -> set[str]:
-    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
-
-
-def _is_ranged(node: ast.expr) -> bool:
-    return isinstance(node, ast.Subscript) and not isinstance(node.slice, ast.Constant | ast.Tuple)
-
-
-def _index(node: ast.expr) -> ast.expr:
-    if not isinstance(node, ast.Slice):
-        return node
-    ends = [copy.copy(end) or ast.Constant(None) for end in (node.lower, node.upper, node.step)]
-    call = _expression("slice(A, B, C)" if node.step else "slice(A, B)", node, **dict(zip("ABC", ends)))
-    return ast.fix_missing_locations(call)
+        return expression(f"NP.{name}", node) if name else node

@@ -60,6 +60,10 @@ DRAWS = {
         ends = min(order, key=key), max(range(40), key=lambda i: keys[i])
         return order, falling, ends, np.argsort(keys), keys.argsort(kind="stable"), np.lexsort([keys, keys[::-1]])
     """,
+    "products": """
+        x, weights, matrix = rng.integers(0, 2, 6), rng.integers(-9, 9, 6), rng.integers(0, 9, (6, 3))
+        return weights @ x, np.dot(weights / 4, x), (x == 1).dot(weights), x @ matrix, (matrix.T / 2) @ x
+    """,
     "lists of arrays": """
         rows = [rng.random(2) for _ in range(9)]
         for _ in range(30):

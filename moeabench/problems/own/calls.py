@@ -17,6 +17,7 @@ from moeabench.problems.own.watching import Watch, place_of
 from moeabench.problems.own.whole_numbers import WholeNumbers
 from moeabench.problems.rounding import WHOLE_LIMIT
 
+_SHORT_FLOATS = (np.float32, np.float16)
 _FLOAT_FAULTS = {
     "divide by zero": "a division by zero, or the logarithm of 0,",
     "invalid value": "an undefined operation, such as a division of zero by zero,",
@@ -68,7 +69,13 @@ class Caller:
             self._wholes.note(objective, item)
             self.large_floats += isinstance(item, float | np.floating) and abs(float(item)) >= WHOLE_LIMIT
         if where := self.faults.get("divide by zero"):
-            self._tell(f"There is {_FLOAT_FAULTS['divide by zero']} at {where}; as in NumPy, it gives infinity.")
+            fault = _FLOAT_FAULTS["divide by zero"]
+            self._tell(f"There is {fault} at {where}; as in NumPy, it gives infinity, or 0 if integers meet // or %.")
+        if _has_short_floats(returned):
+            self._tell(
+                f"{self.name} returns floats of 32 bits or fewer, whose rounding errors count as differences and can "
+                "add points to the front; convert your data with astype(float) and round it to its decimals."
+            )
         return values
 
     def _note_fault(self, kind: str, _flag: int) -> None:
@@ -142,6 +149,11 @@ def _as_values(returned: Any, m: int | None) -> Floats | None:
         if values.ndim == 1 and len(values) == (m or len(values) or 1) and np.isfinite(values).all():
             return values
     return None
+
+
+def _has_short_floats(returned: Any) -> bool:
+    items = returned if isinstance(returned, tuple | list) else np.atleast_1d(returned)
+    return any(type(item) in _SHORT_FLOATS and item != np.rint(item) for item in items)
 
 
 def _is_too_large(returned: Any) -> bool:

@@ -138,3 +138,16 @@ def test_a_folder_without_a_fingerprint_resumes_and_merges(released):
 def test_its_stored_populations_show_changed_data(released):
     write("weights.txt", "2 " * 20)
     assert "the problem has changed since" in cli("resume sweep --config-dir my", status=2)
+
+
+def test_a_folder_of_format_2_opens_whole_and_resumes(tmp_path):
+    """Written by release 0.2.0, with a problem, a mutation and a data file of a user's. Never regenerate it."""
+    shutil.copytree(ROOT / "tests/sweep/format_2", tmp_path, dirs_exist_ok=True)
+    whole, path = outcomes("sweep"), Path("sweep/journal.jsonl")
+    assert reported("sweep")[0] == [2, 2]
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[::2]))
+    cli("resume sweep --config-dir my")
+    resumed = outcomes("sweep")
+    assert resumed.keys() == whole.keys() and len(whole) == 4
+    for key, record in whole.items():
+        assert all(resumed[key][name] == record[name] for name in ("population", "discoveries", "trace"))

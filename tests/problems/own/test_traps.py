@@ -59,6 +59,12 @@ def test_right_uses_of_indices_get_none(value):
     assert spec_for("problem=mine", "my").problem.notices == ()
 
 
+@pytest.mark.parametrize(("divisor", "noticed"), [(10, True), (1, False)])
+def test_short_floats_get_a_notice_unless_they_are_whole(divisor, noticed):
+    python(f"W = np.arange(20, dtype=np.float32) / {divisor}\ndef f(x): return W[x == 1].sum(), -x.sum()")
+    assert any("32 bits" in notice for notice in spec_for("problem=mine", "my").problem.notices) == noticed
+
+
 @pytest.mark.parametrize("prelude", ["pass", PLAIN])
 def test_a_division_by_zero_is_named(prelude):
     source = f"def f(x):\n    {prelude}\n    ratio = 50.0 / abs(x.sum() - 17.0)\n    return "

@@ -1,0 +1,2 @@
+def flip(x, rng):
+    x[rng.integers(len(x))] ^= 1

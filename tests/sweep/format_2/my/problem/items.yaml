@@ -1,0 +1,4 @@
+_target_: items.Items
+n: 20
+path: weights.txt
+bonus: {2: 1, 10: 0}
