@@ -62,7 +62,7 @@ def own_problems() -> Iterator[Line]:
                 result = moeabench.run(settings | size, config_dir=COMPONENTS)
             measured = f"{result.evaluations:,} evaluations in {result.seconds:.2f} s"
             yield Line(f"`{algorithm}`, {m} objectives, `max_seconds=3`", measured, "4 s", result.seconds <= 4)
-    for m, evaluations in ((6, 3000), (8, 600), (12, 120)):
+    for m, evaluations in ((6, 3000), (8, 200)):  # beyond these, the exact value takes minutes
         settings = {"problem": "slopes", "problem.m": m, "termination.max_evaluations": evaluations}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.jit import allocating, inline, routine
+from moeabench.compiled.jit import allocating, inline, natural, routine
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.operators.archive import hash_of
 
@@ -62,30 +62,41 @@ def _fill_kinds(values: Floats, rows: Ints, table: NDArray[np.int32], bits: int,
 @allocating
 def sorted_by(order: Ints, keys: Floats) -> Ints:
     """`order`, stably sorted by keys[order]."""
-    room = np.empty((2, len(order)), np.int64)
-    return room[_merge_sort(order, keys, room)]
+    items, their_keys = np.empty((2, len(order)), np.int64), np.empty((2, len(order)))
+    return items[_merge_sort(order, keys, items, their_keys)]
 
 
 @routine
-def _merge_sort(order: Ints, keys: Floats, room: Ints) -> int:
-    """Return the row of `room` that has the result. NumPy's sort would take seconds to compile."""
-    count, width, side = len(order), 8, 0
-    for i in range(count):  # short runs by insertion
-        item, place = order[i], i
-        while place % width and keys[room[0, place - 1]] > keys[item]:
-            room[0, place], place = room[0, place - 1], place - 1
-        room[0, place] = item
+def _merge_sort(order: Ints, keys: Floats, items: Ints, their_keys: Floats) -> int:
+    """Return the row of `items` that has the result. NumPy's sort would take seconds to compile."""
+    count, width, side = len(order), 16, 0
+    for start in range(0, count, width):
+        _sort_by_counting(order[start : start + width], keys, items[0, start:], their_keys[0, start:], their_keys[1])
     while width < count:
-        source, target = room[side], room[1 - side]
+        source, target, old, new = items[side], items[1 - side], their_keys[side], their_keys[1 - side]
         for start in range(0, count, 2 * width):
             middle, stop = min(start + width, count), min(start + 2 * width, count)
             left, right = start, middle
             for place in range(start, stop):
-                first = left < middle and (right == stop or keys[source[left]] <= keys[source[right]])
-                target[place] = source[left if first else right]
+                first = left < middle and (right == stop or old[natural(left)] <= old[natural(right)])
+                taken = natural(left if first else right)
+                target[natural(place)], new[natural(place)] = source[taken], old[taken]
                 left, right = left + first, right + (not first)
         width, side = 2 * width, 1 - side
     return side
+
+
+@inline
+def _sort_by_counting(order: Ints, keys: Floats, items: Ints, their_keys: Floats, spare: Floats) -> None:
+    """For a few items. It compares more than sorting by insertion, but has no branch to guess wrong."""
+    for i in range(len(order)):
+        key = keys[natural(order[i])]
+        spare[i] = np.inf if np.isnan(key) else key  # without a total order, two items could get one place
+    for i in range(len(order)):
+        place = 0
+        for j in range(len(order)):
+            place += (spare[j] < spare[i]) | ((j < i) & (spare[j] == spare[i]))
+        items[natural(place)], their_keys[natural(place)] = order[i], spare[i]
 
 
 @allocating
