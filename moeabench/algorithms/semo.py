@@ -9,7 +9,7 @@ import numpy as np
 
 from moeabench.algorithms.base import BuiltIn, Part
 from moeabench.compiled.bits import Floats, bit, copy_row, count_ones, flip, sized
-from moeabench.compiled.jit import inline, kernel, natural, rarely
+from moeabench.compiled.jit import inline, kept, kernel, natural, rarely
 from moeabench.compiled.rng import Rng, below, random_string
 from moeabench.errors import InputError
 from moeabench.measures.hypervolume import weakly_dominates
@@ -190,6 +190,7 @@ def _iterate(
     while tally.evaluations < (until if case.by_ones else tally.until):
         tally.evaluations += 1
         parent, flips = _choose_parent_and_flips(case, parts, archive, child, rng)
+        parent = natural(kept(parent))
         if not case.plain and tally.failed:
             return
         if case.stagnation == INDIVIDUAL:
@@ -249,7 +250,6 @@ def _mutate_and_evaluate(
     if not case.plain:
         evaluate(objective, child.bits, child.values)
         return child.values, slot_of(child.values) if objective.address else count_ones(child.bits, 0, objective.n)
-    parent = natural(parent)
     if case.by_ones:
         ones = _ones_after(archive.bits[parent], archive.members[parent].ones, flips, child, rng)
         return sized(objective.by_ones[natural(ones)], case.m), ones

@@ -124,6 +124,17 @@ def natural(_context: Any, index: Any) -> Any:
 
 
 @intrinsic
+def kept(_context: Any, number: Any) -> Any:
+    """Return `number`, and have the compiler keep it rather than all from which it could compute it again."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        value = context.cast(builder, args[0], number, types.int64)
+        return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
+
+    return types.int64(number), generate
+
+
+@intrinsic
 def rarely(_context: Any, condition: Any) -> Any:
     """Return `condition`, and have the compiler keep its registers for the case that it is false."""
 

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-import moeabench
+from moeabench import crowding_distances, ranks
 from moeabench.compiled.bits import pack
 from moeabench.compiled.bridge import NotCompilable, compiling, jitted
 from moeabench.compiled.generator import Handle, generator_at
@@ -162,7 +162,7 @@ def test_recycled_arrays_never_overlap():
 
 def test_users_code_leaves_no_function_behind_for_other_code():
     def fronts(rows):
-        return moeabench.ranks(rows), moeabench.crowding_distances(rows)
+        return ranks(rows), crowding_distances(rows)
 
     rows = np.array([[0, 1], [1, 1], [2, 0]], np.float32)
     for options in ({"pipeline_class": AroundUsers}, {}):
