@@ -7,20 +7,20 @@ import numpy as np
 from scipy.special import gammaln, logsumexp
 
 from moeabench.algorithms.semo import Semo
-from moeabench.operators.mutation import FlipLaw
+from moeabench.operators.mutation import FlipLaw, Mutation
 from moeabench.theory.bounds import as_number
 
 
 def last_two_points(n: int, k: int, algorithm: Semo) -> float | None:
     """None where it is not defined: without an inner front, or if the algorithm's waits are of another kind."""
     plain_waits = algorithm.stagnation == "none" or (algorithm.stagnation, algorithm.ties) == ("global", "keep")
-    if 2 * k > n or not plain_waits:
+    if 2 * k > n or not plain_waits or not isinstance(algorithm.mutation, Mutation):
         return None
     inner, total = n - 2 * k + 1, mpmath.mpf(0)
     for found in (0, 1):
         members, waited, alive = inner + found, mpmath.mpf(0), mpmath.mpf(1)
         last = 1 if algorithm.stagnation == "none" else n // 2
-        (law,) = algorithm.laws(n)
+        law = algorithm.mutation.law(n)
         for r in range(1, last + 1):
             from_inner = _string_chances(law.amplified(r, n), n, k, n - k)
             from_other_end = _string_chances(law.amplified(r, n), n, n, n)
