@@ -4,15 +4,20 @@ import mpmath
 import pytest
 
 import moeabench
+from moeabench.config.build import spec_of
 from moeabench.theory import bounds as theory
 from moeabench.theory.exact import analyse
 from tests import reference
 from tests.support import deviation, runs, setting_for, write
 
 
+def solved(setting):
+    return analyse(spec_of(setting), setting.names["algorithm"], setting.config)
+
+
 @pytest.mark.parametrize(("overrides", "p_cover", "mean", "sd", "_"), reference.EXACT)
 def test_exact_rows(overrides, p_cover, mean, sd, _):
-    result = analyse(setting_for(overrides))
+    result = solved(setting_for(overrides))
     assert result.p_cover == pytest.approx(p_cover, rel=1e-7)
     if mean:
         assert (result.mean, result.sd) == pytest.approx((mean, sd), rel=1e-7)
@@ -20,7 +25,7 @@ def test_exact_rows(overrides, p_cover, mean, sd, _):
 
 @pytest.mark.parametrize(("overrides", "mean"), [(row[0], row[2]) for row in reference.LAST_TWO_POINTS])
 def test_last_two_points_and_the_bounds(overrides, mean):
-    result = analyse(setting_for(overrides))
+    result = solved(setting_for(overrides))
     assert f"{result.last_two_points:.4e}" == f"{mean:.4e}"
     assert result.mean is None and "limit" in result.too_large
     assert (result.lower_bound or 0) < mean < result.upper_bound
@@ -39,7 +44,7 @@ def test_last_two_points_and_the_bounds(overrides, mean):
 )
 def test_chain_agrees_with_runs(overrides):
     write("my/problem/plateau.yaml", "type: formula\nn: 9\nobjectives: [ones // 3]")
-    result, sampled = analyse(setting_for(overrides, "my")), runs(overrides, 1500, "my")
+    result, sampled = solved(setting_for(overrides, "my")), runs(overrides, 1500, "my")
     assert deviation([run.covered_at for run in sampled if run.covered_at], result.mean, result.sd) < 4
 
 
