@@ -37,12 +37,7 @@ def tabulated(by_ones: Floats) -> Objective:
 
 
 def pointing_to(address: int, n: int, m: int, data: Any) -> Objective:
-    """The data starts on a cache line, since a Python objective's string is written there a line at a time."""
-    values = np.asarray(data, np.float64).ravel()
-    room = np.empty(len(values) + 8)
-    aligned = room[-room.ctypes.data % 64 // 8 :][: len(values)]
-    aligned[:] = values
-    return Objective(n, m, np.zeros((0, m)), address, aligned)
+    return Objective(n, m, np.zeros((0, m)), address, np.array(data, np.float64).ravel())
 
 
 @cache
