@@ -21,7 +21,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """Return the end of an error message about `word`: the nearest known word, or else all of them."""
     names = {name.lower(): name for name in sorted(known)}
     word = word.lower().replace("-", "_")
-    word = word if word in names else re.sub(r"(?<=nsga)_?(iii?)$", lambda roman: str(len(roman[1])), word)
+    word = word if word in names else re.sub(r"_(i{1,3})$", lambda roman: str(len(roman[1])), word)
     close = [name for name in names if name.rpartition(".")[2] == word.rpartition(".")[2]]
     if word in names or not close:
         section, dot, last = word.rpartition(".")

@@ -14,6 +14,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(100_000)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and the tests fill the cores already
 
 
 def pytest_addoption(parser):

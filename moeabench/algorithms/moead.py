@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from moeabench.algorithms.base import Part, WithPool, check_size
 from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural
 from moeabench.compiled.rng import Rng, below
 from moeabench.errors import InputError
@@ -27,6 +28,7 @@ from moeabench.problems.objective import Objective
 MAX_SUBPROBLEMS = 10_000
 
 
+@bundle("extras")
 class State(NamedTuple):
     weights: Floats
     neighbours: Ints
@@ -108,12 +110,13 @@ class Moead(WithPool):
 def _run(
     objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
 ) -> None:
-    pool, extras, ideal, tally, size = state.pool, state.extras, state.ideal, archive.tally, state.pool.size
+    pool, extras, ideal = state.pool, state.extras, state.ideal
+    tally, size = archive.tally, pool.size
     while tally.evaluations < until and not must_pause(archive):
         initial, turn = tally.evaluations < size, tally.evaluations % size
-        again = extras.noise.reevaluate and not initial and tally.evaluations // size % 2 == 0
+        again = extras.reevaluate != 0 and not initial and tally.evaluations // size % 2 == 0
         row = turn if initial or again else size
-        if again:
+        if extras.reevaluate and again:
             reassess(objective, extras, archive, pool, row, child, rng)
         else:
             if initial:
@@ -134,10 +137,11 @@ def _run(
 
 @inline
 def _breed(parts: Parts, state: State, archive: Archive, turn: int, child: Offspring, rng: Rng) -> None:
-    bits, neighbours, crossing = state.pool.bits, state.neighbours[turn], crosses(parts, rng)
+    bits, neighbours = state.pool.bits, state.neighbours[turn]
+    crossing = crosses(parts, rng) if parts.crossover else False
     if not reuses(state.extras, archive, child.bits, rng):
         copy_row(child.bits, bits[neighbours[below(rng, len(neighbours))] if crossing else turn])
-    if crossing:
+    if parts.crossover and crossing:
         if not reuses(state.extras, archive, parts.mate, rng):
             copy_row(parts.mate, bits[neighbours[below(rng, len(neighbours))]])
         cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng)
@@ -154,7 +158,7 @@ def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring
             if not extras.archived:
                 count_holder(extras.holders, front, pool.truth[other], -natural(1))
                 count_holder(extras.holders, front, truth, natural(1))
-            if extras.noise.model:
+            if extras.noisy:
                 copy_row(pool.truth[other], truth)
             store(pool, other, child)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from moeabench.algorithms.base import SURVIVALS, Part, WithPopulation, check_size
 from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import exported, inline, kernel, natural, routine
 from moeabench.compiled.pointers import address, call_for_int
 from moeabench.compiled.rng import Rng
@@ -20,18 +21,21 @@ from moeabench.operators.extras import Extras, assess, drop_copies, reassess, re
 from moeabench.operators.offspring import Offspring
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.pool import Pool, choose, new_pool, present
-from moeabench.operators.selection import BY_GENERATION, Standing, is_own, select_generation
+from moeabench.operators.selection import BY_GENERATION, Standing, select_generation
 from moeabench.operators.starts import initial_string
 from moeabench.operators.survival import INDEPENDENT, NATIVE, RANDOM, by_hypervolume, select_survivors, survive_by
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 
 
+@bundle("extras", "shortcut")
 class State(NamedTuple):
     pool: Pool
     extras: Extras
     standing: Standing
     """What the last survival selection found."""
+    selection: int
+    """The number of a selection that the loop has built in."""
     parents: Ints
     ties: int
     table: Ints
@@ -87,7 +91,12 @@ class Nsga2(WithPopulation):
         self.check_total(self.population_size + self.brood)
 
     def parts(self) -> dict[str, Any]:
-        return super().parts() | ({"survival": by_current_crowding} if self.crowding == "current" else {})
+        own = {"survival": by_current_crowding} if self.crowding == "current" else {}
+        return super().parts() | own | ({"selection": 0} if self._selects_itself else {})
+
+    @property
+    def _selects_itself(self) -> bool:
+        return isinstance(self.selection, str) and isinstance(BY_GENERATION[self.selection], int)
 
     def prepare(self, problem: Problem) -> int:
         """The shortcut gives no distances, which the two binary tournaments need."""
@@ -102,6 +111,7 @@ class Nsga2(WithPopulation):
             pool=new_pool(problem, size, self.brood, bool(self.noise), self.reference(problem)),
             extras=self.extras(problem),
             standing=Standing(np.zeros(size, np.int64), np.zeros(size)),
+            selection=BY_GENERATION[self.selection] if self._selects_itself else 0,
             parents=np.zeros(total + self.brood + 2, np.int64),
             ties=INDEPENDENT if self.crowding == "current" else ties,
             table=np.zeros(self.distinct << (2 * total).bit_length(), np.int64),
@@ -118,12 +128,12 @@ class Nsga2(WithPopulation):
 def _run(
     objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
 ) -> None:
-    pool, extras, tally, size = state.pool, state.extras, archive.tally, state.pool.size
-    brood = len(pool.rows) - size
-    generation = brood + size * extras.noise.reevaluate
+    pool, extras, tally = state.pool, state.extras, archive.tally
+    size, brood = pool.size, len(pool.rows) - pool.size
+    generation = brood + size * extras.reevaluate
     step = tally.evaluations - size if tally.evaluations < size else (tally.evaluations - size) % generation
     while tally.evaluations < until and not must_pause(archive):
-        if step >= brood:
+        if extras.reevaluate and step >= brood:
             reassess(objective, extras, archive, pool, pool.rows[step - brood], child, rng)
         else:
             if step < 0:
@@ -137,7 +147,7 @@ def _run(
         step += 1
         if (step == 0 or step == generation) and not tally.failed:
             covered = _select_survivors(parts, state, tally, pool.rows[: size + min(step, brood)], rng)
-            if extras.noise.model and not extras.archived:
+            if extras.noisy and not extras.archived:
                 covered = _truly_covered(pool, extras.holders, archive.front)
             report(extras, archive, pool, covered, True)
             step = 0
@@ -149,12 +159,12 @@ def _choose_parents(parts: Parts, state: State, tally: Any, rng: Rng) -> int:
     pool, paired = state.pool, parts.crossover_rate > 0
     count = len(pool.rows) - pool.size
     count += paired and count % 2 == 1 and count != pool.size
-    if is_own(parts.selection):
+    if parts.selection:
         present(pool, parts.selection)
         for i in range(count):
             state.parents[i] = choose(pool, parts.selection, tally, rng)
     else:
-        select_generation(parts.selection, paired, state.standing, state.parents, count, rng)
+        select_generation(state.selection, paired, state.standing, state.parents, count, rng)
     return count
 
 
@@ -166,7 +176,7 @@ def _recombine(parts: Parts, state: State, archive: Archive, parents: int, n: in
         if not reuses(state.extras, archive, bits[rows[i]], rng):
             copy_row(bits[rows[i]], bits[rows[state.parents[i - size]]])
     for i in range(size, len(rows), 2):
-        if not crosses(parts, rng):
+        if not parts.crossover or not crosses(parts, rng):
             continue
         if i + 1 < len(rows):
             cross_into_two(parts, archive.tally, bits[rows[i]], bits[rows[i + 1]], n, rng)
@@ -182,7 +192,7 @@ def _select_survivors(parts: Parts, state: State, tally: Any, rows: Ints, rng: R
     pool, room = state.pool, state.room
     if state.extras.distinct:
         rows = rows[: drop_copies(pool.bits, rows, pool.size, state.table)]
-    if room[-2] and (len(rows) == pool.size or _replace_one(state, rng)):
+    if state.shortcut and room[-2] and (len(rows) == pool.size or _replace_one(state, rng)):
         return room[-1]
     if parts.survival != NATIVE and len(rows) > pool.size:
         survive_by(parts.survival, tally, pool, rows, state.parents, pool.size)

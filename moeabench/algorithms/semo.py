@@ -3,30 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from moeabench.algorithms import semo_generations
+from moeabench.algorithms import semo_generations, semo_loop
 from moeabench.algorithms.base import BuiltIn, Part, check_size
-from moeabench.compiled.bits import Floats, bit, copy_row, count_ones, flat, flip, popcount, sized
-from moeabench.compiled.jit import inline, kept, kernel, natural, rarely, routine
-from moeabench.compiled.rng import Rng, below
 from moeabench.errors import InputError
-from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.operators.adaptation import new_rates
-from moeabench.operators.archive import MAX_STEPS, Archive, admit, find_rival, must_pause, place, settle, slot_of
-from moeabench.operators.crossover import cross_into_one, crosses
-from moeabench.operators.flips import draw_flips, draw_mask, draw_position, flip_distinct, new_stamp
+from moeabench.operators.archive import MAX_STEPS
 from moeabench.operators.mutation import Bitwise, FlipLaw, Mutation
-from moeabench.operators.offspring import Offspring, submit
 from moeabench.operators.pareto_set import ParetoSet, grown
-from moeabench.operators.parts import Parts, Rule, mutate
-from moeabench.operators.selection import select_one
-from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, NONE, Phase, Rules, count_iteration
-from moeabench.operators.starts import initial_string
+from moeabench.operators.parts import Rule
+from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, NONE, Phase, Rules
 from moeabench.problems.base import Problem
-from moeabench.problems.objective import Objective, call, evaluate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,7 +140,7 @@ class Semo(BuiltIn):
 
     @property
     def loop(self) -> Any:
-        return semo_generations.LOOP if self._by_generations else _run
+        return semo_generations.LOOP if self._by_generations else semo_loop.run
 
     def measured(self, state: Any) -> ParetoSet | None:
         return state.kept if self._by_generations else None
@@ -160,208 +150,3 @@ class Semo(BuiltIn):
 
     def is_between_generations(self, state: Any) -> bool:
         return not (self._by_generations and state.progress["waiting"])
-
-
-class Case(NamedTuple):
-    """What the loop branches on. Given constants here, the compiler makes a lean copy of the loop."""
-
-    plain: bool
-    """A uniform parent, and a built-in mutation alone."""
-    by_ones: bool
-    words: int
-    m: int
-    stagnation: int
-    replace: bool
-
-
-def _run(
-    objective: Objective, parts: Parts, rules: Rules, archive: Archive, child: Offspring, rng: Rng, until: int
-) -> None:
-    """Each case has a copy of the loop, which is compiled when it is first needed."""
-    plain = parts.mutation == parts.crossover == parts.selection == 0
-    usual, short = plain and objective.m == 2 and not rules.replace, len(child.bits) == 1
-    if usual and not objective.address:
-        loop = _SHORT_BY_ONES[rules.stagnation] if short else _any_plain if rules.stagnation else _by_ones
-    else:
-        loop = _short if usual and short and rules.stagnation == NONE else _any_plain if plain else _with_parts
-    loop((objective, parts, rules, archive, child, rng, until))
-
-
-@kernel
-def _short_by_ones(run: Any) -> None:
-    _iterate(Case(True, True, 1, 2, NONE, False), *run)
-
-
-@kernel
-def _short_by_ones_with_a_counter(run: Any) -> None:
-    _iterate(Case(True, True, 1, 2, GLOBAL, False), *run)
-
-
-@kernel
-def _short_by_ones_with_counters(run: Any) -> None:
-    _iterate(Case(True, True, 1, 2, INDIVIDUAL, False), *run)
-
-
-@kernel
-def _by_ones(run: Any) -> None:
-    _iterate(Case(True, True, max(len(run[4].bits), 2), 2, NONE, False), *run)
-
-
-@kernel
-def _short(run: Any) -> None:
-    _iterate(Case(True, False, 1, 2, NONE, False), *run)
-
-
-@kernel
-def _any_plain(run: Any) -> None:
-    objective, _, rules, _, child, _, _ = run
-    _iterate(Case(True, not objective.address, len(child.bits), objective.m, rules.stagnation, rules.replace), *run)
-
-
-@kernel
-def _with_parts(run: Any) -> None:
-    objective, _, rules, _, child, _, _ = run
-    _iterate(Case(False, False, len(child.bits), objective.m, rules.stagnation, rules.replace), *run)
-
-
-_SHORT_BY_ONES = {NONE: _short_by_ones, GLOBAL: _short_by_ones_with_a_counter, INDIVIDUAL: _short_by_ones_with_counters}
-
-
-@routine
-def _begins(objective: Objective, parts: Parts, archive: Archive, child: Offspring, rng: Rng, until: int) -> bool:
-    """Evaluate an initial string if one is left. Tell whether the loop may go on."""
-    tally, initial = archive.tally, max(len(parts.starts.bits), 1)
-    tally.until = until
-    if must_pause(archive):
-        return False
-    if tally.evaluations < initial:
-        initial_string(parts.starts, tally.evaluations, child.bits, objective.n, rng)
-        submit(objective, archive, child)
-        return False
-    if tally.evaluations == initial < until:
-        tally.next_flips = draw_flips(parts.flips, natural(0), rng)
-    return True
-
-
-@inline
-def _iterate(
-    case: Case,
-    objective: Objective,
-    parts: Parts,
-    rules: Rules,
-    archive: Archive,
-    child: Offspring,
-    rng: Rng,
-    until: int,
-) -> None:
-    """Lines 3 to 14 of the paper's Algorithm 4, of which Algorithms 1 to 3 are special cases."""
-    tally = archive.tally
-    if not _begins(objective, parts, archive, child, rng, until):
-        return
-    while tally.evaluations < (until if case.by_ones else tally.until):
-        tally.evaluations += 1
-        parent, flips = _choose_parent_and_flips(case, parts, archive, child, rng)
-        parent = natural(kept(parent))
-        if not case.plain and tally.failed:
-            return
-        if case.stagnation == INDIVIDUAL:
-            count_iteration(tally, archive.members[parent], rules.thresholds, 1)
-        if flips or case.replace:  # else the offspring is a copy, and rejected
-            values, slot = _mutate_and_evaluate(case, objective, archive, parent, flips, child, rng)
-            rival = find_rival(archive, values, slot, parent if case.words > 1 and not case.by_ones else -1)
-            if case.replace and rival >= 0:
-                settle(archive, values, rival)
-            if rarely(rival < 0) or (case.replace and weakly_dominates(values, archive.values[rival])):
-                if case.by_ones and case.words > 1:
-                    _build(archive.bits[parent], flips, child)
-                tally.phase, tally.failures = 0, 0.0
-                if rival >= 0:
-                    place(archive, rival, child.bits, slot)
-                elif _admit(archive, child, values, objective.n):
-                    return
-                continue
-        if case.stagnation == GLOBAL:
-            count_iteration(tally, tally, rules.thresholds, tally.members)
-
-
-@inline
-def _choose_parent_and_flips(case: Case, parts: Parts, archive: Archive, child: Offspring, rng: Rng) -> tuple[int, int]:
-    tally = archive.tally
-    if not case.plain:
-        return _breed(case.stagnation, parts, archive, child, rng), 1
-    if case.stagnation == INDIVIDUAL:
-        parent = below(rng, tally.members)
-        return parent, draw_flips(parts.flips, natural(archive.members[parent].phase), rng)
-    if case.stagnation == GLOBAL:
-        flips = draw_flips(parts.flips, natural(tally.phase), rng)
-    else:  # drawn a round ahead, so that the processor need not guess the branches on it
-        flips, tally.next_flips = tally.next_flips, draw_flips(parts.flips, natural(0), rng)
-    return below(rng, tally.members) if flips or case.replace else 0, flips  # a rejected copy needs no parent
-
-
-@inline
-def _breed(stagnation: int, parts: Parts, archive: Archive, child: Offspring, rng: Rng) -> int:
-    """Make the whole offspring with the parts, and return its first parent."""
-    tally = archive.tally
-    objectives = archive.values[: tally.members]
-    parent = select_one(parts.selection, tally, objectives, rng)
-    copy_row(child.bits, archive.bits[parent])
-    if crosses(parts, rng):
-        mate = archive.bits[select_one(parts.selection, tally, objectives, rng)]
-        cross_into_one(parts, tally, child.bits, mate, len(child.positions), rng)
-    mutate(parts, archive.members[parent].phase if stagnation == INDIVIDUAL else tally.phase, tally, child, rng)
-    return parent
-
-
-@inline
-def _mutate_and_evaluate(
-    case: Case, objective: Objective, archive: Archive, parent: int, flips: int, child: Offspring, rng: Rng
-) -> tuple[Floats, int]:
-    """Return the offspring's values and their slot in the archive, which is its number of ones if that decides."""
-    if not case.plain:
-        evaluate(objective, child.bits, child.values)
-        return child.values, slot_of(child.values) if objective.address else count_ones(child.bits, 0, objective.n)
-    if case.by_ones:
-        if case.words == 1:
-            word = child.bits[0] = flat(archive.bits)[parent] ^ draw_mask(flips, objective.n, rng)
-            ones = popcount(word)
-        else:
-            ones = _ones_after(archive.bits[parent], archive.members[parent].ones, flips, child, rng)
-        return sized(objective.by_ones[natural(ones)], case.m), ones
-    bits, values = sized(child.bits, case.words), sized(child.values, case.m)
-    copy_row(bits, sized(archive.bits[parent], case.words))
-    flip_distinct(bits, flips, child, rng)
-    call(objective, bits, values)
-    return values, slot_of(values)
-
-
-@inline
-def _ones_after(parent: Any, ones: int, flips: int, child: Offspring, rng: Rng) -> int:
-    """Choose the positions and count the offspring's ones. Only an accepted offspring is ever written out."""
-    n = len(child.positions)
-    if flips == 1:  # the commonest case needs no guard against repeats
-        position = child.positions[-1] = below(rng, n)
-        return ones + 1 - 2 * bit(parent, position)
-    stamp = new_stamp(child)
-    for top in range(n - flips, n):
-        position = draw_position(child, stamp, top, rng)
-        child.positions[natural(top)] = position
-        ones += 1 - 2 * bit(parent, position)
-    return ones
-
-
-@inline
-def _build(parent: Any, flips: int, child: Offspring) -> None:
-    copy_row(child.bits, parent)
-    for position in child.positions[len(child.positions) - flips :]:
-        flip(child.bits, position)
-
-
-@inline
-def _admit(archive: Archive, child: Offspring, values: Any, n: int) -> bool:
-    """Add the offspring, and tell whether the loop must pause."""
-    if np.isnan(values[0]):
-        archive.tally.failed = 1
-    else:
-        admit(archive, child.bits, values, n)
-    return must_pause(archive)

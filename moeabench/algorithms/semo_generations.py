@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import allocating, inline, kernel, natural, rarely
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.operators.adaptation import adapt, flip_some, rate_for
-from moeabench.operators.archive import Archive, admit, must_pause
+from moeabench.operators.admission import admit
+from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.noise import Noise, observe
 from moeabench.operators.offspring import Offspring, is_new
@@ -27,6 +29,7 @@ from moeabench.problems.objective import Objective
 _PROGRESS = np.dtype([("step", "i8"), ("waiting", "i8"), ("shaken", "i8"), ("first_rate", "f8")])
 
 
+@bundle()
 class Brood(NamedTuple):
     """Those offspring of a generation that may enter at its end."""
 
@@ -37,6 +40,7 @@ class Brood(NamedTuple):
     born: Ints
 
 
+@bundle()
 class State(NamedTuple):
     kept: ParetoSet
     brood: Brood
@@ -95,7 +99,7 @@ def _breed(parts: Parts, state: State, tally: Any, child: Offspring, rng: Rng) -
     kept, n, phase = state.kept, len(child.positions), tally.phase
     parent = _parent(parts, kept, tally, rng)
     copy_row(child.bits, kept.bits[parent])
-    if rarely(crosses(parts, rng)):
+    if parts.crossover and crosses(parts, rng):
         cross_into_one(parts, tally, child.bits, kept.bits[_parent(parts, kept, tally, rng)], n, rng)
     if state.rates.rule:
         rate = rate_for(state.rates, state.progress.step, len(state.brood.born), rng)

@@ -7,6 +7,7 @@ import numpy as np
 
 from moeabench.algorithms.base import SURVIVALS, BuiltIn, Part, WithPopulation, check_size
 from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
 from moeabench.compiled.rng import Rng, below, shuffle
 from moeabench.errors import InputError
@@ -26,6 +27,7 @@ from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 
 
+@bundle("extras", "share", "youth")
 class State(NamedTuple):
     pool: Pool
     extras: Extras
@@ -112,12 +114,13 @@ class SmsEmoa(WithPopulation):
 def _run(
     objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
 ) -> None:
-    pool, extras, tally, size = state.pool, state.extras, archive.tally, state.pool.size
+    pool, extras = state.pool, state.extras
+    tally, size = archive.tally, pool.size
     while tally.evaluations < until and not must_pause(archive):
         place = min(tally.evaluations, size)
-        again = extras.noise.reevaluate and place == size
+        again = extras.reevaluate != 0 and place == size
         step = (tally.evaluations - size) % (size + 1) if again else 0
-        if step:
+        if extras.reevaluate and step:
             reassess(objective, extras, archive, pool, pool.rows[step - 1], child, rng)
         else:
             if place < size:
@@ -153,7 +156,7 @@ def _breed(parts: Parts, state: State, archive: Archive, child: Offspring, rng: 
     if parts.selection and not state.pool.notes[HEAD, KIND]:
         present(state.pool, parts.selection)
     _copy_a_parent(parts, state, archive, child.bits, rng)
-    if crosses(parts, rng):
+    if parts.crossover and crosses(parts, rng):
         _copy_a_parent(parts, state, archive, parts.mate, rng)
         cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng)
     mutate(parts, natural(0), archive.tally, child, rng)
@@ -180,7 +183,7 @@ def _enlist(state: State, newest: int, now: int) -> None:
 @inline
 def _loser(parts: Parts, state: State, archive: Archive, rng: Rng) -> int:
     pool, rows, census = state.pool, state.candidates, state.census
-    if not state.counting or (state.youth and not census.head.dominated + census.head.idle):
+    if (state.share or state.youth or parts.survival or state.extras.reevaluate) and not _census_decides(state):
         count = _exposed(pool, rows, state.share, archive.tally.evaluations - state.youth, rng)
     elif census.head.dominated:  # the worst rank is among them
         count = list_dominated(census, pool.rows, rows)
@@ -194,6 +197,11 @@ def _loser(parts: Parts, state: State, archive: Archive, rng: Rng) -> int:
         survive_by(parts.survival, archive.tally, pool, rows[:count], state.room, count - 1)
         return rows[count - 1]
     return worst_individual(pool.values, rows[:count], pool.reference, archive.alarm, rng)
+
+
+@inline
+def _census_decides(state: State) -> bool:
+    return state.counting and (not state.youth or state.census.head.dominated + state.census.head.idle > 0)
 
 
 @routine

@@ -19,7 +19,9 @@ from numba.core import caching, ccallback, dispatcher
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-_COMPILED = re.compile(rb"@(kernel|inline|view|routine|allocating|intrinsic)|address_of|NamedTuple")
+_COMPILED = re.compile(
+    rb"@(kernel|tuned_kernel|inline|view|routine|allocating|intrinsic)|address_of|NamedTuple|register_pass"
+)
 _FOR_USERS_ALONE = re.compile(rb"^from moeabench.compiled.structs import|^class Struct", re.MULTILINE)
 _LOADING_SECONDS, _COMPILING_SECONDS = 1, 120
 _listeners: list[Callable[[], None]] = []

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench.compiled.cache import cached
-from moeabench.compiled.linking import LinkedOnly, Ours, Outermost, Step
+from moeabench.compiled.linking import Brisk, LinkedOnly, Ours, Outermost, Step
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +25,11 @@ FOR_USERS = {**_INTERNAL, **_CHECKED, "pipeline_class": LinkedOnly}
 
 def kernel(function: Function) -> Function:
     """A function that Python calls and that allocates nothing."""
+    return cached(numba.njit, function, _nrt=False, forceinline=False, pipeline_class=Brisk, **_OPTIONS)
+
+
+def tuned_kernel(function: Function) -> Function:
+    """A kernel that gains from all of LLVM's optimisations, which take longer."""
     return cached(numba.njit, function, _nrt=False, forceinline=False, pipeline_class=Outermost, **_OPTIONS)
 
 

@@ -17,6 +17,8 @@ from numba.core.runtime import _nrt_python
 from numba.core.typed_passes import NativeLowering
 from numba.core.typing.templates import _OverloadFunctionTemplate
 
+from moeabench.compiled.bundles import ZeroForNone
+
 USERS_CODE = threading.RLock()
 _LARGE_BLOCKS = 12
 
@@ -54,8 +56,23 @@ class _OptimisedOnce(codegen.JITCodeLibrary):
                 function.add_function_attribute("noinline")
                 function.add_function_attribute("optnone")
         self._tidy()
-        passes, builder = self._codegen._module_pass_manager()
+        passes, builder = self._passes()
         passes.run(self._final_module, builder)
+
+    def _passes(self) -> tuple[Any, Any]:
+        return self._codegen._module_pass_manager()
+
+
+class _Brisk(_OptimisedOnce):
+    """LLVM's first level takes half the time of its third, and the algorithms' loops come out as fast."""
+
+    def _passes(self) -> tuple[Any, Any]:
+        options = llvm.create_pipeline_tuning_options(speed_level=1)
+        options.loop_vectorization, options.loop_unrolling, options.loop_interleaving = True, False, False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        return passes, builder
 
 
 class _Unoptimised(_OptimisedOnce):
@@ -122,24 +139,35 @@ class _Unshared(_OptimisedOnce):
         self._tidy()
 
 
+def _pruning(pipeline: Any) -> Any:
+    pipeline.add_pass_after(ZeroForNone, untyped_passes.IRProcessing)
+    pipeline.finalize()
+    return pipeline
+
+
 class Outermost(compiler.Compiler):
     library: Any = _OptimisedOnce
 
     def define_pipelines(self) -> list[Any]:
         self.state.library = self.library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.library.enable_object_caching()
-        return super().define_pipelines()
+        (pipeline,) = super().define_pipelines()
+        return [_pruning(pipeline)]
 
     def compile_extra(self, function: Any) -> Any:
         """Meanwhile, Numba's own versions of `min`, `np.empty` and the like get no machine code of their own either."""
         usual = _OverloadFunctionTemplate._get_jit_decorator
-        if self.library is not _OptimisedOnce:
+        if self.library is _Unshared:
             return super().compile_extra(function)
         _OverloadFunctionTemplate._get_jit_decorator = lambda own: partial(usual(own), pipeline_class=LinkedOnly)  # type: ignore[method-assign]
         try:
             return super().compile_extra(function)
         finally:
             _OverloadFunctionTemplate._get_jit_decorator = usual  # type: ignore[method-assign]
+
+
+class Brisk(Outermost):
+    library = _Brisk
 
 
 class AroundUsers(Outermost):
@@ -179,8 +207,7 @@ class LinkedOnly(compiler.CompilerBase):
         pipeline.passes = [(self.lowering if own is NativeLowering else own, text) for own, text in pipeline.passes]
         pipeline.passes = [(own, text) for own, text in pipeline.passes if own not in self.skipped]
         pipeline.add_pass_after(_Announce, self.lowering)
-        pipeline.finalize()
-        return [pipeline]
+        return [_pruning(pipeline)]
 
 
 class Ours(LinkedOnly):

@@ -81,43 +81,6 @@ call_for_int = _caller(types.int64)
 call_for_float = _caller(types.float64)
 
 
-@intrinsic
-def stash(_context: Any, place: Any, value: Any) -> Any:
-    """Write any value to an address. Whoever does so keeps its arrays alive."""
-
-    def generate(_c: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        builder.store(args[1], builder.inttoptr(args[0], args[1].type.as_pointer()))
-        return _c.get_dummy_value()
-
-    return types.void(types.int64, value), generate
-
-
-def _loaded(builder: Any, pointer: Any, kind: Any) -> Any:
-    """Field by field, and marked as constant, so that each is read only where it is needed."""
-    if not isinstance(kind, ir.Aggregate):
-        value = builder.load(pointer)
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return value
-    value, index = kind(ir.Undefined), ir.IntType(32)
-    for i, field in enumerate(kind.elements):
-        value = builder.insert_value(value, _loaded(builder, builder.gep(pointer, [index(0), index(i)]), field), i)
-    return value
-
-
-def fetcher(kind_of: Callable[[], Any]) -> Any:
-    """The way back from `stash`, for code without reference counts that calls nothing which stashes."""
-
-    @intrinsic
-    def fetch(_context: Any, place: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            kind = context.get_value_type(signature.return_type)
-            return _loaded(builder, builder.inttoptr(args[0], kind.as_pointer()), kind)
-
-        return kind_of()(types.int64), generate
-
-    return fetch
-
-
 class Service:
     """A Python function of one integer, at an `address` for compiled code. An exception makes it return FAILED."""
 

@@ -132,6 +132,5 @@ def _explained(target: Any) -> dict[str, str]:
 def _shown(value: Any) -> str:
     text = "???" if value is REQUIRED else "null" if value is None else str(value).replace(", ", ",")
     text = f"{value:g}" if isinstance(value, float) and value.is_integer() else text
-    text = re.sub(r"^\d+0{6}\.0$", lambda whole: f"{float(whole[0]):g}", text)
     text = f"({len(value)} entries)" if isinstance(value, dict) else text
     return text.lower() if isinstance(value, bool) else text if len(text) <= 50 else text[:47] + "..."

@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-from moeabench.algorithms.base import BuiltIn
-from moeabench.algorithms.interface import OwnAlgorithm
 from moeabench.algorithms.semo import Semo
 from moeabench.algorithms.termination import Budget, Limits, Termination
+from moeabench.engines.driver import AnyAlgorithm
 from moeabench.engines.forecast import expected_evaluations, least_seconds
 from moeabench.engines.leap.base import MAX_EVALUATIONS
 from moeabench.engines.leap.search import is_tabled
@@ -46,7 +45,7 @@ class Choice(NamedTuple):
     long_run: LongRun | None = None
 
 
-def why_not_leap(problem: Problem, algorithm: BuiltIn | OwnAlgorithm) -> str | None:
+def why_not_leap(problem: Problem, algorithm: AnyAlgorithm) -> str | None:
     if not isinstance(algorithm, Semo):
         return "it serves only the SEMO family"
     if algorithm.why_not_plain:
@@ -60,15 +59,13 @@ def why_not_leap(problem: Problem, algorithm: BuiltIn | OwnAlgorithm) -> str | N
     return None
 
 
-def stream_of(engine: str, problem: Problem, algorithm: BuiltIn | OwnAlgorithm) -> int:
+def stream_of(engine: str, problem: Problem, algorithm: AnyAlgorithm) -> int:
     """The table of a heavy-tailed mutation costs n**3."""
     is_heavy = isinstance(algorithm.mutation, HeavyTailed) and problem.n > MAX_HEAVY_TABLE
     return THINNED_STREAM if engine == "leap" and is_tabled(problem) and is_heavy else STREAM
 
 
-def choose_engine(
-    asked: str, problem: Problem, algorithm: BuiltIn | OwnAlgorithm, limits: Limits, rule: type
-) -> Choice:
+def choose_engine(asked: str, problem: Problem, algorithm: AnyAlgorithm, limits: Limits, rule: type) -> Choice:
     if asked not in ENGINES:
         raise InputError(f"engine={asked} is unknown; {suggest(str(asked), ENGINES)}")
     obstacle, budget = why_not_leap(problem, algorithm), limits.max_evaluations

@@ -34,18 +34,11 @@ def expected_evaluations(problem: Problem, algorithm: object) -> float | None:
     if shortcuts or not plain or algorithm.initial.strings or not isinstance(algorithm.mutation, Mutation):
         return None
     n = problem.n
-    parents = _front_size(problem) if getattr(algorithm, "selection", "uniform") in ("uniform", "fair") else 1
+    parents = problem.front_size if getattr(algorithm, "selection", "uniform") in ("uniform", "fair") else 1
     steps = n / 4 if isinstance(problem, LeadingOnesTrailingZeros) else math.log(n + 1)
     jump = _wait(algorithm, n, problem.k) if isinstance(problem, Jump | OneJumpZeroJump) else 0.0
     total = steps * _wait(algorithm, n, 1) + jump
     return None if math.isinf(total) else parents * total
-
-
-def _front_size(problem: Problem) -> int:
-    """Without building the front."""
-    if isinstance(problem, BlockProblem):
-        return len(problem.block_front()) ** (problem.m // 2)
-    return 1 if isinstance(problem, Jump) else (problem.n // 2 + 1) ** 2
 
 
 def least_seconds(algorithm: object, evaluations: float) -> float:

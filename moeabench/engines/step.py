@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from moeabench.algorithms.base import BuiltIn, WithPopulation
 from moeabench.algorithms.semo import Semo
 from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bundles import lean
 from moeabench.compiled.rng import Rng
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import CompiledSearch, Tell
@@ -33,8 +34,8 @@ class StepSearch(CompiledSearch):
 
     def __init__(self, problem: Problem, algorithm: BuiltIn, rng: Rng, tables: Tables) -> None:
         super().__init__(problem, algorithm, rng, tables)
-        self._parts = tables.assembly.parts_for(self, getattr(algorithm, "crossover_rate", None) or 0)
-        self._state = algorithm.start(problem, tables.own)
+        parts = tables.assembly.parts_for(self, getattr(algorithm, "crossover_rate", None) or 0)
+        self._parts, self._state = lean(parts, algorithm.start(problem, tables.own))
         self.archive.tally["own_population"] = algorithm.measured(self._state) is not None
 
     def take_changes(self) -> list[Change]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, inline, is_set, routine
 
 UNLIMITED: Any = np.int64(2**62)
@@ -19,6 +19,14 @@ def weakly_dominates(a: Floats, b: Floats) -> bool:
     result = True
     for d in range(len(b)):
         result &= a[d] >= b[d]
+    return result
+
+
+@inline
+def equal(a: Floats, b: Floats) -> bool:
+    result = True
+    for d in range(len(a)):
+        result &= a[d] == b[d]
     return result
 
 
@@ -62,32 +70,44 @@ def exclusive_volume(
     Also returns the comparisons that the boxes took. The volume is NaN if they pass `allowance` or the alarm is set.
     """
     m = len(point)
-    low = reference.copy()
+    low = np.empty(m)
+    copy_row(low, reference)
     if not raise_corner(low, point, others, skip):
         return 0.0, 0
     rivals = np.empty(len(others), np.int64)
+    count = _list_above(others, skip, low, rivals)
+    if count == 0:
+        return _overlap(point, low, point), 0
+    return _sum_of_boxes(point, low, others, rivals[:count], np.empty((count * m + 3, 2 * m)), allowance, alarm)
+
+
+@inline
+def _list_above(others: Floats, skip: int, low: Floats, rivals: Ints) -> int:
     count = 0
     for i in range(len(others)):
         if i != skip and above(others[i], low):
             rivals[count] = i
             count += 1
-    if count == 0:
-        return _overlap(point, low, point), 0
+    return count
 
-    # Split each box at the rival that covers most of it. No part meets that rival again, which bounds the stack.
-    boxes = np.empty((count * m + 2, 2, m))
-    high = point.copy()
-    for d in range(m):
-        boxes[0, 0, d], boxes[0, 1, d] = low[d], high[d]
+
+@routine
+def _sum_of_boxes(
+    point: Floats, low: Floats, others: Floats, rivals: Ints, boxes: Floats, allowance: int, alarm: Ints
+) -> tuple[float, int]:
+    """Split each box at the rival that covers most of it. No part meets that rival again, which bounds the stack."""
+    m, count, high = len(point), len(rivals), boxes[-1, : len(point)]
+    copy_row(boxes[0, :m], low)
+    copy_row(boxes[0, m:], point)
     pending, volume, work = 1, 0.0, 0
     while pending:
         pending, work = pending - 1, work + count * m
         if work > allowance or (work > 100_000 and is_set(alarm)):
             return np.nan, work
         for d in range(m):
-            low[d], high[d] = boxes[pending, 0, d], boxes[pending, 1, d]
+            low[d], high[d] = boxes[pending, d], boxes[pending, m + d]
         pivot, most = -1, 0.0
-        for i in rivals[:count]:
+        for i in rivals:
             overlap = _overlap(others[i], low, high)
             if overlap > most:
                 pivot, most = i, overlap
@@ -97,7 +117,7 @@ def exclusive_volume(
         for d in range(m):
             if others[pivot, d] < high[d]:
                 for e in range(m):
-                    boxes[pending, 0, e], boxes[pending, 1, e] = low[e], high[e]
-                boxes[pending, 0, d] = high[d] = others[pivot, d]
+                    boxes[pending, e], boxes[pending, m + e] = low[e], high[e]
+                boxes[pending, d] = high[d] = others[pivot, d]
                 pending += 1
     return volume, work

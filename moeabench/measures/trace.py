@@ -1,6 +1,7 @@
 """Turns the changes that engines log into a trace whose length does not grow with the run's."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Recorder:
         """Covered, population size and hypervolume."""
         self._rows: list[tuple[int, int, int, float]] = []
         self._best = 0
-        self.discoveries: list[tuple[int, list[float]]] = []
+        self.discoveries: list[tuple[int, Sequence[float]]] = []
         self._room, self._caught_up = SPARE_DISCOVERIES + (front_size or 0), 0
 
     def add(self, changes: list[Change]) -> None:
@@ -35,7 +36,7 @@ class Recorder:
             if not math.isnan(point[0]):
                 self.found += 1
                 if len(self.discoveries) < self._room and point[0] > self._floor:
-                    self.discoveries.append((evaluations, point))
+                    self.discoveries.append((evaluations, tuple(point)))  # the garbage collector skips tuples
                     self._caught_up = evaluations
             elif (covered, size) == self.state[:2] and (covered != self.front_size or self.covered_at):
                 continue

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, low_zeros, popcount, word_count
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import above
-from moeabench.operators.archive import SLOTS, slot_of
 from moeabench.operators.pool import Pool
+from moeabench.operators.scanning import SLOTS, slot_of
 
 KIND_OF, PLACE, SIZE, ROWS, DOMINATORS, FREE, SIDES = range(7)
 """Per row: its kind, or -1 if it is not counted, and its place. Per kind: its individuals, the sum of their rows, and
@@ -20,6 +21,7 @@ the kinds that dominate it. Then the numbers that no kind has, and room for comp
 _HEAD = np.dtype([("kinds", "i8"), ("dominated", "i8"), ("idle", "i8")])
 
 
+@bundle()
 class Census(NamedTuple):
     table: Ints
     columns: Floats

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.jit import inline, is_set, natural, routine
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.jit import is_set, natural, routine
 from moeabench.compiled.rng import Rng, below
-from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume, raise_corner, weakly_dominates
+from moeabench.measures.hypervolume import UNLIMITED, equal, exclusive_volume, raise_corner, weakly_dominates
 from moeabench.operators.pool import Pool
 
 
+@bundle()
 class Contributions(NamedTuple):
     """Per row of the pool."""
 
@@ -26,19 +28,14 @@ def new_contributions(rows: int, m: int) -> Contributions:
     return Contributions(np.full(rows, np.nan), np.zeros((rows, m)), np.full((rows + 1, m), np.nan))
 
 
-@inline
-def _differ(a: Floats, b: Floats) -> bool:
-    return not (weakly_dominates(a, b) and weakly_dominates(b, a))
-
-
 @routine
 def least_contributor(known: Contributions, pool: Pool, tied: Ints, alarm: Ints, rng: Rng) -> int:
     """A uniform one among the rows that contribute least, or -1 if the alarm cuts this short."""
     volumes, values, least = known.volumes, pool.values, np.inf
-    moved = _differ(known.seen[-1], pool.reference)
+    moved = not equal(known.seen[-1], pool.reference)
     copy_row(known.seen[-1], pool.reference)
     for row in range(len(volumes)):
-        if moved or _differ(known.seen[row], values[row]):
+        if moved or not equal(known.seen[row], values[row]):
             for other in range(0 if moved else len(volumes)):
                 corner = known.corners[other]
                 if weakly_dominates(known.seen[row], corner) | weakly_dominates(values[row], corner):

@@ -16,6 +16,7 @@ BUILT_IN = {"none": NONE, "uniform": UNIFORM, "one_point": ONE_POINT}
 
 @inline
 def crosses(parts: Parts, rng: Rng) -> bool:
+    """A loop tests `parts.crossover` first, so that crossover is compiled only if there is one."""
     return parts.crossover_rate > 0 and uniform(rng) < parts.crossover_rate
 
 

@@ -1,27 +1,32 @@
 """What every algorithm with a pool can be given: noise, an archive to measure and to reuse, and a ban on copies."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.jit import inline, natural, rarely, routine
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.jit import inline, natural, routine
 from moeabench.compiled.rng import Rng, below, uniform
-from moeabench.operators.archive import Archive, report_change, report_population
+from moeabench.operators.archive import Archive
 from moeabench.operators.noise import Noise, observe
 from moeabench.operators.offspring import Offspring, submit
-from moeabench.operators.pareto_set import ParetoSet, enter, new_set, report_set, welcomes
+from moeabench.operators.pareto_set import enter, new_set, report_set, welcomes
 from moeabench.operators.pool import Pool, store
+from moeabench.operators.progress import report_change, report_population
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 
 
+@bundle("noisy", "reuse", "distinct")
 class Extras(NamedTuple):
     noise: Noise
+    noisy: bool | None
+    reevaluate: Any
     archived: bool
     """Whether measures look at an archive rather than at the pool."""
-    kept: ParetoSet | None
-    """Under noise, that archive. Else it is the run's, and this None spares compiling all that has to do with noise."""
+    kept: Any
+    """Under noise, that archive as a ParetoSet. Else it is the run's, and all that has to do with noise is None."""
     reuse: float
     distinct: bool
     holders: Ints
@@ -30,8 +35,11 @@ class Extras(NamedTuple):
 
 def new_extras(problem: Problem, noise: Noise, archived: bool, reuse: float, distinct: bool) -> Extras:
     holders = np.zeros(1 + (0 if problem.front is None else len(problem.front)), np.int64)
-    kept = new_set(problem, int(archived)) if noise.model else None
-    return Extras(noise, archived, kept, float(reuse), distinct, holders)
+    if not noise.model:
+        return Extras(noise, None, None, archived, None, float(reuse), distinct, holders)
+    return Extras(
+        noise, True, noise.reevaluate, archived, new_set(problem, int(archived)), float(reuse), distinct, holders
+    )
 
 
 @inline
@@ -40,9 +48,9 @@ def assess(
 ) -> None:
     """Spend one evaluation on a new individual, and store it."""
     submit(objective, archive, child)
-    if rarely(extras.noise.model != 0) and not archive.tally.failed:
+    if extras.noisy and not archive.tally.failed:
         copy_row(pool.truth[row], child.values)
-        _observe(objective, extras.noise, extras.kept, archive, pool.truth[row], child, extras.archived, rng)
+        _observe(objective, extras, archive, pool.truth[row], child, extras.archived, rng)
     store(pool, row, child)
     pool.born[row], pool.chosen[row] = archive.tally.evaluations, 0
 
@@ -52,27 +60,20 @@ def reassess(
     objective: Objective, extras: Extras, archive: Archive, pool: Pool, row: int, child: Offspring, rng: Rng
 ) -> None:
     """Spend one evaluation on a member, for fresh noise."""
-    archive.tally.evaluations += 1
-    copy_row(child.bits, pool.bits[row])
-    copy_row(child.values, pool.truth[row])
-    _observe(objective, extras.noise, extras.kept, archive, pool.truth[row], child, row < 0, rng)
-    store(pool, row, child)
+    if extras.noisy:
+        archive.tally.evaluations += 1
+        copy_row(child.bits, pool.bits[row])
+        copy_row(child.values, pool.truth[row])
+        _observe(objective, extras, archive, pool.truth[row], child, row < 0, rng)
+        store(pool, row, child)
 
 
 @routine
 def _observe(
-    objective: Objective,
-    noise: Noise,
-    kept: ParetoSet | None,
-    archive: Archive,
-    truth: Floats,
-    child: Offspring,
-    offer: bool,
-    rng: Rng,
+    objective: Objective, extras: Extras, archive: Archive, truth: Floats, child: Offspring, offer: bool, rng: Rng
 ) -> None:
-    if kept is None:
-        return
-    observe(noise, objective, archive, child, rng)
+    kept = extras.kept
+    observe(extras.noise, objective, archive, child, rng)
     if offer and not archive.tally.failed and welcomes(kept, child.values, truth, not offer):
         enter(kept, archive.front, child.bits, child.values, truth, archive.tally.evaluations)
         report_set(kept, archive)
@@ -81,18 +82,13 @@ def _observe(
 @inline
 def reuses(extras: Extras, archive: Archive, bits: Ints, rng: Rng) -> bool:
     """With the chance of reuse, copy a uniform member of the archive into `bits`."""
-    if not rarely(extras.reuse > 0) or uniform(rng) >= extras.reuse:
+    if not extras.reuse or uniform(rng) >= extras.reuse:
         return False
-    _copy_a_member(extras.kept, archive, bits, rng)
-    return True
-
-
-@inline
-def _copy_a_member(kept: ParetoSet | None, archive: Archive, bits: Ints, rng: Rng) -> None:
-    if kept is None:
-        copy_row(bits, archive.bits[below(rng, archive.tally.members)])
+    if extras.noisy:
+        copy_row(bits, extras.kept.bits[below(rng, extras.kept.head.members)])
     else:
-        copy_row(bits, kept.bits[below(rng, kept.head.members)])
+        copy_row(bits, archive.bits[below(rng, archive.tally.members)])
+    return True
 
 
 @inline

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, flip
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kept, kernel, natural, rarely
 from moeabench.compiled.rng import Rng, below, high_product, next_word, random_word
 from moeabench.operators.mutation import FlipLaw
@@ -16,6 +17,7 @@ _GUIDE_BITS = 10
 _LAST = 2**64 - 1
 
 
+@bundle()
 class FlipTable(NamedTuple):
     """One row per phase."""
 

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, flip
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural
 from moeabench.compiled.rng import Rng, below, normal_pair, uniform
 from moeabench.errors import InputError
-from moeabench.operators.archive import Archive, settle
+from moeabench.operators.archive import Archive
 from moeabench.operators.offspring import Offspring
+from moeabench.operators.rivals import settle
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 from moeabench.problems.rounding import snap
@@ -19,6 +21,7 @@ NONE, BERNOULLI, ONE_BIT, GAUSSIAN = range(4)
 _LARGEST = 1e100
 
 
+@bundle()
 class Noise(NamedTuple):
     model: int
     chance: float

@@ -9,17 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, rarely, routine
 from moeabench.measures.coverage import count_holder
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.archive import CRAMPED, SLOTS, Archive, report_change, report_population, scan, slot_of
+from moeabench.operators.archive import CRAMPED, Archive
 from moeabench.operators.preference import CHOSEN, HEAD, KIND, new_notes
+from moeabench.operators.progress import report_change, report_population
+from moeabench.operators.scanning import SLOTS, scan, slot_of
 from moeabench.problems.base import Problem
 
 _HEAD = np.dtype([("members", "i8"), ("spare", "i8")])
 _MEMBER = np.dtype([("phase", "i8"), ("failures", "f8"), ("found", "i8")])
 
 
+@bundle()
 class ParetoSet(NamedTuple):
     bits: Ints
     values: Floats

@@ -6,6 +6,7 @@ The cells say which function to call, and hold its arguments. So a loop is compi
 from typing import Any, ClassVar, NamedTuple
 
 from moeabench.compiled.bits import Ints
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine, view
 from moeabench.compiled.pointers import address, call_for_int, ints_at
 from moeabench.compiled.rng import Rng
@@ -42,6 +43,7 @@ class Rule:
         raise NotImplementedError
 
 
+@bundle(*GROUPS)
 class Parts(NamedTuple):
     flips: FlipTable
     mutation: int

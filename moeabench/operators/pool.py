@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine, view
 from moeabench.compiled.rng import Rng
 from moeabench.operators.offspring import Offspring
@@ -16,6 +17,7 @@ from moeabench.problems.rounding import all_in_units, in_units
 _LEAST_MARGIN = 2.0**-40
 
 
+@bundle()
 class Pool(NamedTuple):
     bits: Ints
     values: Floats

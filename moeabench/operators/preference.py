@@ -16,7 +16,7 @@ from moeabench.compiled.pointers import address, ints_at, rows_at
 from moeabench.compiled.rng import Rng, below, random_word
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.operators.parts import ALARM, COUNT, FIRST, PARAMETERS, SECOND, SIZE, M, Rule, ask, cells_of
-from moeabench.operators.ranking import Kinds, crowding_distances, group, ranks_of, rounded, sorted_by
+from moeabench.operators.ranking import Kinds, crowding_distances, group, highest, ranks_of, rounded, sorted_by
 
 HEAD, CHOSEN, _PLACES, _CHANCES = range(4)
 """The rows of the notes. CHOSEN counts the offspring of each member."""
@@ -143,7 +143,7 @@ def _contributions(kinds: Kinds, ranks: Ints, alarm: Ints) -> Floats:
     """Within each rank. Beyond two objectives, the reference point lies N + 1 ranges below the population."""
     values, sizes, scores, shares = kinds.values, kinds.sizes, np.empty(len(kinds.of)), np.zeros(len(ranks))
     order = sorted_by(np.arange(len(values)), values[:, 0].copy())
-    order = sorted_by(order, ranks.astype(np.float64)) if ranks.max() else order
+    order = sorted_by(order, ranks.astype(np.float64)) if highest(ranks) else order
     if values.shape[1] == 2:
         _rectangles(values, ranks, order, shares)
     else:

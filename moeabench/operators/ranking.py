@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, inline, natural, routine
-from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.archive import hash_of
+from moeabench.measures.hypervolume import equal, weakly_dominates
+from moeabench.operators.scanning import hash_of
 
 
 class Kinds(NamedTuple):
@@ -22,11 +22,28 @@ class Kinds(NamedTuple):
     sizes: Ints
 
 
-@inline
-def _equal(a: Floats, b: Floats) -> bool:
-    result = True
-    for d in range(len(a)):
-        result &= a[d] == b[d]
+@allocating
+def first_numbers(count: int) -> Ints:
+    """This and the next two are NumPy's `arange`, `copy` and `max`, which together take over a second to compile."""
+    numbers = np.empty(count, np.int64)
+    for i in range(count):
+        numbers[i] = i
+    return numbers
+
+
+@allocating
+def column(points: Floats, d: int) -> Floats:
+    values = np.empty(len(points))
+    for i in range(len(points)):
+        values[i] = points[i, d]
+    return values
+
+
+@routine
+def highest(ranks: Ints) -> int:
+    result = 0
+    for rank in ranks:
+        result = max(result, rank)
     return result
 
 
@@ -36,8 +53,8 @@ def group(values: Floats, rows: Ints) -> Kinds:
     bits = 3
     while 1 << bits < 4 * len(rows):
         bits += 1
-    table = np.full(1 << bits, -1, np.int32)
-    kinds = Kinds(np.empty(len(rows), np.int64), np.empty((len(rows), values.shape[1])), np.zeros_like(rows))
+    table = np.empty(1 << bits, np.int32)
+    kinds = Kinds(np.empty(len(rows), np.int64), np.empty((len(rows), values.shape[1])), np.empty(len(rows), np.int64))
     count = _fill_kinds(values, rows, table, bits, kinds)
     return Kinds(kinds.of, kinds.values[:count], kinds.sizes[:count])
 
@@ -45,13 +62,15 @@ def group(values: Floats, rows: Ints) -> Kinds:
 @inline
 def _fill_kinds(values: Floats, rows: Ints, table: NDArray[np.int32], bits: int, kinds: Kinds) -> int:
     count = 0
+    for i in range(len(table)):
+        table[i] = -1
     for i in range(len(rows)):
         point = values[rows[i]]
         slot = np.int64(hash_of(point) >> np.uint64(64 - bits))
-        while table[slot] >= 0 and not _equal(kinds.values[table[slot]], point):
+        while table[slot] >= 0 and not equal(kinds.values[table[slot]], point):
             slot = (slot + 1) & (len(table) - 1)
         if table[slot] < 0:
-            table[slot] = count
+            table[slot], kinds.sizes[count] = count, 0
             copy_row(kinds.values[count], point)
             count += 1
         kinds.of[i] = table[slot]
@@ -102,11 +121,11 @@ def _sort_by_counting(order: Ints, keys: Floats, items: Ints, their_keys: Floats
 @allocating
 def ranks_of(points: Floats) -> Ints:
     """The rank, from 0, of each of some distinct points."""
-    order = np.arange(len(points))
+    order = first_numbers(len(points))
     for d in range(points.shape[1] - 1, -1, -1):
-        order = sorted_by(order, points[:, d].copy())
+        order = sorted_by(order, column(points, d))
     ranks = np.empty(len(points), np.int64)
-    _assign_ranks(points, order, ranks, np.empty_like(ranks), np.empty_like(ranks))
+    _assign_ranks(points, order, ranks, np.empty(len(points), np.int64), np.empty(len(points), np.int64))
     return ranks
 
 
@@ -140,9 +159,9 @@ def crowding_distances(kinds: Kinds, ranks: Ints) -> Floats:
         first[kinds.of[len(kinds.of) - 1 - i]] = len(kinds.of) - 1 - i
     rank_keys = ranks.astype(np.float64)
     for d in range(m):
-        keys = kinds.values[:, d].copy()
-        order = sorted_by(np.arange(count), keys)
-        if ranks.max() > 0:
+        keys = column(kinds.values, d)
+        order = sorted_by(first_numbers(count), keys)
+        if highest(ranks) > 0:
             order = sorted_by(order, rank_keys)
         start = 0
         for stop in range(1, count + 1):
@@ -164,7 +183,7 @@ def rounded(value: float) -> float:
 @allocating
 def rank_rows(values: Floats, ranks: Ints, distances: Floats) -> None:
     """Write each row's rank, and its crowding distance unless `distances` is empty."""
-    kinds = group(values, np.arange(len(values)))
+    kinds = group(values, first_numbers(len(values)))
     by_kind = ranks_of(kinds.values)
     for i in range(len(values)):
         ranks[i] = by_kind[kinds.of[i]]

@@ -8,12 +8,12 @@ from moeabench.compiled.bits import Floats, Ints, flat
 from moeabench.compiled.jit import allocating, inline, natural, routine
 from moeabench.compiled.pointers import address, floats_at, ints_at, rows_at, words_at
 from moeabench.compiled.rng import Rng, below, shuffle
-from moeabench.operators.parts import COUNT, FIRST, LAST_NUMBER, RNG, ROOM, M, ask, cells_of
+from moeabench.operators.parts import COUNT, FIRST, RNG, ROOM, M, ask, cells_of
 from moeabench.operators.preference import WITH_NOTES
 from moeabench.operators.ranking import rank_rows
 
 UNIFORM, FAIR, TOURNAMENT, TWO_PERMUTATIONS = range(4)
-BY_GENERATION = {
+BY_GENERATION: dict[str, Any] = {
     "fair": FAIR,
     "uniform": UNIFORM,
     "tournament": TOURNAMENT,
@@ -59,11 +59,6 @@ def select_generation(selection: int, paired: bool, standing: Standing, parents:
             shuffle(rng, members)
     for i in range(count if contest else 0):
         parents[i] = _winner(standing, parents[2 * i], parents[2 * i + 1], rng)
-
-
-@inline
-def is_own(selection: int) -> bool:
-    return selection > LAST_NUMBER
 
 
 @inline

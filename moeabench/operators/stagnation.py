@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from moeabench.compiled.bits import Floats
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, rarely
 from moeabench.operators.mutation import FlipLaw
 
 NONE, GLOBAL, INDIVIDUAL = range(3)
 
 
+@bundle()
 class Rules(NamedTuple):
     replace: bool
     stagnation: int

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Ints, copy_row, pack
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline
 from moeabench.compiled.rng import Rng, random_string
 
 
+@bundle()
 class Starts(NamedTuple):
     bits: Ints
     copies: bool

@@ -12,7 +12,7 @@ from moeabench.measures.coverage import front_index
 from moeabench.measures.hypervolume import UNLIMITED, above, exclusive_volume
 from moeabench.operators.parts import ALARM, COUNT, FIRST, REFERENCE, RNG, SECOND, SIZE, M, ask, cells_of
 from moeabench.operators.pool import Pool, line_up
-from moeabench.operators.ranking import Kinds, crowding_distances, group, ranks_of, sorted_by
+from moeabench.operators.ranking import Kinds, column, crowding_distances, group, highest, ranks_of, sorted_by
 from moeabench.operators.selection import Standing
 
 NATIVE = 0
@@ -166,30 +166,52 @@ def worst_individual(values: Floats, rows: Ints, reference: Floats, alarm: Ints,
         return _worst_of_few(values, rows, reference, np.empty((4, len(rows))), np.empty((2, len(rows)), np.int64), rng)
     kinds = group(values, rows)
     ranks = ranks_of(kinds.values)
-    worst = ranks.max()
-    shares, points, count = np.full(len(ranks), np.inf), np.empty_like(kinds.values), 0
-    order, least, plane = np.empty_like(ranks), np.inf, values.shape[1] == 2
+    worst, shares, order = highest(ranks), np.empty(len(ranks)), np.empty(len(ranks), np.int64)
+    count, least = _list_rank(kinds, ranks, worst, reference, shares, order)
+    if least > 0.0:  # only if no one contributes nothing are volumes needed
+        order = sorted_by(order[:count], column(kinds.values, natural(0))) if values.shape[1] == 2 else order
+        least = _fill_shares(kinds.values, order[:count], np.empty(kinds.values.shape), reference, alarm, shares)
+        if is_set(alarm):
+            return -1
+    return _one_with(least, shares, kinds.of, rows, np.empty(len(rows), np.int64), rng)
+
+
+@inline
+def _list_rank(
+    kinds: Kinds, ranks: Ints, rank: int, reference: Floats, shares: Floats, order: Ints
+) -> tuple[int, float]:
+    """Return the number of its kinds, and 0 if one plainly contributes nothing. Other ranks get NaN as their share."""
+    count, least = 0, np.inf
     for kind in range(len(ranks)):
-        if ranks[kind] == worst:
+        shares[kind] = np.inf if ranks[kind] == rank else np.nan
+        if ranks[kind] == rank:
             order[count], count = kind, count + 1
             if kinds.sizes[kind] > 1 or not above(kinds.values[kind], reference):
                 shares[kind] = least = 0.0
-    if least > 0.0:  # only if no one contributes nothing are volumes needed
-        order = sorted_by(order[:count], kinds.values[:, 0].copy()) if plane else order  # then neighbours decide
-        for point in range(count):
-            copy_row(points[point], kinds.values[order[point]])
-        for point in range(count):
-            start, stop = (max(point - 1, 0), min(point + 2, count)) if plane else (0, count)
-            shares[order[point]], _ = exclusive_volume(
-                points[point], points[start:stop], point - start, reference, UNLIMITED, alarm
-            )
-            if is_set(alarm):
-                return -1
-            least = min(least, shares[order[point]])
-    tied, count = np.empty_like(rows), 0
+    return count, least
+
+
+@inline
+def _fill_shares(values: Floats, order: Ints, points: Floats, reference: Floats, alarm: Ints, shares: Floats) -> float:
+    """Return the least. In the plane the `order` is by the first objective, so neighbours decide."""
+    count, least = len(order), np.inf
+    for point in range(count):
+        copy_row(points[point], values[order[point]])
+    for point in range(count):
+        start, stop = (max(point - 1, 0), min(point + 2, count)) if values.shape[1] == 2 else (0, count)
+        share, _ = exclusive_volume(points[point], points[start:stop], point - start, reference, UNLIMITED, alarm)
+        if is_set(alarm):
+            break
+        shares[order[point]], least = share, min(least, share)
+    return least
+
+
+@inline
+def _one_with(share: float, shares: Floats, kind_of: Ints, rows: Ints, tied: Ints, rng: Rng) -> int:
+    count = 0
     for i in range(len(rows)):
         tied[count] = rows[i]
-        count += shares[kinds.of[i]] == least and ranks[kinds.of[i]] == worst
+        count += shares[kind_of[i]] == share
     return tied[below(rng, count)]
 
 

@@ -14,6 +14,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, count_ones
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.cache import cached
 from moeabench.compiled.jit import inline, kernel
 
@@ -23,6 +24,7 @@ SIGNATURE = types.void(
 """(words, n, data, out). The function writes values to maximise into `out`, or NaN into out[0] if it fails."""
 
 
+@bundle()
 class Objective(NamedTuple):
     n: int
     m: int

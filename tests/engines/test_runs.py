@@ -58,7 +58,7 @@ def test_a_full_cache_of_transitions_does_not_change_a_run(monkeypatch):
 
 
 def test_seeds_give_the_runs_of_this_stream():
-    """If a change must alter these, raise STREAM, so that `resume` does not mix old and new runs."""
+    """A change that must alter these needs another stream; see "Keeping promises" in docs/architecture.md."""
     runtimes = [spec_for(f"problem.n=12 problem.k=2 {overrides}").run(0).discoveries[-1][0] for overrides in EVERY_LOOP]
     assert (STREAM, runtimes) == (1, [1339, 4472, 5655, 846, 5767, 4111, 14778, 2570, 83994, 9505, 4102])
 

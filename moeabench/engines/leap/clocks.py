@@ -12,6 +12,7 @@ import numpy as np
 
 from moeabench.algorithms.semo import Rules
 from moeabench.compiled.bits import Floats
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine
 from moeabench.compiled.rng import Rng, binomial, gamma, geometric
 from moeabench.engines.leap.shares import Shares, shares_in
@@ -24,6 +25,7 @@ _NEVER = 1e300  # more ticks than any budget has, yet a finite number
 STRETCH = np.dtype([("phase", "i8"), ("start", "f8"), ("ticks", "f8"), ("succeeds", "i8")])
 
 
+@bundle()
 class Clocks(NamedTuple):
     """One entry per member."""
 

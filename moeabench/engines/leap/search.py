@@ -10,6 +10,7 @@ import numpy as np
 
 from moeabench.algorithms.semo import Semo
 from moeabench.compiled.bits import Floats, Ints, copy_row, count_ones
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, routine
 from moeabench.compiled.rng import Rng, geometric, random_string, uniform
 from moeabench.engines.base import Tell
@@ -18,9 +19,12 @@ from moeabench.engines.leap.clocks import Clocks, new_clocks, race
 from moeabench.engines.leap.shares import Shares, forget, new_shares, shares_in
 from moeabench.engines.leap.transitions import Transitions, column_row, new_transitions
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.archive import Archive, find_rival, insert, log_state, must_pause, place
+from moeabench.operators.admission import insert, place
+from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.flips import flip_distinct
 from moeabench.operators.offspring import Offspring
+from moeabench.operators.progress import log_state
+from moeabench.operators.rivals import find_rival
 from moeabench.operators.stagnation import INDIVIDUAL, Rules, note_counter
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
@@ -29,6 +33,7 @@ MAX_N = 5000
 _AS_GIVEN = -1
 
 
+@bundle()
 class Tables(NamedTuple):
     rules: Rules
     transitions: Transitions

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine
 from moeabench.engines.leap.transitions import Transitions, column_row
 from moeabench.operators.archive import Archive
 
 
+@bundle()
 class Shares(NamedTuple):
     open: Any
     """Per level, whether an offspring there would change the population."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel
 from moeabench.operators.flips import flip_probabilities
 from moeabench.operators.mutation import FlipLaw
@@ -14,6 +15,7 @@ from moeabench.operators.mutation import FlipLaw
 _CACHED_NUMBERS = 26_000_000
 
 
+@bundle()
 class Transitions(NamedTuple):
     """A cache of columns, one per phase and target t. Late phases need only the few targets still missing."""
 

@@ -9,14 +9,17 @@ import numba
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
-from moeabench.compiled.jit import inline, kernel, natural, rarely
-from moeabench.compiled.pointers import address, call_for_int, fetcher, floats_at, ints_at, stash
+from moeabench.compiled.bundles import bundle, fetcher, stash
+from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
+from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at
 from moeabench.compiled.rng import Rng, below, random_string
 from moeabench.compiled.strings import gather, spread
 from moeabench.measures.coverage import front_index
-from moeabench.operators.archive import LOG_ROWS, Archive, admit, must_pause, report_change, report_population
+from moeabench.operators.admission import admit
+from moeabench.operators.archive import LOG_ROWS, Archive, must_pause
 from moeabench.operators.offspring import Offspring, is_new
 from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.progress import report_change, report_population
 from moeabench.problems.objective import Objective
 
 DESK, PYTHON, GENERATOR, REQUEST, SOURCE, BITS, VALUES, ARGUMENT, STOP, TRAIL, MEMBERS, ROOM, SERIALS, OUTER = range(14)
@@ -34,6 +37,7 @@ PAUSE, INVALID = -1, -2
 """Answers: Python must be asked, and then the request repeated; the string or the index is none."""
 
 
+@bundle()
 class Held(NamedTuple):
     bits: Ints
     values: Floats
@@ -45,6 +49,7 @@ class Held(NamedTuple):
     rows: Ints
 
 
+@bundle()
 class State(NamedTuple):
     objective: Objective
     parts: Parts
@@ -78,23 +83,26 @@ def knock(start: int) -> int:
 
 def desk(start: int) -> int:
     """An individual is answered by its evaluation count, times two, plus 1 if it has just entered the archive."""
-    cells, place = ints_at(start, STATE), start + 8 * STATE
-    request, n, m = cells[REQUEST], _state_at(place).objective.n, _state_at(place).objective.m
+    return _serve(ints_at(start, STATE), _state_at(start + 8 * STATE))
+
+
+@routine
+def _serve(cells: Ints, state: State) -> int:
+    request, n, m = cells[REQUEST], state.objective.n, state.objective.m
     source, string = ints_at(cells[SOURCE], n), ints_at(cells[BITS], n if cells[BITS] else 0)
     if request == EVALUATE:
-        return _evaluate(cells, place, source, string)
+        return _evaluate(cells, state, source, string)
     if request == RANDOM or request == MUTATE:
-        return _vary(request, _state_at(place), source, string)
+        return _vary(request, state, source, string)
     if request == HOLD_ONE:
-        return _hold_one(_state_at(place), cells[ARGUMENT], source, floats_at(cells[VALUES], m))
+        return _hold_one(state, cells[ARGUMENT], source, floats_at(cells[VALUES], m))
     if request == HOLD:
-        return _hold(_state_at(place), cells[ARGUMENT])
-    return _member(cells, _state_at(place), string)
+        return _hold(state, cells[ARGUMENT])
+    return _member(cells, state, string)
 
 
 @inline
-def _evaluate(cells: Ints, place: int, source: Ints, string: Ints) -> int:
-    state = _state_at(place)
+def _evaluate(cells: Ints, state: State, source: Ints, string: Ints) -> int:
     archive, child, tally = state.archive, state.child, state.archive.tally
     if tally.evaluations >= cells[STOP] or must_pause(archive):
         return PAUSE
@@ -105,8 +113,7 @@ def _evaluate(cells: Ints, place: int, source: Ints, string: Ints) -> int:
         cells[TRAIL] = (cells[TRAIL] ^ child.bits[word]) * 0x2545F4914F6CDD1D | 1
     new = is_new(state.objective, archive, child)
     if rarely(new):
-        again = _state_at(place)  # what only this needs is read only here
-        admit(again.archive, again.child.bits, again.child.values, again.objective.n)
+        admit(archive, child.bits, child.values, state.objective.n)
     copy_row(floats_at(cells[VALUES], state.objective.m), child.values)
     return PAUSE if tally.failed else 2 * tally.evaluations + new
 

@@ -6,8 +6,9 @@ import numba
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.jit import exported, inline, kernel
-from moeabench.compiled.pointers import call_for_int, fetcher, floats_at, ints_at, stash
+from moeabench.compiled.bundles import bundle, fetcher, stash
+from moeabench.compiled.jit import exported, inline, kernel, routine
+from moeabench.compiled.pointers import call_for_int, floats_at, ints_at
 from moeabench.compiled.rng import Rng, below
 from moeabench.compiled.strings import gather, spread
 from moeabench.engines.assembly import Assembly
@@ -22,6 +23,7 @@ from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 
 
+@bundle()
 class State(NamedTuple):
     inner: int
     """The address of the first desk."""
@@ -45,8 +47,13 @@ def _write(place: int, state: State) -> None:
 
 
 def noisy_desk(start: int) -> int:
+    return _serve(start, _state_at(ints_at(start, STATE)[OUTER]))
+
+
+@routine
+def _serve(start: int, state: State) -> int:
     cells = ints_at(start, STATE)
-    state, request = _state_at(cells[OUTER]), cells[REQUEST]
+    request = cells[REQUEST]
     objective, child, values = state.objective, state.child, floats_at(cells[VALUES], state.objective.m)
     if request == desk.MEMBER or request == desk.SAMPLE:
         return _member(cells, state, values)

@@ -45,6 +45,7 @@ class Jump(CountingProblem):
     """Jump with gap k: a single objective, on which the SEMO family is the (1+1) EA family."""
 
     k: int
+    front_size = 1
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -31,7 +31,7 @@ class BlockProblem(Problem):
                 f"try {lower} or {lower + self.parts}"
             )
         self.check_block()
-        if len(self.block_front()) ** (self.m // 2) > MAX_FRONT:
+        if self.front_size > MAX_FRONT:
             raise InputError(
                 f"problem.n={self.n} with problem.m={self.m} has a front of more than the limit of "
                 f"{MAX_FRONT:,} points; lower one of them"
@@ -45,6 +45,11 @@ class BlockProblem(Problem):
     def block(self) -> int:
         """The number of bits in a block."""
         return self.n // self.parts
+
+    @property
+    def front_size(self) -> int:
+        """Without building the front."""
+        return len(self.block_front()) ** (self.m // 2)
 
     @property
     def default_budget(self) -> str:
@@ -197,7 +202,7 @@ class ThreeOneMinMax(Problem):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_multiple_of(2)
-        if (self.n // 2 + 1) ** 2 > MAX_FRONT:
+        if self.front_size > MAX_FRONT:
             raise InputError(f"problem.n={self.n} has a front of more than the limit of {MAX_FRONT:,} points; lower it")
 
     @property

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
 from moeabench.compiled.rng import Rng, below, uniform
 from moeabench.operators.flips import flip_probabilities
 from moeabench.operators.mutation import FlipLaw
 
 
+@bundle()
 class Grid(NamedTuple):
     n: int
     lengths: Ints

@@ -5,14 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import allocating, inline, natural, routine
 from moeabench.engines.leap.thinning.trees import leaves_for, nearest_leaf, set_weight, tree_of, weight_of
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.archive import Archive, add_volume, append, log_state, remove
+from moeabench.operators.admission import add_volume, append, remove
+from moeabench.operators.archive import Archive
+from moeabench.operators.progress import log_state
 
 _BUCKET = 8
 
 
+@bundle()
 class Holdings(NamedTuple):
     values: Floats
     """Per cell."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from moeabench.compiled.jit import inline, kernel, natural, routine
+from moeabench.compiled.jit import inline, natural, routine, tuned_kernel
 from moeabench.compiled.rng import Rng, geometric, uniform
 from moeabench.engines.leap.thinning.holdings import Holdings, close_dominated, hold
 from moeabench.engines.leap.thinning.proposals import REJECTED
@@ -14,7 +14,7 @@ from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.stagnation import Rules, note_counter
 
 
-@kernel
+@tuned_kernel
 def run(rules: Rules, bounds: Bounds, holdings: Holdings, archive: Archive, rng: Rng, room: float, steps: int) -> int:
     """Return the steps taken. `room` is the evaluations that may follow the last change."""
     head, tally = bounds.head, archive.tally

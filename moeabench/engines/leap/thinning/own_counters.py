@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints
-from moeabench.compiled.jit import inline, kernel, natural, routine
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.jit import inline, kernel, natural, routine, tuned_kernel
 from moeabench.compiled.rng import Rng, below, binomial, geometric, uniform
 from moeabench.engines.leap.clocks import Clocks, end_race, move_counter, new_clocks, start_stretch, ticks_left
 from moeabench.engines.leap.thinning.holdings import Holdings, close_dominated, hold
@@ -36,6 +37,7 @@ _HEAD = np.dtype(
 )
 
 
+@bundle()
 class Counters(NamedTuple):
     hot: Ints
     cold: Ints
@@ -59,7 +61,7 @@ def new_counters(cells: int) -> Counters:
     return Counters(hot, cold, pooled, new_clocks(cells), heap, ends, chances, left, np.zeros(1, _HEAD)[0])
 
 
-@kernel
+@tuned_kernel
 def run(
     rules: Rules,
     bounds: Bounds,
@@ -70,10 +72,8 @@ def run(
     steps: int,
     counters: Counters,
 ) -> int:
-    """As with one counter. With no steps, it shares out the pool for the end of the run."""
+    """As with one counter."""
     head, own = bounds.head, counters.head
-    if steps == 0:
-        _share_out(rules, counters, holdings.rows, archive, rng)
     for step in range(steps):
         cell, head.offered = head.offered, -1
         if cell < 0 and head.waited >= room:
@@ -88,7 +88,7 @@ def run(
             beaten = close_dominated(holdings, bounds.targets.open, cell, rules.replace)
             for old in holdings.beaten[:beaten]:
                 if not _leaves_hot(counters, old):
-                    _share_out(rules, counters, holdings.rows, archive, rng)
+                    share_out(rules, counters, holdings.rows, archive, rng)
             hold(holdings, archive, cell, beaten, head.changes)
             counters.hot[own.hot], own.hot = cell, own.hot + (own.mode == POOLING)
         head.at_limit = cell == AT_LIMIT
@@ -110,7 +110,7 @@ def _pool_on(
             _review(rules, bounds, counters, archive.members[member], own.hot - 1)
     safe = np.floor(((math.sqrt(max(own.slack - 13.0, 36.0)) - 6.0) ** 2 - own.mean) * max(own.cold, 1))
     if safe < 1.0 or own.rejected > 4 * members + 64:  # a race would have cost less
-        _share_out(rules, counters, rows, archive, rng)
+        share_out(rules, counters, rows, archive, rng)
         _start_race(rules, bounds, counters, archive, rng)
         return REJECTED
     total = own.hot + small * own.cold
@@ -153,8 +153,9 @@ def _leaves_hot(counters: Counters, cell: int) -> bool:
     return False
 
 
-@routine
-def _share_out(rules: Rules, counters: Counters, rows: Ints, archive: Archive, rng: Rng) -> None:
+@kernel
+def share_out(rules: Rules, counters: Counters, rows: Ints, archive: Archive, rng: Rng) -> None:
+    """Add the pooled failures to the counters of the cold members."""
     own, rest = counters.head, 0.0
     for k in range(own.cold, 0, -1):
         rest, counters.pooled[k] = rest + counters.pooled[k], 0.0

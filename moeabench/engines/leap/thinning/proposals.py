@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
 from moeabench.compiled.rng import Rng, uniform
 from moeabench.engines.leap.thinning.grid import (
@@ -41,6 +42,7 @@ BOUND = np.dtype(
 )
 
 
+@bundle()
 class Targets(NamedTuple):
     open: Floats
     """A tree with the weight 1 for each open cell."""

@@ -111,7 +111,7 @@ class ThinnedSearch(Leaping):
 
     def counters(self) -> tuple[int, int] | None:
         if self._counters:
-            self._loop(0.0, 0)
+            own_counters.share_out(self.tables.rules, self._counters[0], self._holdings.rows, self.archive, self.rng)
         return super().counters()
 
     def is_stuck(self, idle: float) -> bool:

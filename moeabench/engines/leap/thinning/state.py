@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural
 from moeabench.compiled.rng import Rng, uniform
 from moeabench.engines.leap.thinning.grid import Grid
 from moeabench.engines.leap.thinning.holdings import Holdings
 from moeabench.engines.leap.thinning.proposals import BOUND, REJECTED, Targets, fresh, propose
 from moeabench.engines.leap.thinning.trees import leaves_for
-from moeabench.operators.stagnation import GLOBAL, Rules
+from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, Rules
 
 AT_LIMIT = -2
 _HEAD = np.dtype(
@@ -24,6 +25,7 @@ _HEAD = np.dtype(
 )
 
 
+@bundle()
 class Bounds(NamedTuple):
     """With a global counter these have two rows: for the first phase, and for the latest of the others."""
 
@@ -31,14 +33,15 @@ class Bounds(NamedTuple):
     targets: Targets
     of_cells: Any
     weights: Floats
-    """Trees with each member's chance of a proposal, unless each has its own counter."""
+    """Trees with each member's chance of a proposal. There are none if each has its own counter."""
     head: Any
 
 
 def new_bounds(grid: Grid, targets: Targets, holdings: Holdings, rules: Rules) -> Bounds:
     rows, cells, head = 1 + (rules.stagnation == GLOBAL), len(holdings.values), np.zeros(1, _HEAD)[0]
     head["offered"] = -1
-    return Bounds(grid, targets, np.zeros((rows, cells), BOUND), np.zeros((rows, 2 * leaves_for(cells))), head)
+    weights = np.zeros((0 if rules.stagnation == INDIVIDUAL else rows, 2 * leaves_for(cells)))
+    return Bounds(grid, targets, np.zeros((rows, cells), BOUND), weights, head)
 
 
 @inline
