@@ -206,6 +206,10 @@ class ThreeOneMinMax(Problem):
             raise InputError(f"problem.n={self.n} has a front of more than the limit of {MAX_FRONT:,} points; lower it")
 
     @property
+    def front_size(self) -> int:
+        return (self.n // 2 + 1) ** 2
+
+    @property
     def default_budget(self) -> str:
         return "1e6 + 100 * n**3"
 
