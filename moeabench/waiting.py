@@ -1,5 +1,6 @@
 """Work outside the runs whose length depends on a user's code: it is either shown, or cut short."""
 
+import bisect
 import contextlib
 import sys
 import time
@@ -33,12 +34,22 @@ def paced(total: int, task: str, way_out: str = "") -> Iterator[range]:
 
 
 def within(seconds: float, items: Iterable[Item], least: int = 2) -> Iterator[Item]:
-    """The first `least` items, and as many more as are dealt with in time."""
-    end = time.monotonic() + seconds
-    for count, item in enumerate(items):
-        if count >= least and time.monotonic() > end:
+    """The first `least` items, and as many more as are dealt with in time.
+
+    Each counts with the median of their times, so that the pauses of a busy machine cut no check short.
+    """
+    start, times = time.monotonic(), list[float]()
+    for item in items:
+        before = time.monotonic()
+        if len(times) >= least and _is_spent(seconds, times, before - start):
             return
         yield item
+        bisect.insort(times, time.monotonic() - before)
+
+
+def _is_spent(seconds: float, sorted_times: list[float], elapsed: float) -> bool:
+    median = sorted_times[(len(sorted_times) - 1) // 2]
+    return median * len(sorted_times) > seconds or elapsed > seconds + QUIET_SECONDS
 
 
 def _duration(seconds: float) -> str:

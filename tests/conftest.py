@@ -1,4 +1,5 @@
 import gc
+import math
 import os
 
 import pytest
@@ -33,6 +34,20 @@ def empty_store(tmp_path_factory):
     path = tmp_path_factory.mktemp("store") / "mlflow.db"
     Store(f"sqlite:///{path}", path).prepare()
     return path
+
+
+@pytest.fixture(autouse=True)
+def unhurried_checks(monkeypatch):
+    """The product cuts its checks of users' code short if they take long. No test may depend on that."""
+    from moeabench import waiting
+    from moeabench.algorithms.termination import Limits
+    from moeabench.config import user_code, vetting
+    from moeabench.engines.solve import solver
+
+    monkeypatch.setattr(waiting, "_is_spent", lambda *_: False)
+    monkeypatch.setattr(vetting, "_SLOW_START_SECONDS", math.inf)
+    monkeypatch.setattr(user_code, "_SLOW_IMPORT_SECONDS", math.inf)
+    monkeypatch.setattr(solver, "_TRIAL", Limits(max_evaluations=solver._TRIAL.max_evaluations))
 
 
 @pytest.fixture(autouse=True)

@@ -116,7 +116,7 @@ class Nsga2(WithPopulation):
             ties=INDEPENDENT if self.crowding == "current" else ties,
             table=np.zeros(self.distinct << (2 * total).bit_length(), np.int64),
             shortcut=tables,
-            room=np.r_[steady_state.new_room(size if tables else 0), 0, 0],
+            room=np.concatenate([steady_state.new_room(size if tables else 0), (0, 0)]),
         )
 
     @property

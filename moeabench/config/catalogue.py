@@ -90,19 +90,25 @@ def _keys(composer: Composer, group: str, option: str, path: Path, lines: list[s
 
 def _defaults(composer: Composer, group: str, option: str, path: Path) -> tuple[dict[str, Any], Any]:
     """Also returns the class or function that takes them, if it is a section's."""
+    content = yaml_files.load(path).content
+    whole = path.is_relative_to(BUILT_IN) and not composer.defaults and "defaults" not in content  # spares composing
     if group == "experiment":
-        config = composer.compose([f"experiment={render(option)}"])
-        sweeper, cases = container(config.hydra.sweeper), container(config).get("cases")
+        if whole:
+            sweeper, cases = content["hydra"]["sweeper"], content.get("cases")
+        else:
+            config = composer.compose([f"experiment={render(option)}"])
+            sweeper, cases = container(config.hydra.sweeper), container(config).get("cases")
         listed = {f"case {i}": case for i, case in enumerate(cases if isinstance(cases, list) else (), 1)}
-        return (sweeper["params"] or {}) | listed, None
+        texts = (sweeper["params"] or {}).items()  # Hydra has turned 1e9 into "1000000000.0"
+        return {key: float(text) if re.fullmatch(r"\d+\.0", str(text)) else text for key, text in texts} | listed, None
     if group in PARTS:
-        values, name = yaml_files.load(path).content, group.partition("/")[2]
+        values, name = content, group.partition("/")[2]
         if "_target_" in values:
             function = user_code.locate(f"{group}={option}: _target_", values["_target_"])
             fields = parameters_of(name, option, function, set())
             values = values | {key: field.default for key, field in fields.items() if key not in values}
         return {key: value for key, value in values.items() if key not in ("_target_", name)}, None
-    given = container(composer.compose([f"{group}={render(option)}"]))[group]
+    given = content if whole else container(composer.compose([f"{group}={render(option)}"]))[group]
     component = registry.component(group, given)
     values = {key: given[key] for key in given if key not in component.head and not key.endswith("_target")}
     defaults = {key: field.default for key, field in component.fields.items() if field.default is not None}
@@ -131,6 +137,6 @@ def _explained(target: Any) -> dict[str, str]:
 
 def _shown(value: Any) -> str:
     text = "???" if value is REQUIRED else "null" if value is None else str(value).replace(", ", ",")
-    text = f"{value:g}" if isinstance(value, float) and value.is_integer() else text
+    text = f"{value:g}" if isinstance(value, float) and float(f"{value:g}") == value else text
     text = f"({len(value)} entries)" if isinstance(value, dict) else text
     return text.lower() if isinstance(value, bool) else text if len(text) <= 50 else text[:47] + "..."

@@ -3,7 +3,10 @@
 import importlib.metadata
 import importlib.util
 import json
+import os
+import sys
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +70,7 @@ class Composer:
 
     def _installed(self) -> list[Path]:
         folders = []
-        for entry in sorted(importlib.metadata.entry_points(group=ENTRY_POINTS), key=lambda entry: entry.name):
+        for entry in _entry_points(tuple((place, _changed_at(place)) for place in sys.path)):
             try:
                 spec = importlib.util.find_spec(entry.module)
             except (ImportError, ValueError):
@@ -129,6 +132,16 @@ class Composer:
                 hidden = f"the built-in {name}" if other.is_relative_to(BUILT_IN) else other
                 notices.append(f"Using {first} instead of {hidden}.")
         return notices
+
+
+@lru_cache(maxsize=1)
+def _entry_points(_path: tuple[tuple[str, int], ...]) -> list[Any]:
+    """Reading all installed packages takes longer than a short run, so it waits for a change in Python's path."""
+    return sorted(importlib.metadata.entry_points(group=ENTRY_POINTS), key=lambda entry: entry.name)
+
+
+def _changed_at(place: str) -> int:
+    return os.stat(place or ".").st_mtime_ns if os.path.exists(place or ".") else 0
 
 
 def container(config: DictConfig) -> dict[str, Any]:

@@ -276,8 +276,10 @@ class _Planner:
         hydra: Any = OmegaConf.to_container(self.master.hydra)
         kinds = ["sweep", "run"] if self.multirun else ["run", "sweep"]
         kind = next((kind for kind in kinds if f"hydra.{kind}.dir" in self.typed), kinds[0])
-        directory = interpolated(first, self.master, self.command.overrides, f"hydra.{kind}.dir")
-        return str(directory), "${now:" in str(hydra[kind]["dir"])
+        text, overrides = str(hydra[kind]["dir"]), self.command.overrides
+        if re.fullmatch(r"([^$?\\]|\$\{now:[\w%:-]*\})*", text):  # the usual name needs no copy of Hydra's whole config
+            return interpolated({"dir": text}, self.master, overrides)["dir"], "${now:" in text
+        return str(interpolated(first, self.master, overrides, f"hydra.{kind}.dir")), "${now:" in text
 
     def _hydra_grids(self, grids: list[Grid], placed: list[dict[Place, Cell]]) -> tuple[HydraGrid, ...]:
         own = self.master.hydra.launcher._target_.endswith(".BasicLauncher")

@@ -84,7 +84,7 @@ class Archive(NamedTuple):
 def new_archive(problem: Problem, capacity: int = 64) -> Archive:
     n, m, front = problem.n, problem.objective.m, problem.front
     tally = np.zeros(1, TALLY)[0]
-    tally["pause_rows"], tally["pause_covered"] = LOG_ROWS, np.iinfo(np.int64).max
+    tally["pause_rows"], tally["pause_covered"] = LOG_ROWS, 2**63 - 1
     tally["hypervolume"], tally["credit"] = 0.0 if traces_hypervolume(problem) else np.nan, UNLIMITED
     tally["extremes_missing"] = 2**m - 1
     indexed, rule = m > 2 and problem.has_proven_front, np.ascontiguousarray(EXACT if problem.by_ones else problem.rule)
@@ -94,7 +94,7 @@ def new_archive(problem: Problem, capacity: int = 64) -> Archive:
         members=np.zeros(capacity, MEMBER),
         witness=np.zeros(n + 1 if problem.by_ones else SLOTS, np.int32),
         front=np.zeros((0, m)) if front is None else np.ascontiguousarray(front),
-        holders=np.r_[np.full(len(front), -1), 0] if indexed and front is not None else np.zeros(0, np.int64),
+        holders=np.append(np.full(len(front), -1), 0) if indexed and front is not None else np.zeros(0, np.int64),
         ideal=problem.ideal,
         reference=problem.reference,
         log=np.empty((LOG_ROWS + 2, 4 + m)),  # one evaluation logs at most two rows

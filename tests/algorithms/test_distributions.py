@@ -2,7 +2,6 @@
 
 import random
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,17 +10,18 @@ from scipy import stats
 from moeabench.operators.flips import flip_probabilities
 from moeabench.operators.mutation import Bitwise, HeavyTailed
 from tests import twins
-from tests.support import SIGNIFICANCE, assert_same_law, deviation, enough, glances, on_engine, runs, spec_for, write
+from tests.support import SIGNIFICANCE, assert_same_law, enough, glances, on_engine, runs, spec_for, write
 
 FAMILY = ["semo", "gsemo", "gsemo_htm", "sd_gsemo", "sd_gsemo_ind"]
 DETECTING = FAMILY[3:]
-RECORDED = Path(__file__).with_name("twin_runtimes.txt")
-"""Mean, sd and number of many runs of each twin. `pytest --record-twins` adds them anew, in some ten minutes."""
 
 
 def assert_engines_agree(overrides, config_dir=None, engines=("leap", "thinned"), count=2000):
     # The engines can start from the same string for one seed, so the samples take different seeds.
-    step = glances(on_engine("step", overrides, config_dir), count)
+    step = glances(spec := on_engine("step", overrides, config_dir), count)
+    if spec.algorithm.stagnation == "individual":  # no Markov chain has these, so this test must catch the bias
+        count = max(count, 2 * enough(stats.variation([result.evaluations for result in step])))
+        step += glances(spec, count - len(step), first=len(step))
     for engine in engines:
         samples = step, glances(on_engine(engine, overrides, config_dir), count, first=count)
         for column in ("evaluations", "covered", "max_r", "max_counter"):
@@ -85,30 +85,15 @@ def test_thinning_and_step_on_blocks_and_longer_strings(overrides):
 
 
 @pytest.fixture
-def twin_runs(request):
-    """Gives samples of a twin and of the engine, once their means have passed against the twin's recorded one."""
-
+def twin_runs(beside_twin):
     def sample(twin, overrides, **parameters):
         spec = spec_for(overrides)
         name = overrides.split()[0].removeprefix("problem=")
         f = cache(partial(twins.ojzj, k=spec.problem.k) if name == "ojzj" else getattr(twins, name))
         front = set(map(tuple, spec.problem.front.tolist()))
-
-        def slow_runs(seeds):
-            results = [twin(random.Random(seed), f, spec.problem.n, front, **parameters) for seed in seeds]
-            return results, np.array(results).reshape(len(results), -1)[:, 0]
-
-        slow, times = slow_runs(range(400))
-        if request.config.option.record_twins:
-            _, many = slow_runs(range(400, 400 + 3 * enough(stats.variation(times)) // 2))
-            with RECORDED.open("a") as file:
-                print(f"{many.mean():.3f} {many.std(ddof=1):.3f} {len(many)} {overrides}", file=file)
-        lines = [line.split(" ", 3) for line in RECORDED.read_text().splitlines()]
-        mean, sd, count = {line[3]: map(float, line[:3]) for line in lines}[overrides]
-        fast = glances(spec, 2 * int(count))  # the two have the standard error of `enough` runs
-        assert deviation(times, mean, sd, count) < 4
-        assert deviation([run.evaluations for run in fast], mean, sd, count) < 4
-        return slow, fast
+        return beside_twin(
+            lambda seed: twin(random.Random(seed), f, spec.problem.n, front, **parameters), spec, overrides, 400
+        )
 
     return sample
 

@@ -14,7 +14,7 @@ EXTREMES = partial(slow.hypervolume, reference=-math.inf)
 UNIFORM_TIES = partial(slow.initial_crowding, ties="independent")
 
 
-def assert_agree(problem, n, budget, overrides, twin, noise=None, reevaluate=False):
+def assert_agree(beside_twin, problem, n, budget, overrides, twin, noise=None, reevaluate=False):
     """`overrides` are the algorithm's name and its keys."""
     name, *keys = overrides.split()
     typed = f"problem={problem} problem.n={n} termination.max_evaluations={budget} algorithm={name} "
@@ -25,8 +25,11 @@ def assert_agree(problem, n, budget, overrides, twin, noise=None, reevaluate=Fal
         typed += "".join(f" noise.{key}={value}" for key, value in zip(names, noise[1:]))
     spec, f = spec_for(typed), cache(getattr(twins, problem))
     front = set(map(tuple, spec.problem.front.tolist()))
-    fast = [(result.evaluations, result.covered) for result in map(spec.run, range(600))]
-    plain = [twin(slow.Trial(random.Random(seed), f, n, front, budget, noise, reevaluate)) for seed in range(300)]
+    plain, results = beside_twin(
+        lambda seed: twin(slow.Trial(random.Random(seed), f, n, front, budget, noise, reevaluate)), spec, typed, 300
+    )
+    fast = [(result.evaluations, result.covered) for result in results]
+    assert fast[:20] == [(result.evaluations, result.covered) for result in map(spec.run, range(20))]
     for ours, theirs in zip(zip(*fast), zip(*plain)):
         assert_same_law(ours, theirs)
     assert len(set(fast)) > 2, "the case is too easy or too hard to show anything"
@@ -241,16 +244,16 @@ NOISY = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_a_variant_and_its_twin(name):
-    assert_agree(*CASES[name])
+def test_a_variant_and_its_twin(name, beside_twin):
+    assert_agree(beside_twin, *CASES[name])
 
 
 @pytest.mark.parametrize("name", NOISY)
-def test_noise_and_its_twin(name):
-    assert_agree(*NOISY[name])
+def test_noise_and_its_twin(name, beside_twin):
+    assert_agree(beside_twin, *NOISY[name])
 
 
-def test_a_twin_that_is_slightly_wrong_is_caught():
+def test_a_twin_that_is_slightly_wrong_is_caught(, beside_twin):
     *setting, twin = CASES["aging"]
     with pytest.raises(AssertionError):
-        assert_agree(*setting, partial(twin, aging=5))
+        assert_agree(beside_twin, *setting, partial(twin, aging=5))

@@ -1,6 +1,7 @@
 """Each line of pinned_runs.txt has a setting's id, a digest of three of its runs, and its overrides.
 
-Release 0.1.0 made them. If a change must alter a run, see "Keeping promises" in docs/architecture.md.
+Release 0.1.0 made the first 151, and 0.3.0 the rest.
+If a change must alter a run, see "Keeping promises" in docs/architecture.md.
 """
 
 import hashlib

@@ -35,7 +35,7 @@ class _Notes:
     """Digests of the data that the function reaches, without what its own calls change."""
     signs: Floats | None = None
     seconds: float = 0.0
-    """Of one call in Python."""
+    """The median of its calls in Python."""
     callback: Callback | None = None
     data: Floats | None = None
     """That of the compiled objective, if there is one."""
@@ -121,14 +121,16 @@ class PythonProblem(OwnProblem):
 
     def sample(self, strings: Iterable[NDArray[Any]]) -> Floats:
         rows: list[Any] = []
-        _, start = self.caller, time.perf_counter()
+        _, times = self.caller, []
         with self._noting_files():
             for string in strings:
+                start = time.perf_counter()
                 try:
                     rows.append(self.interpret(string))
                 except RunError as error:
                     rows.append(error)
-        self.notes.seconds = (time.perf_counter() - start) / len(rows)
+                times.append(time.perf_counter() - start)
+        self.notes.seconds = float(np.median(times))
         if self.notes.signs is None:
             raise rows[0]
         return np.array([np.full(len(self.signs), np.nan) if isinstance(row, RunError) else row for row in rows])

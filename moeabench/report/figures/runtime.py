@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from moeabench.config.study import Setting
 from moeabench.report.curves import Values, in_tex
@@ -24,6 +26,8 @@ _CURVE_DASHES = ((0, (1, 1.2)), (0, (2.5, 1.5)), (0, (1, 3)), (0, (1, 1, 1, 3)),
 
 Points = Sequence[tuple[float, Sample]]
 Curve = dict[float, float]
+Marks = dict[tuple[str, float, float], list[Line2D]]
+"""The signs that stand for unknown medians, by kind and place."""
 
 
 @dataclass(frozen=True)
@@ -52,18 +56,17 @@ def _new_axes(title: str, x: str, formulas: Formulas) -> Axes:
     return axes
 
 
-def _draw_medians(axes: Axes, points: Points, style: dict[str, Any], marks: set[str], formulas: Formulas) -> None:
+def _draw_medians(axes: Axes, points: Points, style: dict[str, Any], marks: Marks, formulas: Formulas) -> None:
     """A line through the known medians, bars to the quartiles, and arrows where the data give only a bound."""
     colour, medians = style["color"], []
     for x, sample in points:
         median, low, high = formulas.quartiles(sample).values()
         medians.append(median.value if median.exact and math.isfinite(median.value) else math.nan)
         if math.isinf(median.value):
-            axes.plot([x], [0.96], color=colour, transform=axes.get_xaxis_transform(), scaley=False, **_NEVER)
-            marks.add("never")
+            style_at_top = {**_NEVER, "transform": axes.get_xaxis_transform(), "scaley": False}
+            marks["never", x, math.inf] += axes.plot([x], [0.96], color=colour, **style_at_top)
         elif not median.exact:
-            axes.plot([x], [median.value], color=colour, **_BOUND)
-            marks.add("bound")
+            marks["bound", x, median.value] += axes.plot([x], [median.value], color=colour, **_BOUND)
         else:
             top = high.value if math.isfinite(high.value) else median.value
             bar = [[median.value - low.value], [top - median.value]]
@@ -86,20 +89,31 @@ def _arrow(colour: str) -> dict[str, Any]:
     return {"arrowstyle": "<-", "color": colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 6}
 
 
-def _scale_runtime(axes: Axes, marks: set[str], formulas: Formulas) -> list[tuple[Any, str]]:
+def _set_side_by_side(axes: Axes, marks: Marks) -> None:
+    """Lines with one budget have their signs in one place, where the last would hide the others."""
+    for (kind, _, _), signs in marks.items():
+        step = min(4 if kind == "bound" else 8, 24 / len(signs))
+        for index, sign in enumerate(signs):
+            shift = step * (index - (len(signs) - 1) / 2)
+            sign.set_transform(offset_copy(sign.get_transform(), axes.get_figure(root=True), shift, units="points"))
+            sign.set_clip_on(False)
+
+
+def _scale_runtime(axes: Axes, marks: Marks, formulas: Formulas) -> list[tuple[Any, str]]:
     """Set the scale, and return the legend's entries for the special marks. A constant ratio is judged from 0."""
-    low, high = axes.dataLim.intervaly
+    (low, high), kinds = axes.dataLim.intervaly, {kind for kind, _, _ in marks}
+    _set_side_by_side(axes, marks)
     if not np.isfinite([low, high]).all() or high <= 0 or (high < 1 and not formulas.divisor):
         axes.set(ylim=(1, 10), yscale="log")
         axes.tick_params(axis="y", which="both", left=False, labelleft=False)
     elif formulas.divisor and high < 30 * low:
-        axes.set_ylim(0, high * (1.25 if "never" in marks else 1.1))
+        axes.set_ylim(0, high * (1.25 if "never" in kinds else 1.1))
     else:
         axes.set_yscale("log")
-    if "never" in marks:
+    if "never" in kinds:
         axes.margins(y=0.15)
     special = {"bound": (_BOUND, "median at least this"), "never": (_NEVER, "half or more are stuck")}
-    return [(Line2D([], [], color="black", **special[mark][0]), special[mark][1]) for mark in sorted(marks)]
+    return [(Line2D([], [], color="black", **special[kind][0]), special[kind][1]) for kind in sorted(kinds)]
 
 
 def _papers_curves(lines: Mapping[str, Points]) -> dict[str, Curve]:
@@ -139,7 +153,7 @@ def against_parameter(
 ) -> Drawn:
     axes = _new_axes(title, key.rpartition(".")[2], formulas)
     legend: list[tuple[Any, str]] = []
-    marks: set[str] = set()
+    marks: Marks = defaultdict(list)
     placed = {label: points_of(samples, x_of) for label, samples in lines.items()}
     xs = sorted({x for points in placed.values() for x, _ in points})
     columns = Columns({key.rpartition(".")[2]: xs})
@@ -171,7 +185,7 @@ def points_of(samples: Sequence[Sample], x_of: Callable[[Setting], float | None]
 def side_by_side(title: str, samples: Mapping[str, Sample], formulas: Formulas) -> Drawn:
     axes, columns = _new_axes(title, "", formulas), Columns()
     legend: list[tuple[Any, str]] = []
-    marks: set[str] = set()
+    marks: Marks = defaultdict(list)
     for index, (label, sample) in enumerate(samples.items()):
         _draw_medians(axes, [(index, sample)], look(index), marks, formulas)
         _add_medians(columns, label, [sample], formulas)

@@ -40,9 +40,7 @@ def main() -> None:
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(source, inbox), daemon=True).start()
     later = "later runs reuse it" if can_cache() else "to keep it, set NUMBA_CACHE_DIR to a folder you can write"
-    on_compiling(
-        lambda: send(Notice(f"Compiling, which takes some 10 to 30 s for each engine; {later}.", routine=True))
-    )
+    on_compiling(lambda: send(Notice(f"Compiling, which takes some 5 to 20 s for each engine; {later}.", routine=True)))
     performer = Performer(inbox.get(), send)
     while True:
         performer.perform(inbox.get())

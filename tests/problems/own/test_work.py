@@ -73,6 +73,25 @@ def test_long_work_shows_its_estimate_its_progress_and_the_way_out(monkeypatch, 
         )
 
 
+@pytest.mark.parametrize(
+    ("times", "dealt_with"),
+    [
+        ([0.001] * 24, 24),
+        ([0.001, 2.0] + [0.001] * 22, 24),
+        ([0.03] * 24, 4),
+        ([9.0] * 24, 2),
+        ([0.001, 0.001, 2.0] * 8, 6),
+    ],
+    ids=["quick", "one pause", "slow", "very slow", "slow on some"],
+)
+def test_a_check_is_cut_short_by_slow_code_and_not_by_a_pause(times, dealt_with, monkeypatch):
+    monkeypatch.undo()
+    done = []
+    monkeypatch.setattr(waiting.time, "monotonic", lambda: sum(done))
+    done.extend(waiting.within(0.1, times))
+    assert len(done) == dealt_with
+
+
 def test_a_slow_enumeration_names_the_key_that_skips_it(monkeypatch, capsys):
     monkeypatch.setattr(waiting, "QUIET_SECONDS", 0)
     python("import time\ndef f(x):\n    time.sleep(0.005)\n    return x.sum()", "n: 8")

@@ -72,9 +72,7 @@ class ThinnedSearch(Leaping):
             _draw_strings(
                 self.tables.grid.lengths, np.full((1, len(self.problem.blocks)), -1), self.child.bits[None], self.rng
             )
-        ends = np.cumsum(self.tables.grid.lengths)
-        ones = np.diff(np.cumsum(unpack(self.child.bits, self.problem.n), dtype=np.int64)[ends - 1], prepend=0)
-        cell = int(ones @ self.tables.grid.strides)
+        cell = int(unpack(self.child.bits, self.problem.n) @ self.tables.grid.strides.repeat(self.tables.grid.lengths))
         if not (self._members("values") >= self._holdings.values[cell]).all(axis=1).any():
             head["offered"] = cell
             self._loop(0.0, 1)
