@@ -253,7 +253,8 @@ def test_noise_and_its_twin(name, beside_twin):
     assert_agree(beside_twin, *NOISY[name])
 
 
-def test_a_twin_that_is_slightly_wrong_is_caught(, beside_twin):
+def test_a_twin_that_is_slightly_wrong_is_caught(beside_twin, request, monkeypatch):
+    monkeypatch.setattr(request.config.option, "record_twins", False)
     *setting, twin = CASES["aging"]
     with pytest.raises(AssertionError):
         assert_agree(beside_twin, *setting, partial(twin, aging=5))
