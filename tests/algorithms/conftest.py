@@ -18,6 +18,8 @@ def beside_twin(request):
     """
 
     def sample(twin, spec, overrides, count):
+        overrides = " ".join(overrides.split())
+
         def slow_runs(seeds):
             results = list(map(twin, seeds))
             return results, np.array(results).reshape(len(results), -1)[:, 0]
