@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, bit, copy_row, count_ones, flat, flip, popcount, sized
-from moeabench.compiled.jit import inline, kept, kernel, natural, rarely, routine
+from moeabench.compiled.jit import inline, kept, kernel, natural, rarely, routine, tuned_kernel
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.operators.admission import admit, place
@@ -74,7 +74,7 @@ def _by_ones_with_stagnation(run: Any) -> None:
     _iterate(Case(None, None, True, 2, run[2].stagnation, None), *run)
 
 
-@kernel
+@tuned_kernel
 def _short(run: Any) -> None:
     _iterate(Case(None, True, None, 2, None, None), *run)
 
