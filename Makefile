@@ -9,10 +9,12 @@ demo: .venv/.base
 
 QUICK := tests/engines/test_pinned.py tests/problems/test_built_in.py tests/config/test_variant_keys.py \
 	tests/report/test_statistics.py tests/sweeps/test_journal.py tests/test_formulas.py
+# These pinned runs would each need another loop or part compiled.
+RARE := noise or leap or offspring or least_chosen or diversity or strength or spea2 or nsga3 or current or stochastic_t
 
 quick: .venv/.dev
 	$(BIN)/ruff check .
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(QUICK)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(QUICK) -k 'not (pinned and ($(RARE)))'
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
