@@ -32,9 +32,8 @@ def beside_twin(request):
         lines = [line.split(" ", 3) for line in RECORDED.read_text().splitlines()]
         mean, sd, recorded = {line[3]: map(float, line[:3]) for line in lines}[overrides]
         fast = glances(spec, 2 * int(recorded))  # the two have the standard error of `enough` runs
-        if sd:  # else every run takes its whole budget
-            assert deviation(times, mean, sd, recorded) < 4
-            assert deviation([run.evaluations for run in fast], mean, sd, recorded) < 4
+        assert deviation(times, mean, sd, recorded) < 4
+        assert deviation([run.evaluations for run in fast], mean, sd, recorded) < 4
         return slow, fast
 
     return sample
