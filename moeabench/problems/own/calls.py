@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, as_text
 from moeabench.errors import InputError, RunError, explain, own_frame, place
-from moeabench.problems.own.watching import Watch, place_of
 from moeabench.problems.own.whole_numbers import WholeNumbers
 from moeabench.problems.rounding import WHOLE_LIMIT
+from moeabench.user_code.watching import Watch, place_of
 
 _SHORT_FLOATS = (np.float32, np.float16)
 _FLOAT_FAULTS = {
