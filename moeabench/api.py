@@ -27,6 +27,7 @@ from moeabench.sweeps.folder import PLAN, SweepFolder
 from moeabench.sweeps.growth import as_stored, joined
 from moeabench.sweeps.records import result_of
 from moeabench.theory.exact import ExactResult, analyse
+from moeabench.user_code import state
 from moeabench.workflow import Conclusion, Display, carry_out, check_startable, check_unchanged
 
 if TYPE_CHECKING:
@@ -40,13 +41,15 @@ def run(
 ) -> RunResult:
     """Do one run in this process, and write nothing. It equals the command line's run with that seed."""
     planned = _plan(settings, config_dir, [] if seed is None else [f"seed={render(seed)}"], in_workers=False)
-    spec = spec_of(single_setting(planned, "moeabench.run"))
-    try:
-        result = spec.run(planned.study.cells[0].seeds[0])
-    except (InputError, RunError):
-        raise
-    except Exception as error:
-        raise RunError(explain(error)) from error
+    setting = single_setting(planned, "moeabench.run")
+    with state.borrowed(spare_logs=True) if setting.code else contextlib.nullcontext():
+        spec = spec_of(setting)
+        try:
+            result = spec.run(planned.study.cells[0].seeds[0])
+        except (InputError, RunError):
+            raise
+        except Exception as error:
+            raise RunError(explain(error)) from error
     for notice in (*spec.notices, *result.notices):
         if notice not in planned.notices:
             warnings.warn(notice, stacklevel=2)
@@ -126,7 +129,8 @@ def exact(settings: Settings | None = None, *, config_dir: str | Path | None = N
     """Compute the runtime without sampling, and the paper's bounds that apply."""
     planned = _plan(settings, config_dir, [], in_workers=False, unlimited=True)
     setting = single_setting(planned, "moeabench.exact")
-    return analyse(spec_of(setting), setting.names["algorithm"], setting.config)
+    with state.borrowed():
+        return analyse(spec_of(setting), setting.names["algorithm"], setting.config)
 
 
 def _seeds(seeds: Iterable[int], settings: Settings | None, caller: str) -> Sequence[int]:

@@ -8,6 +8,9 @@ import traceback
 from collections.abc import Iterable
 from pathlib import Path
 
+WARNING = "Warning:"
+"""Opens a notice that puts the numbers in doubt."""
+
 
 class InputError(ValueError):
     """A setting, file or folder that cannot be used. The message names the cause and a remedy."""
@@ -36,11 +39,16 @@ def explain(error: BaseException) -> str:
     """Describe an exception in one line, with the line of the user's code that it came from."""
     if isinstance(error, InputError | RunError):
         return str(error)
-    text = f"{type(error).__name__}: {error}"
+    text = without_addresses(f"{type(error).__name__}: {error}")
     frame = own_frame(traceback.extract_tb(error.__traceback__))
     if not frame or isinstance(error, SyntaxError):
         return text
     return f"{text} at {place(frame.filename, frame.lineno)}"
+
+
+def without_addresses(text: str) -> str:
+    """An object's address tells a reader nothing, and makes equal messages differ."""
+    return re.sub(r" at 0x[0-9a-fA-F]+(?=[>;,])", "", text)
 
 
 def place(file: str, line: int | None) -> str:

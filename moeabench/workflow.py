@@ -19,6 +19,7 @@ from moeabench.sweeps.ledger import Ledger
 from moeabench.sweeps.records import Row
 from moeabench.sweeps.survey import check_instances, survey
 from moeabench.tracking.uploader import Uploader
+from moeabench.user_code import state
 from moeabench.version import STREAM
 
 
@@ -56,8 +57,9 @@ def carry_out(
         uploader = Uploader(folder, study.tracking) if study.tracking.type == "mlflow" else None
         try:
             with contextlib.closing(ledger):
-                ledger.collect_jobs()
+                notices = ledger.collect_jobs()
                 display.start(folder, study.run_count - sum(len(cell.seeds) for cell in ledger.unfinished()))
+                display.update([*notices])
                 facts = survey(ledger, display.update)
                 if launch is None:
                     work_off(ledger, study.executor, study.config_dirs, facts, display.update)
@@ -65,7 +67,7 @@ def carry_out(
                     try:
                         launch()
                     finally:
-                        ledger.collect_jobs()
+                        display.update([*ledger.collect_jobs()])
             samples = samples_of(folder.settings, ledger.rows.values())
             write_summary(folder.path / "summary.csv", samples)
             display.runs_over(folder, samples)
@@ -130,10 +132,11 @@ def check_unchanged(folder: SweepFolder, study: Study) -> None:
         path = next((place / name for place in places if (place / name).is_file()), None)
         if path is None or yaml_files.load(path).digest != before:
             raise InputError(f"{path or name} has changed since the sweep started; restore it, or start a new sweep")
-    user_code.use_folders(study.config_dirs)
-    instances.doubt()
-    folder.offer_copies()
-    for cell in study.cells:
-        if cell.setting.code:
-            spec_of(cell.setting)
-    check_instances(folder, [cell.setting for cell in study.cells])
+    with state.borrowed():
+        user_code.use_folders(study.config_dirs)
+        instances.doubt()
+        folder.offer_copies()
+        for cell in study.cells:
+            if cell.setting.code:
+                spec_of(cell.setting)
+        check_instances(folder, [cell.setting for cell in study.cells])

@@ -17,6 +17,8 @@ from moeabench.operators.own import OwnPart
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.own.checks import CHECKS, Skipped
 from moeabench.report.labels import setting_labels
+from moeabench.user_code import state
+from moeabench.user_code.independence import OWN_GENERATOR
 
 _REPLAY = Limits(max_evaluations=2000, max_seconds=1.0)
 _PART_TRIAL = Limits(max_evaluations=20_000, max_seconds=1.0)
@@ -33,32 +35,37 @@ def check(arguments: Sequence[str]) -> int:
     settings = [cell.setting for cell in planned_from("check", about, arguments, checks=False).study.cells]
     labels, failed = setting_labels(settings), False
     for setting in settings:
-        spec, notes, faults = spec_of(setting), list[str](), set()
-        checks: dict[str, Callable[[], str]] = {name: partial(one, spec.problem) for name, one in CHECKS.items()}
-        checks["one instance"] = partial(_one_instance, spec, setting)
-        checks["reference point"] = partial(_references, spec)
-        for group in GROUPS:
-            if isinstance(part := getattr(spec.algorithm, group, None), OwnPart):
-                checks[part.title] = partial(_part, spec, part)
-        checks["a seed repeats its run"] = partial(_replay, spec, notes)
         say(labels[setting.id])
-        for name, one in checks.items():
-            try:
-                say(f"  ok       {name}: {one()}")
-            except Skipped as reason:
-                say(f"  skipped  {name}: {reason}")
-            except Exception as error:
-                kind = explain(error)[:100]
-                say(
-                    f"  skipped  {name}: it meets the same fault"
-                    if kind in faults
-                    else f"  FAILED   {name}: {explain(error)}"
-                )
-                faults.add(kind)
-        for notice in dict.fromkeys([*spec.notices, *notes]):
-            say(f"  note     {notice}")
-        failed |= bool(faults)
+        with state.borrowed():
+            failed |= not _passes(setting)
     return int(failed)
+
+
+def _passes(setting: Setting) -> bool:
+    spec, notes, faults = spec_of(setting), list[str](), set()
+    checks: dict[str, Callable[[], str]] = {name: partial(one, spec.problem) for name, one in CHECKS.items()}
+    checks["one instance"] = partial(_one_instance, spec, setting)
+    checks["reference point"] = partial(_references, spec)
+    for group in GROUPS:
+        if isinstance(part := getattr(spec.algorithm, group, None), OwnPart):
+            checks[part.title] = partial(_part, spec, part)
+    checks["a seed repeats its run"] = partial(_replay, spec, notes)
+    for name, one in checks.items():
+        try:
+            say(f"  ok       {name}: {one()}")
+        except Skipped as reason:
+            say(f"  skipped  {name}: {reason}")
+        except Exception as error:
+            kind = explain(error)[:100]
+            say(
+                f"  skipped  {name}: it meets the same fault"
+                if kind in faults
+                else f"  FAILED   {name}: {explain(error)}"
+            )
+            faults.add(kind)
+    for notice in dict.fromkeys([*spec.notices, *notes]):
+        say(f"  note     {notice}")
+    return not faults
 
 
 def _one_instance(spec: RunSpec, setting: Setting) -> str:
@@ -92,6 +99,8 @@ def _replay(spec: RunSpec, notes: list[str]) -> str:
     trial = dataclasses.replace(spec, limits=_REPLAY)
     first = trial.run(seed=0)
     notes += [*trial.notices, *first.notices]
+    if any(notice.startswith(OWN_GENERATOR) for notice in first.notices):
+        raise InputError("the seed does not fix the run; draw random numbers only from run.rng, or from a part's rng")
     if first.stop_reason == "time":
         trial = dataclasses.replace(spec, limits=Limits(max_evaluations=max(first.evaluations - 1, 1)))
         first = trial.run(seed=0)

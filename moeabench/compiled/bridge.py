@@ -5,6 +5,7 @@ Nothing here is cached on disk, so an edit of the user's file takes effect on th
 
 import ast
 import contextlib
+import copy
 import inspect
 import os
 import re
@@ -23,6 +24,16 @@ from moeabench.compiled.overflow import checking_compiler
 from moeabench.compiled.rewriting import definition_of
 from moeabench.compiled.translation import NAMES, Owner, Translator, Untranslatable
 from moeabench.errors import place
+
+_REASONS = {
+    r"Untyped global name '(\w+)'": "compiled code cannot use `{}`",
+    r"Unknown attribute '(?:append|extend|insert|pop)' of type \w*Tuple": "compiled code cannot change the list",
+    r"Unknown attribute '(\w+)'": "compiled code has no `.{}` for the value",
+    r"unsupported NumPy function 'numpy\.(?:\w+\.)*(\w+)'": "compiled code lacks NumPy's `{}`",
+    r"Cannot unify|Can't unify": "compiled code needs one type per variable and per result, but meets two",
+    r"Cannot modify readonly|setitem\(readonly|assign\w*\(readonly": "compiled code cannot change the array",
+}
+"""By the pattern of Numba's message. Each is followed by the place."""
 
 
 class NotCompilable(Exception):
@@ -44,14 +55,21 @@ def compiling(function: Any) -> Iterator[None]:
         raise
     except Exception as error:  # Numba fails in many ways on code that it was not made for
         text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-        lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
-        reason = re.sub(
-            r"<(?:built-in )?function (\w+)[^>]*>|Function\(|found for signature:", r"\1", (lines or ["no reason"])[0]
-        )
-        raise NotCompilable(f"Numba cannot compile it{_where(function, text)} ({reason.strip()[:120]})") from error
+        raise NotCompilable(f"{_in_plain_words(function, text)}{where_defined(function, text)}") from error
 
 
-def _where(function: Any, message: str) -> str:
+def _in_plain_words(function: object, message: str) -> str:
+    """Numba's messages speak of its own types and functions. Only names that the user wrote are taken from them."""
+    codes = [plain(own).__code__ for own in Reach(function).functions]
+    written = {name for code in codes for name in (*names_in(code), *code.co_freevars)}
+    for pattern, reason in _REASONS.items():
+        if (match := re.search(pattern, message)) and written.issuperset(match.groups()):
+            return reason.format(*match.groups())
+    return "compiled code cannot handle a value or an operation"
+
+
+def where_defined(function: object, message: str = "") -> str:
+    """The first place in the user's code that Numba's message names, or else the function's first line."""
     codes = [plain(own).__code__ for own in Reach(function).functions]
     files = {os.path.abspath(code.co_filename): code.co_filename for code in codes}
     for match in re.finditer(r'File "(.*?)", line (\d+)| at (\S.*?) \((\d+)\)', message):
@@ -61,13 +79,16 @@ def _where(function: Any, message: str) -> str:
 
 
 def as_argument(value: Any) -> Any:
-    """A parameter as users' functions get it: a list of numbers as an array, unless that would round an integer."""
+    """A parameter as users' functions get it: a list of numbers as an array, unless that would round an integer.
+
+    It is a copy, so that no function can change the config.
+    """
     try:
         array = np.array(value)
     except ValueError:
-        return value
+        return copy.deepcopy(value)
     if not isinstance(value, list) or array.dtype.kind not in "if":
-        return value
+        return copy.deepcopy(value)
     exact = np.abs(array).max(initial=0) < 2.0**53 or array.tolist() == value
     return array if exact else np.array(value, object)
 
@@ -98,13 +119,13 @@ class _Compiler(Cloner):
         code = compile(ast.fix_missing_locations(module), file, "exec", dont_inherit=True)
         return [inner for inner in code.co_consts if isinstance(inner, types.CodeType)]
 
-    def finish(self, copy: types.FunctionType, original: Any) -> Any:
+    def finish(self, clone: types.FunctionType, original: Any) -> Any:
         chosen = getattr(original, "targetoptions", {"boundscheck": True})
         options = {key: chosen[key] for key in ("boundscheck", "fastmath", "error_model") if key in chosen}
         compiler = checking_compiler(self._arguments if original is self.root else {})
         return numba.njit(
             pipeline_class=compiler, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=True, **options
-        )(copy)
+        )(clone)
 
     def datum(self, value: Any) -> Any:
         return frozen(value)

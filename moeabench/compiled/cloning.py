@@ -32,12 +32,12 @@ def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from codes_in(inner)
 
 
-def _is_library(file: str | None) -> bool:
+def is_library(file: str | None) -> bool:
     return not file or file.startswith((*_LIBRARIES, "<frozen")) or "-packages" in file
 
 
 def is_installed(module: types.ModuleType) -> bool:
-    return module.__name__.partition(".")[0] == "moeabench" or _is_library(getattr(module, "__file__", None))
+    return module.__name__.partition(".")[0] == "moeabench" or is_library(getattr(module, "__file__", None))
 
 
 class Reach:
@@ -63,7 +63,7 @@ class Reach:
             else getattr(inspect.getmodule(thing), "__file__", "")
         )
         top = name.partition(".")[0]
-        return top != "moeabench" and (top == self.package or not _is_library(file))
+        return top != "moeabench" and (top == self.package or not is_library(file))
 
     def digests(self) -> dict[str, str]:
         code = {f"code {i}": str(hash(plain(function).__code__)) for i, function in enumerate(self.functions)}
@@ -140,9 +140,9 @@ class Cloner:
         """The copy's code, and that of any new functions for its `scope`."""
         return [function.__code__]
 
-    def finish(self, copy: types.FunctionType, original: Any) -> Any:
+    def finish(self, clone: types.FunctionType, original: Any) -> Any:
         """What stands for the original."""
-        return copy
+        return clone
 
     def datum(self, value: Any) -> Any:
         """What stands for a global that is no function."""

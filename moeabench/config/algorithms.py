@@ -29,6 +29,7 @@ from moeabench.operators.noise import NoiseModel
 from moeabench.operators.own import ARGUMENTS, OwnPart
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
+from moeabench.user_code import state
 
 MUTATIONS: dict[str, type[mutation.Mutation]] = {
     "one_bit": mutation.OneBit,
@@ -226,6 +227,7 @@ def factory(name: str, target: Any, values: dict[str, Any]) -> Any:
     def make() -> Any:
         return target(**copy.deepcopy(values))
 
+    state.current().include(target)
     try:
         make()
     except Exception as error:

@@ -123,6 +123,7 @@ def build(
         algorithm=algorithm,
         termination=factory("termination", rule.target, others),
         limits=limits,
+        classes=tuple(parts[name][0].target for name in ("algorithm", "termination") if name in code),
         engine=engine,
         thinned=engine == "leap" and (setting.stream == THINNED_STREAM or not is_tabled(problem)),
         stream=digest(

@@ -38,6 +38,7 @@ from moeabench.config.values import (
 )
 from moeabench.config.vetting import Review
 from moeabench.errors import InputError, suggest
+from moeabench.user_code import state
 
 MAX_SETTINGS = 10_000
 ONCE = ("tracking", "executor", "experiment", "report", "cases", "hydra")
@@ -80,10 +81,11 @@ def plan(
 
     The `inherited` keys are those of an earlier command, and need not fit. For `merging` see `Command`.
     """
-    user_code.use_folders(composer.config_dirs)
-    instances.doubt()
-    command = Command(tuple(overrides), composer.config_name, merging)
-    return _Planner(composer, command, multirun, inherited).plan(unlimited, review or Review())
+    with state.borrowed():
+        user_code.use_folders(composer.config_dirs)
+        instances.doubt()
+        command = Command(tuple(overrides), composer.config_name, merging)
+        return _Planner(composer, command, multirun, inherited).plan(unlimited, review or Review())
 
 
 def single_setting(planned: Planned, caller: str) -> Setting:

@@ -15,6 +15,7 @@ from moeabench.config import passed
 from moeabench.config.study import digest
 from moeabench.errors import InputError, explain, suggest
 from moeabench.problems.own.fingerprint import file_digest, noting_files
+from moeabench.user_code import state
 
 _SLOW_IMPORT_SECONDS = 5.0
 _MOVED = {
@@ -88,6 +89,7 @@ def imported_files(target: str) -> dict[Path, str]:
 def _import(name: str) -> Any:
     if name in sys.modules:
         return sys.modules[name]
+    state.current().start_over()  # an import may add to the globals of other files
     files, start = dict[Path, str](), time.monotonic()
     with noting_files(files, name.partition(".")[0]):
         module = importlib.import_module(name)

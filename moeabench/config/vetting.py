@@ -18,6 +18,7 @@ from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.checks import CHECKS, Skipped
 from moeabench.problems.own.fingerprint import differ, fixed_strings
 from moeabench.problems.own.python import PythonProblem
+from moeabench.user_code import state
 from moeabench.waiting import within
 
 _SLOW_START_SECONDS = 5.0
@@ -74,7 +75,8 @@ def how_it_differs_elsewhere(problem: Problem, remake: Callable[[], Problem]) ->
         raise Skipped("the problem is defined by its config alone")
     strings, copies = fixed_strings(problem.n), []
     for _ in range(2):
-        with user_code.imported_afresh(), contextlib.redirect_stdout(io.StringIO()):
+        state.current().put_back()
+        with user_code.imported_afresh(), state.borrowed(), contextlib.redirect_stdout(io.StringIO()):
             copy = remake().raw
             assert isinstance(copy, PythonProblem)
             copies.append(copy.sample(within(0.1, strings, least=4)))

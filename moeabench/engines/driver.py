@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,9 +20,14 @@ from moeabench.engines.measuring import rehearse_measures
 from moeabench.engines.step import StepSearch
 from moeabench.engines.supervisor import Supervisor, Watcher
 from moeabench.operators.own import OwnPart
+from moeabench.operators.trials import slips_of
 from moeabench.problems.base import Problem
 from moeabench.problems.own.base import OwnProblem
+from moeabench.problems.own.python import PythonProblem
 from moeabench.results import RunResult, StopReason
+from moeabench.user_code import state
+from moeabench.user_code.independence import Independence
+from moeabench.user_code.snapshot import Snapshot
 
 AnyAlgorithm = BuiltIn | OwnAlgorithm
 
@@ -40,6 +45,8 @@ class RunSpec:
     """Whether leap would go by thinning rather than by its table."""
     stream: str
     """Names the problem and algorithm settings, so that different settings get independent randomness."""
+    classes: tuple[type, ...] = ()
+    """Those of the algorithm and the termination rule, as far as they are a user's."""
     told: dict[str, None] = field(default_factory=dict, init=False, compare=False)
 
     @property
@@ -48,22 +55,84 @@ class RunSpec:
         return (*self.problem.notices, *self.told)
 
     def run(self, seed: int, watch: Watcher | None = None) -> RunResult:
+        with self._turn():
+            try:
+                result = self.run_unchecked(seed, watch)
+            finally:
+                if self._has_python:
+                    state.current().check()
+            return self.with_warnings(result)
+
+    def run_unchecked(self, seed: int, watch: Watcher | None = None) -> RunResult:
+        """The run may have changed state of the user's that no run had changed before.
+
+        Then later runs are not valid until the snapshot has been checked. After that check, call `with_warnings`.
+        """
+        self.prepare()
+        if not self._has_python:
+            return self._carry_out(seed, watch)
+        self._include_users_code().reset()
+        with self._independence.watching():
+            return self._carry_out(seed, watch)
+
+    def with_warnings(self, result: RunResult) -> RunResult:
+        warnings = self._independence.warnings() if self._has_python else []
+        return replace(result, notices=(*warnings, *result.notices)) if warnings else result
+
+    def _carry_out(self, seed: int, watch: Watcher | None) -> RunResult:
         entropy = int.from_bytes(hashlib.sha256(f"{self.stream}:{seed}".encode()).digest())
-        with USERS_CODE if self._has_users_code else contextlib.nullcontext():
-            if isinstance(self.algorithm, OwnAlgorithm):
-                return self._prepared.run(entropy, seed, self.termination, self.limits, watch)
-            search = self._kind(self.problem, self.algorithm, seeded(entropy), self._prepared)
-            with Supervisor(search, self.termination(), self.limits, watch) as supervisor:
-                return supervisor.result(_advance_in_chunks(search, supervisor), seed, self.engine)
+        if isinstance(self.algorithm, OwnAlgorithm):
+            return self._prepared.run(entropy, seed, self.termination, self.limits, watch)
+        search = self._kind(self.problem, self.algorithm, seeded(entropy), self._prepared)
+        with Supervisor(search, self.termination(), self.limits, watch) as supervisor:
+            return supervisor.result(_advance_in_chunks(search, supervisor), seed, self.engine)
+
+    def _turn(self) -> contextlib.AbstractContextManager[object]:
+        """Threads take turns with users' code."""
+        return USERS_CODE if self._has_python or isinstance(self.problem, OwnProblem) else contextlib.nullcontext()
 
     @cached_property
-    def _has_users_code(self) -> bool:
-        pieces = (self.problem, self.algorithm, *vars(self.algorithm).values())
-        return any(isinstance(piece, OwnProblem | OwnAlgorithm | OwnPart) for piece in pieces)
+    def _own_parts(self) -> list[OwnPart]:
+        return [part for part in vars(self.algorithm).values() if isinstance(part, OwnPart)]
+
+    @cached_property
+    def _has_python(self) -> bool:
+        return bool(self.classes or self._own_parts) or isinstance(self.problem.raw, PythonProblem)
+
+    @property
+    def _own_code(self) -> list[object]:
+        """All but the problem's."""
+        return [*self.classes, *(part.bound for part in self._own_parts)]
+
+    def _include_users_code(self) -> Snapshot:
+        snapshot = state.current()
+        for root in self._own_code:
+            snapshot.include(root)
+        if isinstance(self.problem.raw, PythonProblem):
+            self.problem.raw.set_up()
+        return snapshot
+
+    @cached_property
+    def _independence(self) -> Independence:
+        snapshot = state.current()
+        return Independence(snapshot, [usage for root in self._own_code for usage in snapshot.include(root)])
 
     def prepare(self) -> None:
-        """Compile or load the kernels and compute the tables, so that no run is charged for that."""
-        _ = self._prepared
+        """Try and compile users' code, load the kernels and compute the tables, so that no run is charged for that."""
+        if "_prepared" in vars(self):
+            return
+        if not self._has_python:
+            _ = self._prepared
+            return
+        snapshot = self._include_users_code()
+        for part in self._own_parts:
+            snapshot.restore()
+            self.told.update(dict.fromkeys(slips_of(part, self.problem.n, len(self.problem.signs))))
+        snapshot.restore()
+        try:
+            _ = self._prepared
+        finally:
+            snapshot.restore()
 
     @property
     def _kind(self) -> type[CompiledSearch]:

@@ -34,6 +34,7 @@ from moeabench.operators.parts import (
     Rule,
 )
 from moeabench.operators.selection import REMEMBERED
+from moeabench.user_code import state
 from moeabench.waiting import within
 
 _TRIAL_CALLS = 100
@@ -65,8 +66,9 @@ class Guest:
         elif not part.strict:
             refresh(Reach(part.function))
             try:
-                self._entry, self._parameters = own_code.compile_part(part), own_code.parameter_cells(part)
-                self._compare_with_python(part)
+                with state.compiling_constants(part.function):
+                    self._entry, self._parameters = own_code.compile_part(part), own_code.parameter_cells(part)
+                    self._compare_with_python(part)
             except NotCompilable as reason:
                 self._entry = 0
                 tell(slow_notice(part.title, reason))

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,7 +12,7 @@ from moeabench.compiled.bits import Ints, pack, unpack, word_count
 from moeabench.compiled.bridge import as_argument
 from moeabench.compiled.cloning import plain
 from moeabench.compiled.pointers import array_at
-from moeabench.errors import RunError, explain, place
+from moeabench.errors import RunError, explain, place, without_addresses
 from moeabench.operators.parts import COUNT, FIRST, SECOND, SIZE, M, N
 
 ARGUMENTS = {
@@ -41,6 +41,11 @@ class OwnPart:
     @cached_property
     def arguments(self) -> dict[str, Any]:
         return {key: as_argument(value) for key, value in self.parameters.items()}
+
+    @cached_property
+    def bound(self) -> partial[Any]:
+        """The function with its parameters."""
+        return partial(plain(self.function), **self.arguments)
 
     def answer(self, cells: Ints, rng: np.random.Generator) -> int:
         """Do what the cells ask for."""
@@ -85,26 +90,29 @@ class OwnPart:
 
     def _watch(self, before: list[Any], parents: list[Any], children: Any) -> None:
         if self.group == "crossover" and not np.array_equal(before, parents):
-            raise RunError(f"{self._named} changes a parent; make the children of copies, as in `child = x.copy()`")
+            raise RunError(
+                f"{self.title_and_place} changes a parent; make the children of copies, as in `child = x.copy()`"
+            )
         if not self.changes and not np.array_equal(before[0], children[0]):
             self.changes.append(True)
 
     def _call(self, *arguments: Any) -> Any:
         try:
-            return plain(self.function)(*arguments, **self.arguments)
+            return self.bound(*arguments)
         except (Exception, SystemExit) as error:
             remedy = "; work on `objectives.copy()`" * ("read-only" in str(error) and arguments[0].ndim == 2)
             raise RunError(f"{self.title}: {explain(error)}{remedy}") from error
 
     @property
-    def _named(self) -> str:
+    def title_and_place(self) -> str:
         code = getattr(inspect.unwrap(plain(self.function)), "__code__", None)
         return self.title + (f" at {place(code.co_filename, code.co_firstlineno)}" if code else "")
 
     def _refuse(self, value: Any, wanted: str, left: bool = False) -> NoReturn:
-        text = " ".join(repr(value).split())
+        text = without_addresses(" ".join(repr(value).split()))
+        text = text if len(text) <= 300 else f"{text[:300]}..."
         verb = "left x as" if left and value is not None else "returned"
-        raise RunError(f"{self._named} {verb} {text if len(text) <= 300 else text[:300] + '...'}; return {wanted}")
+        raise RunError(f"{self.title_and_place} {verb} {text}; return {wanted}")
 
 
 def _as_array(value: Any) -> np.ndarray:

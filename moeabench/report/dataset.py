@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.config.study import Cell, Setting
-from moeabench.errors import InputError
+from moeabench.errors import WARNING, InputError
 from moeabench.report.instances import Identities
 from moeabench.report.summary import Sample, samples_of
 from moeabench.sweeps.facts import feasible_objectives
@@ -79,6 +79,7 @@ class Merged:
         }
         self.notes = [f"{count:,} {text}" for text, count in counts.items() if count]
         told = [f"{text} ({len(runs):,} run{'s' * (len(runs) > 1)})" for text, runs in notices.items()]
+        told.sort(key=lambda text: WARNING not in text)
         rest = [f"{len(told) - _MOST_NOTICES:,} more notices are in the journals."] * (len(told) > _MOST_NOTICES)
         self.notes += [*self._identities.notes, *told[:_MOST_NOTICES], *rest]
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from moeabench.config.overrides import shown
 from moeabench.config.study import ReportOptions, Setting
+from moeabench.errors import WARNING
 from moeabench.operators.archive import MAX_TRACED_OBJECTIVES
 from moeabench.report import findings
 from moeabench.report.choices import PAGE, check_options, save_options
@@ -94,7 +95,8 @@ class _Report:
             **content,
             folders=self.merged.folders,
             runs=sum(len(sample.rows) for sample in ordered),
-            notes=list(dict.fromkeys(self.notes)),
+            warnings=[note for note in dict.fromkeys(self.notes) if WARNING in note],
+            notes=[note for note in dict.fromkeys(self.notes) if WARNING not in note],
             undetailed=len(self.instances) - len(self.detailed),
             options=self.layout.options,
             resamples=RESAMPLES,

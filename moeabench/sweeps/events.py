@@ -45,7 +45,14 @@ class Notice:
     """Explains a wait, and asks nothing of the user."""
 
 
-Event = Outcome | Heartbeat | Notice
+@dataclass(frozen=True)
+class RunningAhead:
+    """A worker begins this run while it still holds back the results of earlier ones."""
+
+    seed: int
+
+
+Event = Outcome | Heartbeat | Notice | RunningAhead
 Send = Callable[[Event], None]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from moeabench.config.study import Cell
 from moeabench.sweeps.csv_files import write_runs
-from moeabench.sweeps.events import Event, Outcome
+from moeabench.sweeps.events import Event, Notice, Outcome
 from moeabench.sweeps.folder import SweepFolder, replacing
 from moeabench.sweeps.journal import JournalWriter
 from moeabench.sweeps.records import Row, RunKey
@@ -46,13 +46,16 @@ class Ledger:
                 self._writers[path].append(outcome.line)
                 self.rows[outcome.row.key] = outcome.row
 
-    def collect_jobs(self) -> None:
-        """Enter the results that jobs of a Hydra launcher have left in their own folders."""
+    def collect_jobs(self) -> list[Notice]:
+        """Enter the results that jobs of a Hydra launcher have left in their own folders. Return their notices."""
+        notices: list[str] = []
         for path in sorted(self.folder.path.glob(f"jobs/**/{JOB_RESULT}")):
             result = json.loads(path.read_bytes())
             outcome = Outcome.of(result["record"], facts=result["facts"])
             if outcome.row.setting in self.folder.settings and self.rows.get(outcome.row.key) != outcome.row:
                 self.enter([outcome])
+                notices += result.get("notices", ())
+        return list(map(Notice, dict.fromkeys(notices)))
 
     def close(self) -> None:
         while self._writers:
@@ -60,7 +63,8 @@ class Ledger:
         write_runs(self.folder, self.rows)
 
 
-def leave_job_result(directory: Path, event: Event) -> None:
-    if isinstance(event, Outcome):
+def leave_job_result(directory: Path, events: Sequence[Event]) -> None:
+    notices = [event.text for event in events if isinstance(event, Notice)]
+    for outcome in (event for event in events if isinstance(event, Outcome)):
         with replacing(directory / JOB_RESULT) as file:
-            json.dump({"record": json.loads(event.line), "facts": event.facts}, file)
+            json.dump({"record": json.loads(outcome.line), "facts": outcome.facts, "notices": notices}, file)

@@ -1,6 +1,6 @@
 """Runs a copy of a user's function in which integer arithmetic and indexing are watched.
 
-NumPy wraps integers around and takes a bit string for a list of indices, both without a word.
+NumPy wraps integers around, takes a bit string for a list of indices, and swaps views wrongly, all without a word.
 """
 
 import ast
@@ -18,7 +18,8 @@ import numpy as np
 
 from moeabench.compiled.cloning import Cloner, Reach, plain
 from moeabench.compiled.rewriting import rewritten
-from moeabench.errors import place
+from moeabench.errors import WARNING, place
+from moeabench.user_code.usage import Usage
 
 _WATCH = "_moeabench_watch"
 _OPERATORS = {
@@ -92,15 +93,25 @@ class _Indexed:
 
     def __setitem__(self, index: Any, value: Any) -> None:
         self._watch.note_index(self._items, index)
+        self._watch.note_assignment(self._items, index, value)
         self._items[index] = value
+
+
+def may_swap(bound: partial[Any]) -> bool:
+    """Whether it is worth watching for a swap."""
+    return any(Usage(plain(function)).may_swap for function in Reach(bound.func).functions)
 
 
 class Watch:
     def __init__(self, bound: partial[Any]) -> None:
         self._overflow: str | None = None
         self._indices: dict[tuple[str, int], set[bytes] | None] = {}
+        self._lost: tuple[object, object] | None = None
+        """The target and the source of the latest assignment, if one view has overwritten another in it."""
+        self._swaps: dict[str, bool] = {}
+        """Per place that copies such a view back, whether that has always been in vain."""
         self._copy: Callable[..., Any] | None = None
-        function = getattr(bound.func, "__func__", bound.func)
+        function = plain(getattr(bound.func, "__func__", bound.func))
         if inspect.isfunction(function):
             reach = Reach(bound.func)
             clone = _WatchedCopies(reach, {_WATCH: self})
@@ -110,10 +121,23 @@ class Watch:
     def overflow_on(self, x: Any) -> str | None:
         """Call the copy, and return the first place at which an integer wraps around."""
         self._overflow = None
-        with np.errstate(all="ignore"), contextlib.suppress(Exception):  # the function itself reports its errors
-            if self._copy:
-                self._copy(x)
+        self.try_on(x)
         return self._overflow
+
+    def try_on(self, *arguments: object) -> None:
+        """Call the copy. The function itself reports its errors."""
+        self._lost = None
+        with np.errstate(all="ignore"), contextlib.suppress(Exception, SystemExit):
+            if self._copy:
+                self._copy(*arguments)
+
+    def swap_warnings(self) -> list[str]:
+        return [
+            f"{WARNING} the swap at {where} leaves both sides with the same values. A slice or row of a NumPy array "
+            "is a view, which the first assignment overwrites; swap copies, as in `y[cut:].copy(), x[cut:].copy()`."
+            for where, in_vain in self._swaps.items()
+            if in_vain
+        ]
 
     @property
     def masks(self) -> list[str]:
@@ -163,6 +187,17 @@ class Watch:
             else:
                 self._indices[spot] = None
 
+    def note_assignment(self, items: np.ndarray, index: Any, value: object) -> None:
+        """A failed swap is `a[...] = b[...]`, and next `b[...] = a[...]`, which then changes nothing."""
+        lost, self._lost = self._lost, None
+        if isinstance(value, np.ndarray) and isinstance(target := items[index], np.ndarray):
+            differ = not np.array_equal(target, value)
+            if lost == (_memory_of(value), _memory_of(target)):
+                where = place_of(sys._getframe(2))
+                self._swaps[where] = self._swaps.get(where, True) and not differ
+            elif differ and target.base is not None:
+                self._lost = _memory_of(target), _memory_of(value)
+
     def _compared(self, result: Any, rough: Any) -> Any:
         """uint64 is left alone, since it is the type that people choose in order to wrap around."""
         if self._overflow is None and rough is not None and _is_whole(result) and result.dtype != np.uint64:
@@ -170,6 +205,10 @@ class Watch:
             if np.shape(rough) == result.shape and not np.all(np.abs(rough - result) < 2.0 ** (bits - 1)):
                 self._overflow = f"an integer passes its {bits} bits and wraps around at {place_of(sys._getframe(2))}"
         return result
+
+
+def _memory_of(view: np.ndarray) -> object:
+    return view.ctypes.data, view.shape, view.strides
 
 
 def _is_whole(value: Any) -> bool:

@@ -5,6 +5,7 @@ import io
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from moeabench.algorithms.interface import OwnAlgorithm
@@ -20,10 +21,12 @@ from moeabench.engines.solve.interpreted import PythonRun
 from moeabench.engines.solve.noisy import NoisySolveSearch
 from moeabench.engines.solve.search import Over, SolveSearch
 from moeabench.engines.supervisor import Supervisor, Watcher
-from moeabench.errors import InputError, RunError, explain
+from moeabench.errors import InputError, RunError
 from moeabench.operators.mutation import Bitwise, Mutation
 from moeabench.problems.base import Problem
 from moeabench.results import RunResult, StopReason
+from moeabench.user_code import state
+from moeabench.user_code.watching import Watch, may_swap
 
 _TRIAL = Limits(max_evaluations=2000, max_seconds=0.3)
 Solve = Callable[[Any, SolveSearch], None]
@@ -41,9 +44,14 @@ class Solver:
         self._name, self._assembly = f"{type(instance).__name__}.solve", Assembly(problem, laws, own, 0, tell)
         PythonRun(self._search(0))  # loads the desk
         refresh(Reach(instance.solve))
+        trial = replace(_TRIAL, max_evaluations=min(_TRIAL.max_evaluations, limits.max_evaluations))
+        if may_swap(partial(instance.solve)):
+            self._look_for_swaps(trial)
+        state.current().restore()
         try:
-            self._solve: Solve = compile_solve(instance, problem.objective.m)
-            self._compare_with_python(limits)
+            with state.compiling_constants(instance.solve):
+                self._solve: Solve = compile_solve(instance, problem.objective.m)
+                self._compare_with_python(trial)
         except NotCompilable as reason:
             self._fall_back(reason)
 
@@ -58,7 +66,8 @@ class Solver:
             except Exception as error:
                 if self._solve is _interpreted or isinstance(error, InputError | RunError):
                     raise
-                fault, reached = explain(error).partition(" at /")[0], search.evaluations
+                fault, reached = type(error).__name__, search.evaluations
+        state.current().restore()
         if limits.max_seconds is not None:
             limits = replace(limits, max_seconds=max(limits.max_seconds - (time.perf_counter() - start), 0.5))
         search = self._search(entropy)
@@ -90,18 +99,32 @@ class Solver:
             raise RunError(f"{self._name} returned without calling run.evaluate")
         return search.supervisor.verdict() or "stuck"
 
-    def _compare_with_python(self, limits: Limits) -> None:
+    def _try(self, solve: Solve, limits: Limits) -> SolveSearch | None:
+        """A short run that leaves no trace in the user's code. None after an exception, of which the runs will tell."""
+        search = self._search(0)
+        search.cells[desk.TRAIL] = 1
+        with Supervisor(search, Budget(), limits, None) as search.supervisor:
+            try:
+                with contextlib.redirect_stdout(io.StringIO()):
+                    self._carry_out(solve, search)
+            except Exception:
+                return None
+            finally:
+                state.current().restore()
+        return search
+
+    def _look_for_swaps(self, trial: Limits) -> None:
+        watch = Watch(partial(self._make().solve))
+        self._try(lambda _instance, search: watch.try_on(PythonRun(search)), trial)
+        for warning in watch.swap_warnings():
+            self._tell(warning)
+
+    def _compare_with_python(self, trial: Limits) -> None:
         """Numba adds floats in another order, and goes through sets in another. No seed may depend on that."""
-        trial, trails = replace(_TRIAL, max_evaluations=min(_TRIAL.max_evaluations, limits.max_evaluations)), []
+        trails = []
         for solve in (_interpreted, self._solve):
-            search = self._search(0)
-            search.cells[desk.TRAIL] = 1
-            with Supervisor(search, Budget(), trial, None) as search.supervisor:
-                try:
-                    with contextlib.redirect_stdout(io.StringIO()):
-                        self._carry_out(solve, search)
-                except Exception:  # the runs will tell
-                    return
+            if (search := self._try(solve, trial)) is None:
+                return
             trails.append((search.evaluations, search.cells[desk.TRAIL], search.population()[0].tobytes()))
             trial = Limits(max_evaluations=search.evaluations)
         if trails[0] != trails[1]:

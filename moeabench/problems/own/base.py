@@ -21,6 +21,7 @@ from moeabench.problems.own.whole_numbers import WholeNumbers
 from moeabench.waiting import paced, within
 
 MAX_CONSTRAINTS = 1000
+TRUE_IS_VIOLATED = "counts as violated where it is true; for a <= b write a - b."
 SKIP_ENUMERATION = "To skip this, set problem.pareto_front=unknown, or list the front there."
 
 

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, as_text
-from moeabench.errors import InputError, RunError, explain, own_frame, place
+from moeabench.errors import InputError, RunError, explain, own_frame, place, without_addresses
 from moeabench.problems.own.whole_numbers import WholeNumbers
 from moeabench.problems.rounding import WHOLE_LIMIT
+from moeabench.user_code.usage import Usage
 from moeabench.user_code.watching import Watch, place_of
 
 _SHORT_FLOATS = (np.float32, np.float16)
@@ -27,8 +28,11 @@ _FLOAT_FAULTS = {
 class Caller:
     """Raises RunError if the function has no value for a string, and InputError if it cannot be trusted."""
 
-    def __init__(self, function: partial[Any], name: str, wholes: WholeNumbers, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, function: partial[Any], name: str, wholes: WholeNumbers, tell: Callable[[str], None], constraints: int
+    ) -> None:
         self.function, self.name, self._wholes, self._tell = function, name, wholes, tell
+        self._constraints = constraints
         self.may_write = False
         """Only for finishing a sweep that began when writes to x were dropped."""
         self.large_floats = 0
@@ -78,6 +82,18 @@ class Caller:
             )
         return values
 
+    def truth_value_on(self, string: NDArray[Any]) -> str | None:
+        """The place that returns a truth value as a constraint, if the function does so for this string."""
+        with contextlib.suppress(Exception, SystemExit), np.errstate(all="ignore"):
+            returned = self.function(string.astype(np.int64))
+            if any(isinstance(value, bool | np.bool_) for value in returned[-self._constraints :]):
+                return self._return_line(string)
+            if isinstance(returned, np.ndarray):  # which has turned its truth values into numbers
+                function: Any = getattr(self.function.func, "__func__", self.function.func)
+                for where in Usage(function).places_returning_comparisons(self._constraints):
+                    return f" at {where}"
+        return None
+
     def _note_fault(self, kind: str, _flag: int) -> None:
         inside = itertools.takewhile(
             lambda entry: entry[0].f_globals is not globals(), traceback.walk_stack(sys._getframe(1))
@@ -113,7 +129,7 @@ class Caller:
         causes = [
             f" after {text} at {self.faults[kind]}" for kind, text in _FLOAT_FAULTS.items() if kind in self.faults
         ]
-        shown = "a number beyond 1e308" if _is_too_large(returned) else repr(returned)
+        shown = "a number beyond 1e308" if _is_too_large(returned) else without_addresses(repr(returned))
         return (
             f"the problem returned {shown}{causes[0] if causes else self._return_line(string)}, {_for(string)}; "
             f"return {m or 'one or more'} finite numbers"

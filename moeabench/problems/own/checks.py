@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, as_text
-from moeabench.errors import InputError, RunError
+from moeabench.errors import WARNING, InputError, RunError
 from moeabench.problems.base import MAX_ENUMERATED_N, Problem, all_strings, non_dominated, sample_strings
-from moeabench.problems.own.base import OwnProblem
+from moeabench.problems.own.base import TRUE_IS_VIOLATED, OwnProblem
 from moeabench.problems.own.fingerprint import differ, fixed_strings
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
@@ -88,10 +88,22 @@ def exact_numbers(problem: Problem, thorough: bool = True) -> str:
         problem.caller.refuse_overflow(string)
     for place in problem.caller.watch.masks:
         problem.tell(
-            f"Warning: an array is indexed by 0s and 1s at {place}. That picks its entries 0 and 1 again and again; "
+            f"{WARNING} an array is indexed by 0s and 1s at {place}. That picks its entries 0 and 1 again and again; "
             "to select the entries at the ones, use a mask, as in `profits[x == 1]`."
         )
+    for warning in problem.caller.watch.swap_warnings():
+        problem.tell(warning)
+    _warn_of_truth_values(problem)
     return f"no integer overflows on {_count(problem, tried, thorough)}"
+
+
+def _warn_of_truth_values(problem: PythonProblem) -> None:
+    for string in within(_SECONDS[False], fixed_strings(problem.n)[:7] if problem.constraint_count else (), least=3):
+        if (place := problem.caller.truth_value_on(string)) is not None:
+            problem.tell(
+                f"{WARNING} {problem.name} returns a truth value as a constraint{place}. It {TRUE_IS_VIOLATED}"
+            )
+            return
 
 
 def true_front(problem: Problem, thorough: bool = True) -> str:

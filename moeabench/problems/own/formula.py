@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from moeabench import formulas
 from moeabench.compiled.bits import Floats, as_text
-from moeabench.errors import InputError, RunError, suggest
+from moeabench.errors import WARNING, InputError, RunError, suggest
 from moeabench.problems.objective import Objective, pointing_to
-from moeabench.problems.own.base import MAX_CONSTRAINTS, OwnProblem
+from moeabench.problems.own.base import MAX_CONSTRAINTS, TRUE_IS_VIOLATED, OwnProblem
 from moeabench.problems.own.callback import Callback
 from moeabench.problems.own.fingerprint import fixed_strings
 from moeabench.problems.own.formula_code import FEATURES, compile_formulas, new_data
@@ -40,8 +40,8 @@ class FormulaProblem(OwnProblem):
                 f"problem.constraints has more formulas than the limit of {MAX_CONSTRAINTS:,}; sum some up"
             )
         for text, formula in list(zip(self.texts, self.parsed))[len(self.objectives) :]:
-            if isinstance(formula.tree, ast.Compare) and not isinstance(formula.tree.ops[0], ast.Gt):
-                self.tell(f"problem.constraints: `{text}` counts as violated where it is true; for a <= b write a - b.")
+            if _states_a_condition(formula.tree):
+                self.tell(f"{WARNING} problem.constraints: `{text}` {TRUE_IS_VIOLATED}")
 
     @property
     def texts(self) -> tuple[str, ...]:
@@ -129,3 +129,12 @@ class FormulaProblem(OwnProblem):
         self.raise_failure()
         self.interpret(string)
         super().fail_on(string)
+
+
+def _states_a_condition(tree: ast.AST) -> bool:
+    """Whether it is a truth value, other than `a > b`, which means the same as `a - b`."""
+    if isinstance(tree, ast.BoolOp):
+        return any(map(_states_a_condition, tree.values))
+    if isinstance(tree, ast.UnaryOp):
+        return isinstance(tree.op, ast.Not)
+    return isinstance(tree, ast.Compare) and not isinstance(tree.ops[0], ast.Gt)

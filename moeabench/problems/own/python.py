@@ -1,5 +1,6 @@
 """A problem given as a Python function, or as a class with an `evaluate` method."""
 
+import contextlib
 import inspect
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -23,6 +24,8 @@ from moeabench.problems.own.callback import Callback
 from moeabench.problems.own.calls import Caller
 from moeabench.problems.own.fingerprint import by_name, differ, file_digest, fixed_strings, noting_files
 from moeabench.problems.rounding import FLOOR, SHARE, WHOLE_LIMIT
+from moeabench.user_code import state
+from moeabench.user_code.snapshot import Layer, Snapshot
 from moeabench.waiting import paced, within
 
 
@@ -96,22 +99,36 @@ class PythonProblem(OwnProblem):
         assert self.notes.signs is not None
         return self.notes.signs
 
-    @cached_property
+    @property
     def caller(self) -> Caller:
         """The user's function with every argument bound but the bit string."""
+        self.set_up()
+        return self._constructed[0]
+
+    def set_up(self) -> None:
+        """Bring the user's code into the state in which this problem's constructor left it."""
+        snapshot = state.current()
+        snapshot.include(self.target)
+        snapshot.use(self._constructed[1])
+
+    @cached_property
+    def _constructed(self) -> tuple[Caller, Layer]:
         arguments = {key: as_argument(value) for key, value in self.parameters.items()}
         if "n" in inspect.signature(self.target).parameters:
             arguments["n"] = self.n
-        function = plain(self.target)
+        function, snapshot = plain(self.target), state.current()
+        snapshot.put_back()
         refresh(Reach(function))
-        if inspect.isclass(function):
-            try:
-                with self._noting_files():
+        with self._noting_files():
+            if inspect.isclass(function):
+                try:
                     instance: Any = function(**arguments)
-            except (Exception, SystemExit) as error:
-                raise RunError(explain(error)) from error
-            function, arguments = instance.evaluate if hasattr(instance, "evaluate") else instance.__call__, {}
-        return Caller(partial(function, **arguments), self.name, self.wholes, self.tell)
+                except (Exception, SystemExit) as error:
+                    raise RunError(explain(error)) from error
+                function, arguments = instance.evaluate if hasattr(instance, "evaluate") else instance.__call__, {}
+            bound = partial(function, **arguments)
+            layer = _layer_with_loaded_data(snapshot, bound, self.n)
+        return Caller(bound, self.name, self.wholes, self.tell, self.constraint_count), layer
 
     def interpret(self, string: NDArray[Any], wary: bool = False) -> Floats:
         values = self.caller(string, None if self.notes.signs is None else len(self.notes.signs), wary)
@@ -221,3 +238,22 @@ class PythonProblem(OwnProblem):
 
     def _noting_files(self) -> Any:
         return noting_files(self.notes.files, str(getattr(self.target, "__module__", "")).partition(".")[0])
+
+
+def _layer_with_loaded_data(snapshot: Snapshot, function: partial[Any], n: int) -> Layer:
+    """A function may load its data in its first call. If its second changes nothing, runs need not load them again."""
+
+    def changes_state(string: NDArray[np.uint8]) -> bool:
+        with contextlib.suppress(Exception, SystemExit), np.errstate(all="ignore"):  # later calls report it
+            function(string.astype(np.int64))
+        return snapshot.has_changed()
+
+    constructed, (first, second) = snapshot.new_layer(function), fixed_strings(n)[:2]
+    if not changes_state(first):
+        return constructed
+    loaded = snapshot.new_layer(function)
+    if not changes_state(second):
+        return loaded
+    snapshot.use(constructed)
+    snapshot.restore()
+    return constructed

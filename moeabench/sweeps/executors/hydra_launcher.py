@@ -14,6 +14,7 @@ from moeabench.config.composer import Composer
 from moeabench.config.hydra_grids import HydraGrid
 from moeabench.config.overrides import render
 from moeabench.errors import RunError, explain
+from moeabench.sweeps.events import Event, Heartbeat
 from moeabench.sweeps.executors.batches import Batch
 from moeabench.sweeps.executors.performer import Performer
 from moeabench.sweeps.folder import SweepFolder
@@ -38,5 +39,11 @@ def job(path: Path, runs: Sequence[tuple[str, int]], _config: DictConfig) -> Non
     if setting.has_own_problem and not folder.facts(setting.problem_id):
         return  # its runs have failed already
     folder.offer_copies()
-    performer = Performer(folder.study.config_dirs, partial(leave_job_result, Path(hydra.runtime.output_dir)))
-    performer.perform(Batch(setting, [seed], folder.facts(setting.problem_id)))
+    events: list[Event] = []
+
+    def keep(event: Event) -> None:
+        if not isinstance(event, Heartbeat):
+            events.append(event)
+
+    Performer(folder.study.config_dirs, keep).perform(Batch(setting, [seed], folder.facts(setting.problem_id)))
+    leave_job_result(Path(hydra.runtime.output_dir), events)

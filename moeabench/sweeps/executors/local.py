@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from moeabench.config.study import Setting
-from moeabench.sweeps.events import Event, Outcome
+from moeabench.sweeps.events import Event, Outcome, RunningAhead
 from moeabench.sweeps.executors.batches import Backlog, Batch
 
 Inbox = queue.SimpleQueue[tuple["Worker", Event | None]]
@@ -39,6 +39,8 @@ class Worker:
         self.setting: Setting | None = None
         self.seeds: deque[int] = deque()
         """What it was given and has not answered yet."""
+        self.ahead: int | None = None
+        """The seed that it is at, if that is not the first of these."""
         self._has_code: set[str] = set()
         self._reader = threading.Thread(target=self._read, args=(inbox,), daemon=True)
         self._reader.start()
@@ -98,8 +100,12 @@ class LocalCrew:
         for worker, event in self._received(timeout):
             if isinstance(event, Outcome):
                 worker.seeds.popleft()
+                worker.ahead = None
                 self.backlog.learn_from(event)
-            events += [event] if event else self._bury(worker)
+            if isinstance(event, RunningAhead):
+                worker.ahead = event.seed
+            else:
+                events += [event] if event else self._bury(worker)
         return events
 
     def close(self) -> list[Event]:
@@ -117,14 +123,15 @@ class LocalCrew:
         return [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
 
     def _bury(self, worker: Worker) -> list[Event]:
-        """A worker answers run by run, so its death costs the run it was at and no other."""
+        """A worker's death costs the run that it was at, and no other."""
         with contextlib.suppress(subprocess.TimeoutExpired):
             worker.process.wait(timeout=0.5)
         worker.kill()
         self._workers.remove(worker)
         if not worker.seeds or worker.setting is None:
             return []
-        seed, code = worker.seeds.popleft(), worker.process.returncode
+        seed, code = worker.seeds[0] if worker.ahead is None else worker.ahead, worker.process.returncode
+        worker.seeds.remove(seed)
         self.backlog.put_back(Batch(worker.setting, worker.seeds))
         cause = f"exit status {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"
         return [Outcome.failure(worker.setting, seed, f"the worker process died ({cause})")]

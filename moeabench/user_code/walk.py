@@ -1,0 +1,259 @@
+"""Finds all mutable things that a user's code can reach, and makes a holder for each."""
+
+import array
+import contextlib
+import datetime
+import enum
+import functools
+import inspect
+import io
+import numbers
+import pathlib
+import random
+import re
+import sys
+import types
+from collections import deque
+from collections.abc import Collection, Iterator, MutableMapping, MutableSequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from moeabench.compiled.cloning import is_installed, is_library, plain
+from moeabench.user_code import holders
+from moeabench.user_code.holders import Holder, Namespace
+from moeabench.user_code.mentions import Names, defaults_of, modules_imported_by, names_of
+
+Key = tuple[int, str]
+"""A thing's id, and which of its aspects is meant."""
+
+SHARED_GENERATORS: tuple[holders.RandomGenerator, ...] = (np.random.mtrand._rand, random._inst)  # type: ignore[attr-defined]
+"""Those behind the functions of `np.random` and `random`. They belong to the whole process, and are left alone."""
+
+_IMMUTABLE = (
+    *(str, bytes, numbers.Number, np.generic, np.dtype, range, slice, types.NoneType, types.EllipsisType),
+    *(enum.Enum, pathlib.PurePath, re.Pattern, datetime.date, datetime.timedelta, types.CodeType),
+    *(types.MemberDescriptorType, types.GetSetDescriptorType, types.GenericAlias, types.UnionType),
+)
+_WITHOUT_STATE = {"moeabench", "typing", "logging", "threading", "_thread", "tqdm", "rich", "matplotlib", "mlflow"}
+"""Packages whose objects show or coordinate something, and carry nothing into a later run."""
+
+
+class Found(NamedTuple):
+    holder: Holder[object]
+    names: set[str]
+    """Under which the user's code knows the thing, or what contains it."""
+
+
+@dataclass
+class Findings:
+    holders: dict[Key, Found] = field(default_factory=dict)
+    functions: list[types.FunctionType] = field(default_factory=list)
+    """The user's own."""
+    hidden: dict[str, object] = field(default_factory=dict)
+    """By name, the things whose state can be neither read nor restored."""
+
+
+def package_of(root: object) -> str:
+    """A component that is installed has state like any other, so its own package is entered."""
+    while isinstance(root, functools.partial):
+        root = root.func
+    return str(getattr(plain(root), "__module__", "")).partition(".")[0]
+
+
+class Walk:
+    """Goes from functions to the globals that they name, and from there to all that these contain."""
+
+    def __init__(self) -> None:
+        self.findings = Findings()
+        self._packages = {"__main__"}
+        self._seen: dict[int, tuple[object, set[str]]] = {}
+        """By id, each thing and its names. Since the thing stays alive, no other gets its id."""
+        self._held: set[Key] = set()
+        self._modules: list[types.ModuleType] = []
+        self._names = Names(set(), set())
+        """Of all functions, since any of them may be handed a module."""
+        self._pending: deque[tuple[object, str, bool]] = deque()
+
+    def branch(self) -> "Walk":
+        """A walk that finds only what this one has not."""
+        branch = Walk()
+        branch._packages, branch._seen, branch._held = set(self._packages), dict(self._seen), set(self._held)
+        branch._names = Names(*map(set, self._names))
+        return branch
+
+    def start_at(self, root: object) -> None:
+        self._packages.add(package_of(root))
+        self._pending.append((root, "self", False))
+        while self._pending:
+            while self._pending:
+                self._visit(*self._pending.popleft())
+            for module in self._modules:
+                self._hold_globals(vars(module), self._names)
+
+    def add(self, key: Key, found: Found, in_library: bool = False) -> None:
+        self.findings.holders[key] = found
+        self._held.add(key)
+        if isinstance(found.holder, Namespace):
+            for name, value in found.holder.saved.items():
+                self._follow([value], name, in_library)
+        else:
+            self._follow(found.holder.contents(), min(found.names), in_library)
+
+    def _follow(self, things: Collection[object], name: str, in_library: bool = False) -> None:
+        mutable = {kind for kind in set(map(type, things)) if not _is_immutable(kind)}
+        if mutable:
+            self._pending += ((thing, name, in_library) for thing in things if type(thing) in mutable)
+
+    def _visit(self, thing: object, name: str, in_library: bool) -> None:
+        """`in_library` tells that the thing is an inner part of a library's object."""
+        thing = plain(thing)
+        if id(thing) in self._seen:
+            self._seen[id(thing)][1].add(name)
+            return
+        self._seen[id(thing)] = thing, {name}
+        if isinstance(thing, types.ModuleType):
+            if self._owns_module(thing.__name__, thing):
+                self._modules.append(thing)
+        elif isinstance(thing, types.FunctionType):
+            self._visit_function(thing, name)
+        elif isinstance(thing, type):
+            if self._owns_class(thing):
+                self._hold(thing, holders.ClassAttributes(thing))
+                self._follow(thing.__bases__, name)
+        elif isinstance(thing, functools.partial):
+            self._follow([thing.func, *thing.args], name, in_library)
+            self._hold(thing, holders.Variables(thing.keywords))
+        elif (inner := _wrapped_by(thing)) is not None:
+            self._follow(inner, name, in_library)
+        elif not _is_outside(thing):
+            self._visit_object(thing, name, in_library)
+
+    def _hold(self, thing: object, holder: Holder[object], in_library: bool = False) -> None:
+        self.add((id(thing), type(holder).__name__), Found(holder, self._seen[id(thing)][1]), in_library)
+
+    def _owns_module(self, name: str, module: types.ModuleType | None) -> bool:
+        package = name.partition(".")[0]
+        return package != "moeabench" and (package in self._packages or module is None or not is_installed(module))
+
+    def _owns_class(self, kind: type) -> bool:
+        return self._owns_module(str(kind.__module__), sys.modules.get(kind.__module__))
+
+    def _visit_function(self, function: types.FunctionType, name: str) -> None:
+        """The file and the globals tell whose it is. A library's decorator gives its wrapper the user's names."""
+        code, package = function.__code__, str(function.__globals__.get("__name__")).partition(".")[0]
+        if package == "moeabench" or (is_library(code.co_filename) and package not in self._packages):
+            self._follow([getattr(function, "__wrapped__", None)], name)
+            return
+        self.findings.functions.append(function)
+        names = names_of(code)
+        self._names = Names(self._names.mentioned | names.mentioned, self._names.assigned | names.assigned)
+        self._hold_globals(function.__globals__, names)
+        self._follow(list(modules_imported_by(function, self._packages)), name)
+        for variable, cell in zip(code.co_freevars, function.__closure__ or ()):
+            if id(cell) not in self._seen:
+                self._seen[id(cell)] = cell, {variable}
+                self._hold(cell, holders.Slots(cell, {variable: "cell_contents"}))
+        for parameter, default in defaults_of(function).items():
+            self._follow([default], parameter)
+        self._seen.setdefault(id(function.__defaults__), (function.__defaults__, set()))  # they have their own names
+        self._hold(function, holders.Slots(function, {"__defaults__": "__defaults__"}))
+        self._hold(function, holders.Variables(vars(function)))
+
+    def _hold_globals(self, variables: dict[str, object], names: Names) -> None:
+        """Also those that do not exist yet, if the code may create them."""
+        for name in sorted(names.mentioned & variables.keys() | names.assigned):
+            if (id(variables), name) not in self._held:
+                self.add((id(variables), name), Found(holders.Global(variables, name), {name}))
+
+    def _visit_object(self, thing: object, name: str, in_library: bool) -> None:
+        kind: type = type(thing)
+        is_own = self._owns_class(kind)
+        if holder := _holder_of_contents(thing):
+            self._hold(thing, holder, in_library)
+        elif isinstance(thing, tuple | frozenset):
+            self._follow(thing, name, in_library)
+        elif isinstance(thing, random.SystemRandom) or not (isinstance(thing, np.ndarray) or _is_pure_python(kind)):
+            self._visit_sealed(thing, name, in_library)
+        if _is_numbas(thing):
+            return
+        in_library = in_library or not is_own
+        if isinstance(attributes := getattr(thing, "__dict__", None), dict):
+            self._hold(thing, holders.Variables(attributes), in_library)
+        if slots := _slots_of(kind):
+            self._hold(thing, holders.Slots(thing, slots), in_library)
+        if is_own:
+            self._follow([kind], name)
+
+    def _visit_sealed(self, thing: object, name: str, in_library: bool) -> None:
+        if callable(thing) and not isinstance(thing, Iterator):
+            return  # a compiled function
+        if not isinstance(thing, Iterator):
+            with contextlib.suppress(Exception):
+                return self._hold(thing, holders.Sealed(thing))
+        if not in_library:
+            self.findings.hidden.setdefault(name, thing)
+
+
+@functools.lru_cache(maxsize=1024)
+def _is_immutable(kind: type) -> bool:
+    return issubclass(kind, _IMMUTABLE) or kind is object
+
+
+def _wrapped_by(thing: object) -> list[object] | None:
+    """What a method or a descriptor stands for. None if the thing is neither."""
+    if isinstance(thing, property):
+        return [thing.fget, thing.fset]
+    if isinstance(thing, functools.cached_property):
+        return [thing.func]
+    if isinstance(thing, types.MappingProxyType):
+        return list(thing.values())
+    if isinstance(
+        thing, types.MethodType | types.BuiltinMethodType | types.MethodWrapperType | staticmethod | classmethod
+    ):
+        return [getattr(thing, "__func__", None), getattr(thing, "__self__", None)]
+    return None
+
+
+def _is_outside(thing: object) -> bool:
+    """Files that are written, the process's generators and the like are not the code's own state."""
+    if isinstance(thing, io.IOBase) and not isinstance(thing, io.StringIO | io.BytesIO):
+        return thing.closed or thing.writable()
+    package = str(type(thing).__module__).partition(".")[0]
+    return package in _WITHOUT_STATE or isinstance(thing, np.memmap) or any(thing is own for own in SHARED_GENERATORS)
+
+
+def _is_numbas(thing: object) -> bool:
+    """Its typed lists and dictionaries are restored through their methods, never through their attributes."""
+    return str(type(thing).__module__).startswith("numba.")
+
+
+def _holder_of_contents(thing: object) -> Holder[object] | None:
+    if isinstance(thing, list | deque) or (_is_numbas(thing) and isinstance(thing, MutableSequence)):
+        return holders.Items(thing)
+    if isinstance(thing, dict) or (_is_numbas(thing) and isinstance(thing, MutableMapping)):
+        return holders.Entries(thing)
+    if isinstance(thing, set):
+        return holders.Members(thing)
+    if isinstance(thing, np.ndarray):
+        return holders.Array(thing) if thing.flags.writeable else None
+    if isinstance(thing, bytearray | array.array):
+        return holders.Buffer(thing)  # type: ignore[arg-type]
+    if isinstance(thing, holders.RandomGenerator) and not isinstance(thing, random.SystemRandom):
+        return holders.GeneratorState(thing)
+    return holders.Memo(thing) if isinstance(thing, holders.Memoised) else None
+
+
+@functools.lru_cache(maxsize=1024)
+def _is_pure_python(kind: type) -> bool:
+    """Whether all state of its objects is in their attributes."""
+    bases = [base for base in kind.__mro__[:-1] if base not in (types.SimpleNamespace, BaseException)]
+    is_compiled = any(inspect.isbuiltin(vars(base).get("__new__")) for base in bases)
+    return not is_compiled and (bool(kind.__dictoffset__) or hasattr(kind, "__slots__"))
+
+
+@functools.lru_cache(maxsize=1024)
+def _slots_of(kind: type) -> dict[str, str]:
+    members = (vars(base).items() for base in kind.__mro__ if "__slots__" in vars(base))
+    return {name: name for own in members for name, member in own if isinstance(member, types.MemberDescriptorType)}
