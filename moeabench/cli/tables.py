@@ -1,6 +1,7 @@
 """The tables with which a sweep ends."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.table import Table
@@ -14,6 +15,9 @@ from moeabench.report.quality import Quality, Scores, assess, lacks_runtimes
 from moeabench.report.summary import QUANTILES, Sample
 from moeabench.results import show_count, show_value
 from moeabench.sweeps.folder import SweepFolder
+
+if TYPE_CHECKING:
+    from moeabench.report.contests import Contest
 
 _MOST_BASES = 3
 
@@ -113,17 +117,21 @@ def indicator_table(qualities: Sequence[Quality], labels: Mapping[str, str]) -> 
             [len(sample.rows), *[sum(bool(row.feasible) for row in sample.rows)] * infeasible],
         )
         values = [*(cell(key, "hypervolume", share) for share in QUANTILES.values()), cell(key, "igd_plus", 0.5)]
-        test = tests.get(scores.get((key, "hypervolume")), ["", ""]) if tests else []
+        own = tests.get(scores.get((key, "hypervolume")))
+        test = [f"{own.p_holm:.2g}", f"{own.effect:.2f}"] if own else ["", ""] * bool(tests)
         table.add_row(names[key], *map("{:,}".format, counts), *values, *test)
     if tests:
         table.caption, table.caption_justify = "p and A: hypervolume against the instance's first row", "left"
+    if any(test.too_few for test in tests.values()):
+        table.caption = f"{table.caption}\nSome settings have too few runs for any p to be significant."
     return table
 
 
-def _tests(qualities: Sequence[Quality]) -> dict[Scores | None, list[str]]:
+def _tests(qualities: Sequence[Quality]) -> "dict[Scores | None, Contest]":
     from moeabench.report.contests import contests_of  # late, because SciPy takes a second
 
-    tests: dict[Scores | None, list[str]] = {}
+    tests: dict[Scores | None, Contest] = {}
     for contest in contests_of(qualities):
-        tests.setdefault(contest.rival, [f"{contest.p_holm:.2g}", f"{contest.effect:.2f}"])
+        if contest.rival.indicator == "hypervolume":
+            tests.setdefault(contest.rival, contest)
     return tests

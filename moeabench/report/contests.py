@@ -4,13 +4,12 @@ import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 from scipy import stats
 
-from moeabench.compiled.bits import Floats
-from moeabench.report.inference import holm, pairs_among, rank_test
+from moeabench.report.inference import holm, pairs_among, too_few
 from moeabench.report.layout import Layout
 from moeabench.report.quality import Moment, Quality, Scores
+from moeabench.report.rank_tests import friedman, mann_whitney
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,10 @@ class Contest:
     p_value: float
     effect: float
     """Vargha and Delaney's A: the chance that a run of the rival is the better."""
+    least_p: float
     p_holm: float = 1.0
+    too_few: bool = False
+    """Whether no outcome of so many runs could be significant."""
 
 
 def contests_of(qualities: Iterable[Quality]) -> list[Contest]:
@@ -32,12 +34,14 @@ def contests_of(qualities: Iterable[Quality]) -> list[Contest]:
             for first, second in pairs_among([own.sample for own in scores.values()]):
                 baseline, rival = scores[id(first)], scores[id(second)]
                 families.setdefault(family, []).append(
-                    Contest(baseline, rival, *rank_test(baseline.losses, rival.losses))
+                    Contest(baseline, rival, *mann_whitney(baseline.losses, rival.losses))
                 )
     return [
-        replace(contest, p_holm=corrected)
+        replace(contest, p_holm=corrected, too_few=hopeless)
         for contests in families.values()
-        for contest, corrected in zip(contests, holm([own.p_value for own in contests]))
+        for contest, corrected, hopeless in zip(
+            contests, holm([own.p_value for own in contests]), too_few([own.least_p for own in contests])
+        )
     ]
 
 
@@ -54,6 +58,7 @@ class Ranking:
     """By algorithm; 1 is the best."""
     statistic: float
     p_value: float
+    least_p: float
 
 
 def rankings_of(qualities: Sequence[Quality], layout: Layout) -> list[Ranking]:
@@ -75,12 +80,3 @@ def rankings_of(qualities: Sequence[Quality], layout: Layout) -> list[Ranking]:
                 Ranking(indicator, at, len(blocks), dict(zip(names, ranks.mean(axis=0).tolist())), *friedman(ranks))
             )
     return rankings
-
-
-def friedman(ranks: Floats) -> tuple[float, float]:
-    """The statistic with its correction for ties, and the chi-squared p-value. SciPy's test refuses two algorithms."""
-    centred, k = ranks - ranks.mean(), ranks.shape[1]
-    if not centred.any():
-        return 0.0, 1.0
-    statistic = float((k - 1) * np.square(centred.sum(axis=0)).sum() / np.square(centred).sum())
-    return statistic, float(stats.chi2.sf(statistic, k - 1))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from moeabench.report.contests import Contest, Ranking
 from moeabench.report.growth import Growth
-from moeabench.report.inference import LEVEL, Comparison
+from moeabench.report.inference import ALPHA, Comparison, is_significant
 from moeabench.report.layout import Layout
 from moeabench.report.quality import END, Quality
 from moeabench.report.summary import Sample
@@ -38,7 +38,9 @@ def _needs(sample: Sample) -> str:
 def _against(c: Comparison) -> str:
     if c.p_holm is None or c.speedup is None:
         return _needs(c.rival)
-    if c.p_holm >= 1 - LEVEL or c.effect is None or (c.effect > 0.5) != (c.speedup > 1):
+    if c.too_few:
+        return f"has too few runs to tell (speed-up {show_ratio(c.speedup)}, corrected p {show_ratio(c.p_holm)})"
+    if not is_significant(c.p_holm) or c.effect is None or (c.effect > 0.5) != (c.speedup > 1):
         return f"shows no clear difference (speed-up {show_ratio(c.speedup)}, corrected p {show_ratio(c.p_holm)})"
     ends = sorted(end if c.speedup > 1 else 1 / end if end else math.inf for end in c.interval or ())
     interval = f" ({' to '.join(map(show_ratio, ends))})" if ends else ""
@@ -52,7 +54,9 @@ def on_quality(quality: Quality, contests: Sequence[Contest], layout: Layout) ->
         return []
     first, verdicts = final[0], []
     for c in sorted((c for c in contests if c.baseline is first), key=lambda c: -c.rival.quantile(0.5)):
-        verdict = "no clear difference" if c.p_holm >= 1 - LEVEL else "better" if c.effect > 0.5 else "worse"
+        verdict = "better" if c.effect > 0.5 else "worse"
+        if not is_significant(c.p_holm):
+            verdict = "too few runs to tell" if c.too_few else "no clear difference"
         name = layout.variant(c.rival.sample.setting)
         verdicts.append(f"{name} {show_value(c.rival.quantile(0.5))} ({verdict}, A {c.effect:.2f})")
     setting = first.sample.setting
@@ -64,10 +68,26 @@ def on_ranks(rankings: Sequence[Ranking]) -> list[str]:
     return [
         f"Mean ranks by final hypervolume over {own.instances:,} instances: "
         + listed([f"{name} {rank:.2f}" for name, rank in sorted(own.mean_ranks.items(), key=lambda pair: pair[1])])
-        + f". Friedman's test finds {'a' if own.p_value < 1 - LEVEL else 'no clear'} difference "
-        + f"(p {show_ratio(own.p_value)})."
+        + f". {_friedmans_verdict(own)} (p {show_ratio(own.p_value)})."
         for own in rankings
         if (own.indicator, own.at) == ("hypervolume", END)
+    ]
+
+
+def _friedmans_verdict(ranking: Ranking) -> str:
+    if not is_significant(ranking.least_p):
+        return "These are too few instances for any outcome of Friedman's test to be significant"
+    return f"Friedman's test finds {'a' if is_significant(ranking.p_value) else 'no clear'} difference"
+
+
+def on_too_few_runs(tests: Sequence[Comparison | Contest]) -> list[str]:
+    if not (count := sum(test.too_few for test in tests)):
+        return []
+    which = "the comparison" if len(tests) == 1 else f"{count:,} of the {len(tests):,} comparisons"
+    return [
+        f"In {which}, the runs are too few for any outcome to be significant at {ALPHA:.0%}"
+        + " after Holm's correction" * (len(tests) > 1)
+        + ". Add seeds with `extend`."
     ]
 
 

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from moeabench.report.rank_tests import RankTest, mann_whitney
 from moeabench.report.summary import Sample
 
-LEVEL = 0.95
+ALPHA = 0.05
+LEVEL = 1 - ALPHA
 RESAMPLES = 2000
 MAX_ALL_PAIRS = 6
 
@@ -37,7 +39,10 @@ class Comparison:
     p_value: float | None
     effect: float | None
     """Vargha and Delaney's A: the chance that a run of the rival is the faster, with ties counting half."""
+    least_p: float | None
     p_holm: float | None = None
+    too_few: bool = False
+    """Whether no outcome of so many runs could be significant."""
 
 
 def compare_all(pairs: Sequence[tuple[Sample, Sample]]) -> list[Comparison]:
@@ -53,14 +58,21 @@ def compare_all(pairs: Sequence[tuple[Sample, Sample]]) -> list[Comparison]:
                     resampled[sample.setting.id] = _resampled_ert(sample)
             if min(len(baseline.runtimes), len(rival.runtimes)) > 1:
                 interval = _ratio_interval(resampled[baseline.setting.id], resampled[rival.setting.id])
-        p_value, effect = _test_runtimes(baseline, rival)
+        p_value, effect, least_p = _test_runtimes(baseline, rival) or (None, None, None)
         comparisons.append(
             Comparison(
-                baseline=baseline, rival=rival, speedup=speedup, interval=interval, p_value=p_value, effect=effect
+                baseline=baseline,
+                rival=rival,
+                speedup=speedup,
+                interval=interval,
+                p_value=p_value,
+                effect=effect,
+                least_p=least_p,
             )
         )
     corrected = iter(holm([c.p_value for c in comparisons if c.p_value is not None]))
-    return [c if c.p_value is None else replace(c, p_holm=next(corrected)) for c in comparisons]
+    hopeless = iter(too_few([c.least_p for c in comparisons if c.least_p is not None]))
+    return [c if c.p_value is None else replace(c, p_holm=next(corrected), too_few=next(hopeless)) for c in comparisons]
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -68,6 +80,15 @@ def holm(p_values: Sequence[float]) -> list[float]:
     adjusted = np.empty(len(order))
     adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0).tolist()
+
+
+def too_few(least_p_values: Sequence[float]) -> list[bool]:
+    """Per test of a family, whether it would not be significant even if all tests had their clearest outcome."""
+    return [not is_significant(p) for p in holm(least_p_values)]
+
+
+def is_significant(p_value: float) -> bool:
+    return p_value < ALPHA * (1 - 1e-9)  # an exact 1/20 is no finding, however its sum was rounded
 
 
 def _resampled_ert(sample: Sample) -> NDArray[np.float64]:
@@ -94,7 +115,7 @@ def _ratio_interval(above: NDArray[np.float64], below: NDArray[np.float64]) -> I
     return float(low), float(high)
 
 
-def _test_runtimes(baseline: Sample, rival: Sample) -> tuple[float | None, float | None]:
+def _test_runtimes(baseline: Sample, rival: Sample) -> RankTest | None:
     """Beyond the earliest limit that cut a run off, the order is unknown: all tie there."""
     floors = [sample.floors[sample.floors > 0] for sample in (baseline, rival)]  # failed runs tell nothing
     horizon = np.concatenate(floors).min(initial=math.inf)
@@ -103,16 +124,8 @@ def _test_runtimes(baseline: Sample, rival: Sample) -> tuple[float | None, float
         for sample, missed in zip((baseline, rival), floors)
     ]
     if not (len(values[0]) and len(values[1])) or np.isinf(np.concatenate(values)).all():
-        return None, None
-    return rank_test(*values)
-
-
-def rank_test(baseline: NDArray[np.float64], rival: NDArray[np.float64]) -> tuple[float, float]:
-    """The two-sided Mann-Whitney p-value, and the chance that a value of the rival is the lower."""
-    if len(np.unique(np.r_[baseline, rival])) == 1:
-        return 1.0, 0.5
-    test = stats.mannwhitneyu(*(np.nan_to_num(side) for side in (baseline, rival)))
-    return float(test.pvalue), float(test.statistic) / (len(baseline) * len(rival))
+        return None
+    return mann_whitney(*values)
 
 
 def pairs_among(samples: Sequence[Sample]) -> list[tuple[Sample, Sample]]:

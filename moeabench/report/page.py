@@ -25,7 +25,7 @@ from moeabench.report.figures.attainment import attainment
 from moeabench.report.gallery import Gallery, Shown
 from moeabench.report.inference import RESAMPLES, Comparison, compare_all, pairs_among
 from moeabench.report.layout import Layout
-from moeabench.report.quality import assess, lacks_runtimes
+from moeabench.report.quality import END, assess, lacks_runtimes
 from moeabench.report.quality_tables import indicators_table, ranks_table
 from moeabench.report.runtimes import Runtimes, goal_of
 from moeabench.report.summary import Sample
@@ -76,6 +76,7 @@ class _Report:
             "findings": [
                 *findings.on_ranks(rankings),
                 *self._findings(comparisons, contests),
+                *findings.on_too_few_runs([*comparisons, *self._judging(contests)]),
                 *runtimes.findings(MAX_INSTANCES),
                 *findings.on_misses(timed),
             ],
@@ -120,6 +121,11 @@ class _Report:
                 yield findings.on_runtimes(timed, comparisons, self.layout)
             if key in self.judged:
                 yield from findings.on_quality(self.qualities[key], contests, self.layout)
+
+    def _judging(self, contests: Sequence[Contest]) -> list[Contest]:
+        """Those on which findings can rest."""
+        final = (own for own in contests if (own.rival.indicator, own.rival.at) == ("hypervolume", END))
+        return [own for own in final if own.rival.sample.setting.problem_id in self.judged]
 
     def _samples_of(self, settings: Sequence[Setting]) -> list[Sample]:
         return [self.samples[setting.id] for setting in settings if setting.id in self.samples]

@@ -12,11 +12,11 @@ import moeabench
 from moeabench.cli.tables import show_tables
 from moeabench.cli.terminal import out
 from moeabench.config.study import Tracking
-from moeabench.report.contests import friedman
 from moeabench.report.figures.attainment import surfaces
 from moeabench.report.summary import samples_of
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.workflow import Display, sync_folder
+from tests.report.test_rank_tests import friedman_by_enumeration
 from tests.report.test_report import reported
 from tests.support import ROOT, journal, mlflow_runs, swept, table, write
 
@@ -59,14 +59,15 @@ def test_unknown_fronts_on_several_instances():
             np.quantile(own, [0.25, 0.5, 0.75])
         )
         if row["baseline"]:
-            test = stats.mannwhitneyu(*((own, baseline) if row["indicator"] == "hypervolume" else (baseline, own)))
+            sides = (own, baseline) if row["indicator"] == "hypervolume" else (baseline, own)
+            test = stats.mannwhitneyu(*sides, method=stats.PermutationMethod())
             assert (float(row["p_value"]), float(row["effect"])) == pytest.approx((test.pvalue, test.statistic / 25))
 
     final = [row for row in table("report/indicators.csv") if (row["indicator"], row["at"]) == ("hypervolume", "end")]
     medians = np.array([float(row["median"]) for row in final]).reshape(3, 3)
     ranks = [row for row in table("report/ranks.csv") if (row["indicator"], row["at"]) == ("hypervolume", "end")]
     assert [float(row["mean_rank"]) for row in ranks] == pytest.approx(stats.rankdata(-medians, axis=1).mean(axis=0))
-    assert float(ranks[0]["friedman_p"]) == pytest.approx(stats.friedmanchisquare(*medians.T).pvalue)
+    assert float(ranks[0]["friedman_p"]) == pytest.approx(friedman_by_enumeration(medians))
     assert r"\toprule" in Path("report/indicators.tex").read_text()
     shown = terminal(folder)
     assert "p (Holm)" in shown and "pooled" in shown and "successes" not in shown
@@ -76,11 +77,6 @@ def test_unknown_fronts_on_several_instances():
     for run in mlflow_runs():
         own = frame.loc[run.data.tags["run_key"].partition(":")[0], int(run.data.params["seed"])]
         assert run.data.metrics["hypervolume"] == own.hypervolume and np.isnan(own.igd)
-
-
-def test_friedmans_test_with_ties():
-    values = np.random.default_rng(0).integers(3, size=(9, 4))
-    assert friedman(stats.rankdata(values, axis=1)) == pytest.approx(tuple(stats.friedmanchisquare(*values.T)))
 
 
 def test_attainment_surfaces_count_a_run_without_points():

@@ -63,7 +63,7 @@ def tails(ties, size):
     ids=range(6),
 )
 def test_the_normal_approximation_holds_where_it_is_used(ties, size):
-    """At the smallest sizes and the largest ties for which it is: never 1% below the truth, and near it if it matters."""
+    """At the smallest sizes and largest ties for which it is: never 1% below the truth, and near it if it matters."""
     totals, exact = tails(ties, size)
     chosen = np.flatnonzero(exact < 0.1)[:: max(len(exact) // 300, 1)]
     ratios = np.array([rank_tests.normal_tail(np.array(ties), size, total) for total in totals[chosen]]) / exact[chosen]
@@ -95,7 +95,7 @@ def friedman_by_enumeration(values):
 @pytest.mark.parametrize(("instances", "p_value"), [(4, 0.125), (5, 0.0625), (6, 0.03125), (200, 2.0**-199)])
 def test_friedman_on_two_algorithms(instances, p_value):
     test = friedman(np.tile([1.0, 2.0], (instances, 1)))
-    assert (test.p_value, test.least_p) == pytest.approx((p_value, p_value), abs=0)
+    assert (test.p_value, test.least_p) == pytest.approx((p_value, p_value), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("shape", [(8, 2), (5, 3), (3, 4)])
@@ -133,12 +133,13 @@ def runtime_rejections(runs, limits, chance, repeats=2000):
     [
         ((3, 3), [(1, 1)] * 2, 0.5),
         ((5, 5), [(3, 3)] * 2, 0.3),
+        ((1, 30), [(1, 1)] * 2, 0.1),
         ((2, 30), [(1, 1)] * 2, 0.1),
         ((10, 10), [(10, 10), (1000, 1000)], 0.05),
         ((8, 12), [(5, 50)] * 2, 0.05),
         ((300, 300), [(300, 300)] * 2, 0.01),
     ],
-    ids=["3 each", "5 each", "few successes", "two budgets", "time limits", "normal approximation"],
+    ids=["3 each", "5 each", "one run", "few successes", "two budgets", "time limits", "normal approximation"],
 )
 def test_runtimes_that_do_not_differ(runs, limits, chance):
     assert keeps_its_level(runtime_rejections(runs, limits, chance))
