@@ -49,6 +49,9 @@ def report(arguments: Sequence[str]) -> int:
     parser.add_argument("--curve", metavar="FORMULA", action="append", help="draw it, as in '2*e*n**(k+1)'; repeatable")
     parser.add_argument("--normalise", metavar="FORMULA", help="also draw and tabulate runtimes divided by it")
     parser.add_argument("--at", metavar="EVALUATIONS", action="append", help="compare indicators there too; repeatable")
+    parser.add_argument(
+        "--rescale", action=argparse.BooleanOptionalAction, help="map each objective to 0..1 for the indicators"
+    )
     options = parser.parse_intermixed_args(arguments)
     folders, out = _folders(options, "report")
     from moeabench.report.page import write_report  # late, because SciPy and Matplotlib take seconds

@@ -35,7 +35,8 @@ def show_tables(folder: SweepFolder, samples: Sequence[Sample]) -> None:
         for key, settings in Layout([sample.setting for sample in samples], ReportOptions()).instances().items()
         if lacks_runtimes(own := [by_id[setting.id] for setting in settings])
     }
-    qualities = list(assess(Merged([folder]), instances, ReportOptions(), ("hypervolume", "igd_plus")).values())
+    options = ReportOptions(rescale=folder.study.report_options.rescale)
+    qualities = list(assess(Merged([folder]), instances, options, ("hypervolume", "igd_plus")).values())
     if any(quality.scores for quality in qualities):
         say() if timed else None
         out.print(indicator_table(qualities, labels))
@@ -49,6 +50,8 @@ def _explain(qualities: Sequence[Quality], samples: Sequence[Sample]) -> None:
     pooled = " Where the front is unknown, the pooled non-dominated points of all runs stand in for it."
     for text in bases if len(bases) <= _MOST_BASES else ["The report gives each reference point." + pooled]:
         say(text)
+    for notice in [notice for quality in qualities for notice in quality.scale_notices][:1]:
+        say(notice)
     if any(scores.estimated for quality in qualities for scores in quality.scores):
         say("Values with ~ are estimated.")
 

@@ -182,6 +182,7 @@ class ReportOptions:
     curve: tuple[str, ...] = ()
     normalise: str | None = None
     at: tuple[str, ...] = ()
+    rescale: bool = False
     out: str | None = None
 
     @classmethod

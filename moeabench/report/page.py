@@ -30,7 +30,7 @@ from moeabench.report.quality_tables import indicators_table, ranks_table
 from moeabench.report.runtimes import Runtimes, goal_of
 from moeabench.report.summary import Sample
 from moeabench.report.tables import comparisons_table, settings_table
-from moeabench.report.volumes import judge
+from moeabench.report.volumes import judge, rescaled
 from moeabench.sweeps.folder import SweepFolder, replacing
 from moeabench.version import __version__
 
@@ -58,7 +58,9 @@ class _Report:
         self.samples = {sample.setting.id: sample for sample in samples}
         by_instance = {key: self._samples_of(settings) for key, settings in self.instances.items()}
         self.qualities = assess(merged, by_instance, options, drawn=self.detailed)
-        self.judged = [key for key in self.qualities if options.at or lacks_runtimes(by_instance[key])]
+        self.judged = [
+            key for key in self.qualities if options.at or options.rescale or lacks_runtimes(by_instance[key])
+        ]
         """The instances that are compared by indicators."""
         self.notes = list(merged.notes)
         self.gallery = Gallery(out / "figures", self.notes)
@@ -147,6 +149,7 @@ class _Report:
         for key, quality in self.qualities.items():
             title = self.layout.instance(self.instances[key][0])
             self.notes += [f"{title}: {note}" for note in quality.notes]
+            self.notes += [f"{title}: {note}" for note in quality.scale_notices if key in self.judged]
             bases.setdefault(quality.basis, []).append(title)
         return {
             "indicators": table if self.judged and table.rows else None,
@@ -192,6 +195,8 @@ class _Report:
         if not known or len(facts["directions"]) <= MAX_TRACED_OBJECTIVES:
             everyone = [self.histories[setting.id] for setting in settings]
             judgement = judge(everyone, facts, self._given_reference(settings[0]))
+            if quality.scale:
+                judgement = rescaled(judgement, everyone, quality.scale)
             self.notes += [f"{title}: {note}" for note in judgement.notes]
             if all(np.isfinite(trace[HYPERVOLUME]).all() for histories in everyone for trace in histories.traces):
                 figure = problem_figures.course(title, runs, HYPERVOLUME, judgement.whole_front)

@@ -14,6 +14,7 @@ from moeabench.measures.indicators import INDICATORS, Indicators, indicators_of
 from moeabench.problems.base import non_dominated
 from moeabench.report.curves import counts_at
 from moeabench.report.dataset import Merged
+from moeabench.report.scaling import MARGIN, Scale
 from moeabench.report.summary import Sample, quantile_of
 from moeabench.sweeps.facts import Geometry
 from moeabench.sweeps.records import Record
@@ -21,6 +22,8 @@ from moeabench.sweeps.records import Record
 END = "end"
 _MOST_POOLED = 50_000
 """Points of more than three objectives, whose filtering takes more than linear time."""
+_DECIMALS = 9
+"""Of a rescaled reference point, so that the point as it is printed is the point that was used."""
 
 Moment = int | str
 """A count of evaluations, or the end."""
@@ -51,21 +54,44 @@ class Quality:
 
     geometry: Geometry
     reference: Floats
-    """The point."""
+    """The point, as the indicators meet it: mapped by the `scale`, if there is one."""
     pooled: Floats | None = None
     """The reference set, if the front is unknown."""
     scores: list[Scores] = field(default_factory=list)
     final_sets: dict[str, list[Floats]] = field(default_factory=dict)
     """By setting, if they were read."""
     notes: list[str] = field(default_factory=list)
+    scale: Scale | None = None
+    """If the objectives are rescaled."""
+
+    @property
+    def reference_set(self) -> Floats | None:
+        return self.geometry.front if self.pooled is None else self.pooled
+
+    @property
+    def scale_notices(self) -> list[str]:
+        points = self.reference_set
+        return [] if self.scale or points is None or not len(points) else Scale.of(points).notices()
+
+    @property
+    def ranges(self) -> str | None:
+        """Per objective, the values that stand for 0 and 1."""
+        return str(self.scale.ends(self.geometry.signs)) if self.scale else None
 
     @property
     def reference_point(self) -> list[float]:
-        return references.shown(self.reference * self.geometry.signs + 0.0)
+        signs = self.geometry.signs
+        point = (
+            self.scale.in_users_signs(self.reference, signs).round(_DECIMALS) if self.scale else self.reference * signs
+        )
+        return references.shown(point + 0.0)
 
     @property
     def basis(self) -> str:
         text = f"Hypervolume is measured from {tuple(self.reference_point)}."
+        if self.scale:
+            ranges = " and ".join(f"{low:.12g} to {high:.12g}" for low, high in self.scale.ends(self.geometry.signs))
+            text = f"Each objective is mapped to 0..1, from the reference set's ranges {ranges}. {text}"
         if self.pooled is None:
             return text
         return (
@@ -97,7 +123,8 @@ def assess(
             geometry = Geometry.of(facts, samples[0].setting)
             qualities[key] = quality = Quality(geometry, _given(options, geometry))
             serves = geometry.front is not None and (geometry.is_fixed or not lacks_runtimes(samples))
-            if options.at or options.reference_point or not serves or (key in drawn and lacks_runtimes(samples)):
+            serves = serves and not (options.at or options.reference_point or options.rescale)
+            if not serves or (key in drawn and lacks_runtimes(samples)):
                 moments[key] = [END, *counts_at(options.at, samples[0])]
             else:
                 quality.scores = [own for sample in samples for own in _own_scores(sample, geometry, names)]
@@ -108,7 +135,7 @@ def assess(
             for at in moments[key]:
                 sets.setdefault((record["setting"], at), []).append(_points_at(record, at, qualities[key].geometry))
     for key, own in moments.items():
-        _measure(qualities[key], instances[key], sets, own, names, bool(options.reference_point))
+        _measure(qualities[key], instances[key], sets, own, names, options)
     return qualities
 
 
@@ -157,13 +184,27 @@ def _points_at(record: Record, at: Moment, geometry: Geometry) -> Floats | None:
     return non_dominated(points) if len(points) else points
 
 
+def _choose_units_and_point(quality: Quality, pool: Floats, options: ReportOptions) -> None:
+    """`pool` has the points of all final sets."""
+    geometry, reference_set = quality.geometry, quality.reference_set
+    is_fixed = bool(options.reference_point) or geometry.is_fixed
+    if reference_set is None or not len(reference_set):
+        return
+    if options.rescale:
+        quality.scale = Scale.of(reference_set)
+        point = quality.scale.mapped(quality.reference) if is_fixed else np.full(len(geometry.signs), -MARGIN)
+        quality.reference = point.round(_DECIMALS)
+    elif not is_fixed:
+        quality.reference = references.derived(pool if geometry.front is None else np.vstack([pool, geometry.front]))[0]
+
+
 def _measure(
     quality: Quality,
     samples: Sequence[Sample],
     sets: Mapping[tuple[str, Moment], Sequence[Floats | None]],
     moments: Sequence[Moment],
     names: Collection[str],
-    has_reference: bool,
+    options: ReportOptions,
 ) -> None:
     geometry = quality.geometry
     quality.final_sets = {
@@ -176,10 +217,10 @@ def _measure(
         quality.notes.append(f"Only {_MOST_POOLED:,} evenly chosen points of the final sets are pooled.")
     if geometry.front is None and len(pool):
         quality.pooled = non_dominated(pool)
-    known = pool if geometry.front is None else np.vstack([pool, geometry.front])
-    if not (has_reference or geometry.is_fixed) and len(known):
-        quality.reference = references.derived(known)[0]
-    front, wanted = geometry.front if quality.pooled is None else quality.pooled, _applying(names, geometry)
+    _choose_units_and_point(quality, pool, options)
+    mapped = quality.scale.mapped if quality.scale else np.asarray
+    front = None if quality.reference_set is None else mapped(quality.reference_set)
+    wanted = _applying(names, geometry)
     measured: dict[bytes, Indicators] = {}
     for at in moments:
         for sample in samples:
@@ -188,7 +229,7 @@ def _measure(
                 quality.notes.append(f"A setting is left out at {at:,} evaluations if a run of it stopped before that.")
             for points in () if short else runs:
                 if points.tobytes() not in measured:
-                    measured[points.tobytes()] = indicators_of(points, quality.reference, front, wanted)
+                    measured[points.tobytes()] = indicators_of(mapped(points), quality.reference, front, wanted)
             found = [] if short else [measured[points.tobytes()] for points in runs]
             for name in wanted:
                 estimated = any(name in own.estimated for own in found)

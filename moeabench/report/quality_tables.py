@@ -31,6 +31,7 @@ def indicators_table(qualities: Sequence[Quality], contests: Sequence[Contest], 
         ((own, quality) for quality in qualities for own in quality.scores), key=lambda pair: _order(pair[0])
     )
     shown, whole, keys = [], [], parameter_keys(own.sample.setting for own, _ in entries)
+    is_rescaled = any(quality.scale for quality in qualities)
     for own, quality in entries:
         setting, c = own.sample.setting, first.get(own)
         names, quartiles = (
@@ -42,12 +43,12 @@ def indicators_table(qualities: Sequence[Quality], contests: Sequence[Contest], 
         values = ["≈ " * own.estimated + show_value(value) for value in quartiles]
         shown.append([own.indicator, show_moment(own.at), *names, *values, *test])
         basis = [own.estimated, str(quality.reference_point), "front" if quality.pooled is None else "pooled"]
+        basis += [quality.ranges] * is_rescaled
         numbers = [len(own.values), *quartiles, baseline, *((c.p_value, c.p_holm, c.effect) if c else [None] * 3)]
         whole.append([*names, own.indicator, own.at, *numbers, *basis, setting.id, *map(setting.parameters.get, keys)])
     header = ["problem", "algorithm", "indicator", "at", "runs", *QUANTILES, "baseline", "p_value", "p_holm", "effect"]
-    write_csv(
-        folder / "indicators.csv", [*header, "estimated", "reference_point", "reference_set", "setting", *keys], whole
-    )
+    header += ["estimated", "reference_point", "reference_set", *["ranges"] * is_rescaled, "setting", *keys]
+    write_csv(folder / "indicators.csv", header, whole)
     header = ["indicator", "at", "problem", "algorithm", "median", "1st quartile", "3rd quartile"]
     table = Table([*header, "against", "p (Holm)", "effect A"], shown, names=4).without_empty_columns()
     table.write_latex(folder / "indicators.tex")

@@ -12,6 +12,7 @@ from moeabench.errors import InputError
 from moeabench.measures import reference as references
 from moeabench.measures.curve import curve_of, estimated, rays_for
 from moeabench.report.dataset import HYPERVOLUME, Histories
+from moeabench.report.scaling import Scale
 
 _WORK = 3_000_000_000
 """For all runs on an instance: a few seconds."""
@@ -65,6 +66,15 @@ def judge(runs: Sequence[Histories], facts: Mapping[str, Any], given: tuple[str,
     for trace, (times, _), curve in zip(traces, found, curves):
         trace[HYPERVOLUME] = np.r_[0, curve.volumes][times.searchsorted(trace[0], side="right")]
     return Judgement(_caption(reference * signs, origin), whole, notes)
+
+
+def rescaled(judgement: Judgement, runs: Sequence[Histories], scale: Scale) -> Judgement:
+    """Mapping the objectives and the point divides each volume by the product of the ranges."""
+    unit = float(scale.units.prod())
+    for trace in (trace for histories in runs for trace in histories.traces):
+        trace[HYPERVOLUME] /= unit
+    caption = f"{judgement.caption} That point is in the objectives' own units, and the volume in rescaled ones."
+    return Judgement(caption, judgement.whole_front and judgement.whole_front / unit, judgement.notes)
 
 
 def _caption(reference: Floats, origin: str = "") -> str:

@@ -1,5 +1,6 @@
 """Comparing by indicators."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -9,10 +10,12 @@ import pytest
 from scipy import stats
 
 import moeabench
+from moeabench.cli import publish
 from moeabench.cli.tables import show_tables
 from moeabench.cli.terminal import out
 from moeabench.config.study import Tracking
 from moeabench.report.figures.attainment import surfaces
+from moeabench.report.scaling import Scale
 from moeabench.report.summary import samples_of
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.workflow import Display, sync_folder
@@ -121,3 +124,61 @@ def test_older_folders_get_their_indicators():
     assert known.any() and old.extremes_at[known].tolist() == new.extremes_at[known].tolist()
     reported(folder, at=("5",))
     assert {row["at"] for row in table("report/indicators.csv")} == {"end", "5"}
+
+
+MEASURES = {
+    "hypervolume": moocore.hypervolume,
+    "igd": moocore.igd,
+    "igd_plus": moocore.igd_plus,
+    "epsilon": moocore.epsilon_additive,
+}
+SCALES = """
+    import numpy as np
+    A, B = np.array([3, 9, 4, 7, 1, 8, 2, 6, 5, 9, 3, 7]), np.array([8, 1, 6, 2, 9, 3, 7, 5, 4, 6, 9, 2])
+    def f(x):
+        import os
+        return 1000000 * (A * x).sum(), (B * x).sum() / 1000
+"""
+
+
+@pytest.mark.parametrize("front", ["null", "unknown"])
+def test_rescaled_indicators(front):
+    write("my/scales.py", SCALES), write("my/problem/p.yaml", "_target_: scales.f\nn: 12\ndirections: [max, min]")
+    folder = swept(f"problem=p problem.pareto_front={front} termination.max_evaluations=60 'seed=range(5)'")
+    notice = "all but ignore objective 2. `report --rescale` maps"
+    assert notice in reported(folder)[0] and notice in " ".join(terminal(folder).split())
+
+    finals = [np.array(record["objectives"], float) for record in journal("sweep")]
+    known = folder.facts(next(iter(folder.settings.values())).problem_id)["front"]
+    best = moocore.filter_dominated(np.array(known or np.vstack(finals), float), maximise=[True, False])
+    low, high = best.min(axis=0), best.max(axis=0)
+    *sets, best = ((points - low) / (high - low) for points in (*finals, best))
+    for given, point in ((None, [-0.1, 1.1]), ((low[0] - (high - low)[0], high[1] + 2 * (high - low)[1]), [-1, 3])):
+        page, _ = reported(folder, rescale=True, reference_point=given, at=("60",))
+        assert f"Hypervolume is measured from {tuple(point)}" in page and notice not in page
+        expected = {
+            name: [measure(own, ref=point if name == "hypervolume" else best, maximise=[True, False]) for own in sets]
+            for name, measure in MEASURES.items()
+        } | {"largest_gap": [np.diff(np.sort(own[:, 0])).max() for own in sets]}
+        rows = table("report/indicators.csv")
+        assert len(rows) == 10 and {row["reference_point"] for row in rows} == {str(point)}
+        for row in rows:
+            assert float(row["median"]) == pytest.approx(np.median(expected[row["indicator"]]))
+            assert json.loads(row["ranges"]) == np.column_stack([low, high]).tolist()
+
+
+def test_an_experiment_rescales_and_a_flag_undoes_that():
+    write("my/experiment/e.yaml", "report:\n  rescale: true")
+    folder = swept("experiment=e problem=oneminmax problem.n=20 termination.max_evaluations=30")
+    assert "ranges 0 to 20 and 0 to 20. Hypervolume is measured from (-0.05, -0.05)" in " ".join(
+        terminal(folder).split()
+    )
+    for flags, ranges in (([], "[[0, 20], [0, 20]]"), (["--no-rescale"], None)):
+        publish.report(["sweep", *flags])
+        assert table("sweep/report/indicators.csv")[0].get("ranges") == ranges
+
+
+def test_a_scale_passes_over_penalties_and_keeps_a_constant_objective():
+    scale = Scale.of(np.array([[1.0, 9, 4], [3, 5, 4], [2, 7, 4], [-1e9, 10, 4]]))
+    assert scale.mapped(np.array([2, 6, 3])).tolist() == [0.5, 0.25, -1] and not scale.notices()
+    assert scale.ends(np.array([1, -1, -1])) == [[1, 3], [-9, -5], [-4, -3]]
