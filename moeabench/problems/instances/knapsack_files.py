@@ -68,6 +68,7 @@ def _items(file: DataFile, profits: Rows, weights: Rows, capacities: Rows, front
 
 def _voptlib(file: DataFile, lines: Sequence[Line]) -> Items:
     cells = [(line, text) for line in lines for text in words(line.text)]
+    cells[:0] = _size_in_a_comment(file, cells)
     if len(cells) < 3:
         raise file.fault(lines[-1], "the file ends before the numbers of items, objectives and constraints")
     n = file.whole(*cells[0], "the number of items", 1, MAX_ITEMS)
@@ -81,6 +82,14 @@ def _voptlib(file: DataFile, lines: Sequence[Line]) -> Items:
     *values, capacity = (file.number(*cell, "a value", 0) for cell in cells[3:])
     rows = [values[item::n] for item in range(n)]
     return _items(file, [row[:-1] for row in rows], [row[-1:] for row in rows], [[capacity]])
+
+
+def _size_in_a_comment(file: DataFile, cells: Sequence[tuple[Line, str]]) -> list[tuple[Line, str]]:
+    """The files of the set 1B-B lack a line break: they have `# N50`, and the next number is that of `# P`."""
+    head = "\n".join(file.text.split("\n")[: cells[0][0].number - 1])
+    match = re.search(r"^\W*#\W*N\W*(\d+)\W*#\W*P\W*\Z", head, re.IGNORECASE | re.MULTILINE)
+    is_listed = match and [text for _, text in cells[:3:2]] == [match[1], "1"]
+    return [(Line(head.count("\n", 0, match.start(1)) + 1, match[0]), match[1])] if match and not is_listed else []
 
 
 def _mobkp(file: DataFile, lines: Sequence[Line]) -> Items:

@@ -1,7 +1,6 @@
-"""Maximum coverage on a graph, from an edge list, a DIMACS file or a seed."""
+"""Maximum coverage on a graph, from a file or a seed."""
 
-import re
-from collections.abc import Sequence
+import contextlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -13,80 +12,12 @@ from moeabench.compiled.bits import Floats, Ints, low_zeros, popcount
 from moeabench.compiled.jit import natural
 from moeabench.compiled.pointers import address, ints_at
 from moeabench.errors import InputError
-from moeabench.problems.base import MAX_N
 from moeabench.problems.feasibility import FLOOR, penalty
-from moeabench.problems.instances.base import Draws, Instance, InstanceProblem
-from moeabench.problems.instances.lines import MAX_SIZE, DataFile, words
+from moeabench.problems.instances import files
+from moeabench.problems.instances.base import Draws, InstanceProblem
+from moeabench.problems.instances.graph_files import MAX_EDGES, Graph, graph_of, read_as_planned, read_graph
+from moeabench.problems.instances.lines import DataFile
 from moeabench.problems.objective import Objective, address_of, pointing_to
-
-MAX_EDGES = 3_000_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Graph(Instance):
-    n: int
-    edges: Ints
-    """Each once, with the lower vertex first, and in order."""
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        return {"n": self.n}
-
-
-def _graph(n: int, pairs: Any, notices: Sequence[str] = ()) -> Graph:
-    low, high = np.sort(np.array(pairs, np.int64).reshape(-1, 2), axis=1).T
-    return Graph(
-        n=n, edges=np.column_stack(np.divmod(np.unique((low * n + high)[low != high]), n)), notices=tuple(notices)
-    )
-
-
-def read_graph(file: DataFile) -> Graph:
-    if re.search(r"^\W*(p\W+\w+\W+[-\d]|e\W+\d+\W+\d)", file.text, re.IGNORECASE | re.MULTILINE):
-        return _dimacs(file)
-    lines = file.past_titles(file.lines(r"#|%|//|\{"))
-    width = len(words(lines[0].text.replace(",", " "))) if len(words(lines[0].text)) == 1 else len(words(lines[0].text))
-    what = "two vertices" if width <= 2 else f"two vertices and {width - 2} more values, as in line {lines[0].number}"
-    pairs = np.array(
-        [
-            [file.whole(line, text, "a vertex", 0, MAX_SIZE) for text in file.fields(line, max(width, 2), what)[:2]]
-            for line in lines
-        ]
-    )
-    if len(pairs) > 2 and pairs[0, 1] == len(pairs) - 1 > pairs[1:].max() and pairs[0, 0] - pairs[1:].max() in (0, 1):
-        raise file.fault(
-            lines[0], f"`{lines[0].text}` looks like counts of vertices and edges; remove it, or move it down"
-        )
-    labels, places = np.unique(pairs, return_inverse=True)
-    if len(labels) > MAX_N:
-        raise file.fault(None, f"it has more than the limit of {MAX_N:,} vertices")
-    if labels[0] > 1 or labels[-1] - labels[0] >= len(labels):
-        file.notices.append(
-            f"{file.title}: its vertices have gaps; bit j stands for the j-th of the {len(labels):,} that occur."
-        )
-    if width > 2:
-        file.notices.append(f"{file.title}: only the first two columns are read, as the ends of an edge.")
-    return _graph(len(labels), places, file.notices)
-
-
-def _dimacs(file: DataFile) -> Graph:
-    first, *lines = file.past_titles(file.lines(r"^[cC]\b|#|%"), r"[pe]\W+\w+\W+[-\d]")
-    fields = words(first.text.replace(",", " "))
-    if not 4 <= len(fields) <= 5 or fields[0].lower() != "p" or fields[1].lower() not in ("edge", "edges", "col"):
-        raise file.fault(first, f"`{first.text[:60]}` must be `p edge VERTICES EDGES`, or the file an edge list")
-    n = file.whole(first, fields[2], "the number of vertices", 1, MAX_N)
-    count, pairs = file.whole(first, fields[3], "the number of edges", 0, MAX_EDGES), []
-    for line in lines:
-        kind, *rest = words(line.text.replace(",", " ")) or [""]
-        if kind.lower() == "e" and len(rest) in (2, 3):
-            pairs.append([file.whole(line, text, "a vertex", 1, n) - 1 for text in rest[:2]])
-        elif kind.lower() not in ("n", "s"):
-            raise file.fault(line, f"`{line.text[:60]}` must be an edge, as in `e 1 2`")
-    if any(line.text[0] in "nN" for line in lines):
-        file.notices.append(f"{file.title}: the weights of its vertices are not used.")
-    graph = _graph(n, pairs, file.notices)
-    if count != len(pairs) and (count, 2 * count) != (len(graph.edges), len(pairs)):
-        raise file.fault(first, f"the file announces {count:,} edges, but has {len(pairs):,}; mend one of them")
-    return graph
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,10 +41,20 @@ class MaxCoverage(InstanceProblem):
         if self._most < 0:
             raise InputError(f"problem.budget={self.budget} is negative; use 0 to problem.n={self.n}, or null for n")
 
+    @cached_property
+    def instance(self) -> Graph:
+        if self.file is None:
+            return super().instance
+        with contextlib.suppress(InputError):
+            if (graph := super().instance).digest == self.file_digest:
+                return graph
+        data = files.content("problem.file", self.file, str(self.file_digest))
+        return read_as_planned(DataFile("problem.file", self.file, data), str(self.file_digest)) or super().instance
+
     def generate(self, draws: Draws) -> Graph:
         if not 0 <= (count := self.n * (self.degree or 0) / 2) <= MAX_EDGES:
             raise InputError(f"problem.degree={self.degree:g} is out of range; use 0 to {2 * MAX_EDGES // self.n:,}")
-        return _graph(self.n, draws.below(self.n, round(count), 2))
+        return graph_of(self.n, draws.below(self.n, round(count), 2))
 
     @property
     def _most(self) -> int:

@@ -43,6 +43,16 @@ RMNK = "c made up\np rMNK -0.5 2 3 1 \np links\n{}p tables\n{}".format(
 )
 EDGE_LIST = "".join(f"{u} {v}\n" for u, v in EDGES) + "2 1"
 DIMACS = "c made up\np edge 7 12\n" + "".join(f"e {u} {v}\ne {v} {u}\n" for u, v in EDGES)
+DOUBLED = "p col 7 12\n" + "".join(f"e {u} {v}\n" for u, v in EDGES)
+MATRIX = "%%MatrixMarket matrix coordinate pattern symmetric\n% made up\n7 7 6\n" + "".join(
+    f"{max(edge)} {min(edge)}\n" for edge in EDGES
+)
+WEIGHTED = "%MatrixMarket matrix coordinate real general\n7 7 13\n7 7 2.5\n" + "".join(
+    f"{u} {v} 0.5\n{v} {u} -1.5e3\n" for u, v in EDGES
+)
+SET_1B = VOPTLIB.replace("# N\n5\n2\n1\n", "# N5\n\n# P\n2\n\n# K\n1\n")
+SAME = {"doubled": "dimacs", "matrix": "dimacs", "weighted": "dimacs", "set 1B": "voptlib"}
+"""The files that hold the instance of another."""
 FRONT = "15 18\n23 13\n18 16\n"
 
 FILES = {
@@ -54,6 +64,12 @@ FILES = {
     "rmnk": ("nk", RMNK),
     "edges": ("max_coverage", EDGE_LIST),
     "dimacs": ("max_coverage", DIMACS),
+}
+READ = FILES | {
+    "doubled": ("max_coverage", DOUBLED),
+    "matrix": ("max_coverage", MATRIX),
+    "weighted": ("max_coverage", WEIGHTED),
+    "set 1B": ("knapsack", SET_1B),
 }
 
 

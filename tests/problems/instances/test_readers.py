@@ -2,26 +2,43 @@
 
 import random
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from moeabench import InputError
+from moeabench.config.build import spec_of
 from moeabench.problems.instances import files
 from moeabench.problems.instances.base import read_instance
 from moeabench.problems.instances.fronts import read_front
 from moeabench.problems.instances.knapsack import Knapsack
 from moeabench.problems.instances.max_coverage import MaxCoverage
 from moeabench.problems.instances.nk import Nk
-from tests.problems.instances.samples import DIMACS, FILES, FRONT, MOBKP, RMNK, TABLE, VOPTLIB, ZITZLER
-from tests.support import planned
+from moeabench.sweeps.folder import SweepFolder
+from tests.problems.instances.samples import (
+    DIMACS,
+    DOUBLED,
+    FRONT,
+    MATRIX,
+    MOBKP,
+    READ,
+    RMNK,
+    SAME,
+    SET_1B,
+    TABLE,
+    VOPTLIB,
+    WEIGHTED,
+    ZITZLER,
+)
+from tests.support import ROOT, outcomes, perform, planned
 
 KINDS = {"knapsack": Knapsack, "nk": Nk, "max_coverage": MaxCoverage}
 
 
 def read(name, data):
-    kind = KINDS[FILES[name][0].split()[0]]
+    kind = KINDS[READ[name][0].split()[0]]
     return read_instance(kind, "my file", data if isinstance(data, bytes) else data.encode())
 
 
@@ -54,7 +71,7 @@ SAVED = {
 
 @pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
 def test_files_as_people_save_them(save):
-    for name, (_, text) in FILES.items():
+    for name, (_, text) in READ.items():
         assert read(name, save(text)).digest == read(name, text).digest, name
     assert front(save(FRONT))[0] == front(FRONT)[0] == [[15, 18], [18, 16], [23, 13]]
 
@@ -88,6 +105,14 @@ def test_files_as_people_save_them(save):
         ("dimacs", RMNK, "line 2: .* must be `p edge"),
         ("dimacs", DIMACS.replace("7 12", "7 13"), "line 2: the file announces 13 edges, but has 12"),
         ("dimacs", DIMACS.replace("7 12", "5 12"), "line 11: a vertex is 6"),
+        ("dimacs", DIMACS[: DIMACS.index("e 3 4")], "line 2: the file announces 12 edges, but has 6"),
+        ("doubled", DOUBLED.removesuffix("e 4 5\n"), "line 1: the file announces 12 edges, but has 5"),
+        ("matrix", MATRIX.removesuffix("5 4\n"), "line 3: the file announces 6 entries, but has 5"),
+        ("matrix", MATRIX.replace("7 7 6", "7 8 6"), "line 3: .* needs a square one"),
+        ("matrix", MATRIX.replace("7 7 6", "5 5 6"), "line 8: a vertex is 6"),
+        ("matrix", MATRIX.replace("coordinate", "array"), "line 1: only a matrix in the `coordinate` format"),
+        ("weighted", WEIGHTED.removesuffix(" -1.5e3\n"), "line 15: `5 4` must be two vertices and 1 more"),
+        ("set 1B", SET_1B.removesuffix("11\n"), "5 items with 2 profits make 19 numbers .* not 18"),
         ("edges", "1 2\n2 3\n3\n", "line 3: `3` must be two vertices"),
         ("edges", "4 5\n1 2\n2 3\n3 4\n4 1\n1 3\n", "line 1: `4 5` looks like counts"),
     ],
@@ -95,6 +120,20 @@ def test_files_as_people_save_them(save):
 def test_refusals_name_the_line_and_the_cause(name, text, message):
     with pytest.raises(InputError, match=f"^problem.file=my file.*{message}"):
         read(name, text)
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_other_forms_of_an_instance(name):
+    assert read(name, READ[name][1]).digest == read(SAME[name], READ[SAME[name]][1]).digest
+
+
+def test_what_a_reader_assumes_or_drops_gets_a_notice():
+    assert "count each twice" in read("doubled", DOUBLED).notices[0] and not read("matrix", MATRIX).notices
+    bare = read("weighted", WEIGHTED.partition("\n")[2])
+    assert bare.digest == read("dimacs", DIMACS).digest and "taken for the sizes" in bare.notices[0]
+    assert read("edges", "2 2 2\n0 1 5\n1 2 5").n == 3
+    assert "values of its entries are not used" in read("weighted", WEIGHTED).notices[0]
+    assert read("voptlib", VOPTLIB.replace("# N\n", "# N 5\n# P\n")).digest == read("voptlib", VOPTLIB).digest
 
 
 def test_oddities_that_mean_the_same():
@@ -113,9 +152,9 @@ def test_oddities_that_mean_the_same():
     assert len(points) == 3 and "dropped 1 dominated point of the front, `17 16` on line 4" in notice
 
 
-@pytest.mark.parametrize("name", [*FILES, "front"])
+@pytest.mark.parametrize("name", [*READ, "front"])
 def test_damaged_files_never_crash_a_reader(name):
-    text = FRONT if name == "front" else FILES[name][1]
+    text = FRONT if name == "front" else READ[name][1]
     pieces = [*'0123456789.,;-+e#"\t\n \0é٣²', "1e999", "9" * 500, "nan", "p ", "weight", "item 1:\n", "\n\n"]
     outcomes = set()
     for seed in range(400):
@@ -131,9 +170,9 @@ def test_damaged_files_never_crash_a_reader(name):
     assert outcomes == {True, "problem."}
 
 
-@pytest.mark.parametrize("name", ["voptlib", "mobkp", "zitzler", "rmnk", "dimacs"])
+@pytest.mark.parametrize("name", ["voptlib", "mobkp", "zitzler", "rmnk", "dimacs", *SAME])
 def test_a_file_with_counts_notices_each_lost_or_doubled_line(name):
-    text = FILES[name][1]
+    text = READ[name][1]
     lines, clean = text.splitlines(keepends=True), read(name, text).digest
     for place in range(len(lines)):
         for changed in (lines[:place] + lines[place + 1 :], lines[: place + 1] + lines[place:]):
@@ -149,3 +188,14 @@ def test_a_file_beyond_the_limit_is_not_read():
         file.truncate(files.MAX_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 32 MB"):
         planned("problem=knapsack problem.file=large")
+
+
+def test_a_sweep_that_began_on_a_misread_matrix_ends_on_the_same_graph():
+    """Written by release 0.3.1, which found 6 of the 9 vertices. Never regenerate it."""
+    shutil.copytree(ROOT / "tests/sweeps/format_3_misread", "sweep")
+    whole, folder = outcomes("sweep"), SweepFolder("sweep")
+    folder.journal.write_text("")
+    folder.offer_copies()
+    resumed = outcomes(perform(folder).path)
+    assert len(whole) == 2 and all(resumed[key]["discoveries"] == whole[key]["discoveries"] for key in whole)
+    assert "was misread when this sweep began" in spec_of(*folder.settings.values()).notices[0]
