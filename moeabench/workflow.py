@@ -77,7 +77,7 @@ def carry_out(
             except InputError as error:
                 refusal = error
             if uploader:
-                uploader.finish(lambda: display.waiting("Logging to MLflow", uploader.present, len(ledger.rows)))
+                uploader.finish(lambda: display.waiting(uploader.task, uploader.present, len(ledger.rows)))
         finally:
             if uploader:
                 uploader.abort()
@@ -92,7 +92,7 @@ def sync_folder(folder: SweepFolder, tracking: Tracking, display: Display) -> tu
     with folder.locked():
         uploader = Uploader(folder, tracking)
         try:
-            uploader.finish(lambda: display.waiting("Logging to MLflow", uploader.present, folder.study.run_count))
+            uploader.finish(lambda: display.waiting(uploader.task, uploader.present, folder.study.run_count))
         finally:
             uploader.abort()
     if uploader.error:

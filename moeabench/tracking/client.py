@@ -1,10 +1,10 @@
 """Writes through MLflow's client: to a server, or to a database that `direct` was not tested on."""
 
 import contextlib
+import itertools
 import json
 import os
-import re
-import time
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -12,24 +12,26 @@ from pathlib import Path
 from typing import Any
 
 from moeabench.tracking.entries import Entry
+from moeabench.tracking.outages import Patience
 from moeabench.tracking.store import Store, import_quietly
-from moeabench.tracking.writer import Experiment, Job, Logged, Writer
+from moeabench.tracking.writer import NOTED_TAGS, Experiment, Job, Logged, Writer, deleted_experiment
 
 REQUESTS_AT_ONCE = 8
 _MOST_PAIRS, _MOST_ITEMS, _MOST_BYTES = 100, 1000, 1_000_000
 """MLflow's documented limits on one batch: parameters or tags, all items, and size."""
 _FIRST_SECONDS, _LATER_SECONDS = 5, 60
 """For an answer. A server that has answered once is worth waiting for."""
-_PAUSES = (0.5, 1, 2, 4, 8, 16)
 _TIMEOUT = "MLFLOW_HTTP_REQUEST_TIMEOUT"
 
 
 class ClientWriter(Writer):
     seconds_per_run = 0.04
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, give_up: threading.Event | None = None) -> None:
+        """Once `give_up` is set, no request is tried again."""
         super().__init__(store)
-        os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")  # a retried request could create a run twice
+        self._patience = Patience(give_up or threading.Event())
+        os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")  # its own retries could create a run twice
         self._owns_timeout = _TIMEOUT not in os.environ
         self._wait_for(_FIRST_SECONDS)
         import_quietly()
@@ -42,19 +44,12 @@ class ClientWriter(Writer):
         if self._owns_timeout:
             os.environ[_TIMEOUT] = str(seconds)
 
-    def _call(self, method: str, *arguments: Any, **options: Any) -> Any:
-        """A request that was turned away for its rate has had no effect, so it can be sent again."""
-        from mlflow.exceptions import MlflowException
+    @property
+    def is_waiting(self) -> bool:
+        return self._patience.is_waiting
 
-        call = partial(getattr(self._client, method), *arguments, **options)
-        for pause in _PAUSES:
-            try:
-                return call()
-            except MlflowException as error:
-                if error.get_http_status_code() != 429 and not re.search("(too many|error code) 429 ", str(error)):
-                    raise
-            time.sleep(pause)
-        return call()
+    def _call(self, method: str, *arguments: Any, **options: Any) -> Any:
+        return self._patience.insist_on(partial(getattr(self._client, method), *arguments, **options))
 
     def _each(self, work: Callable[..., None], items: Iterable[Sequence[Any]]) -> None:
         with ThreadPoolExecutor(self.batch) as threads:
@@ -77,7 +72,7 @@ class ClientWriter(Writer):
     def runs(self, experiment: str, sweep_id: str) -> Iterator[Logged]:
         from mlflow.entities import ViewType
 
-        token, query = None, f"tags.sweep_id = '{int(sweep_id, 16):032x}'"
+        token, query = None, _of_sweep(sweep_id)
         while True:
             page = self._call("search_runs", [experiment], query, ViewType.ALL, 1000, page_token=token)
             for run in page:
@@ -87,15 +82,43 @@ class ClientWriter(Writer):
                 return
 
     def write(self, experiment: str, jobs: Sequence[Job]) -> None:
-        self._each(partial(self._write, experiment), jobs)
+        from mlflow.exceptions import MlflowException
+
+        try:
+            self._each(partial(self._write, experiment), jobs)
+        except MlflowException:
+            found = self._call("get_experiment", experiment)
+            if found.lifecycle_stage != "active":
+                raise deleted_experiment(found.name, experiment) from None
+            raise
+
+    def _create_run(self, experiment: str, entry: Entry) -> str:
+        """After a request without a clear answer, look whether the server has made the run all the same."""
+        attempts = itertools.count()
+
+        def create() -> str:
+            if next(attempts):
+                self.may_have_twins = True
+                if run_id := self._begun_run(experiment, entry):
+                    return run_id
+            return self._client.create_run(experiment, entry.start, entry.tags, entry.name).info.run_id
+
+        return self._patience.insist_on(create)
+
+    def _begun_run(self, experiment: str, entry: Entry) -> str | None:
+        query = f"{_of_sweep(entry.tags['sweep_id'])} AND attributes.start_time = {entry.start:d}"
+        for run in self._client.search_runs([experiment], f"{query} AND attributes.status = 'RUNNING'"):
+            if all(run.data.tags.get(key) == entry.tags.get(key) for key in NOTED_TAGS):
+                return run.info.run_id
+        return None
 
     def _write(self, experiment: str, entry: Entry, earlier: Logged | None) -> None:
         if earlier is None:
-            run_id, tags = self._call("create_run", experiment, entry.start, entry.tags, entry.name).info.run_id, {}
+            run_id, tags = self._create_run(experiment, entry), {}
         else:
             run_id, tags = earlier.id, entry.tags | {"mlflow.runName": entry.name}
             if "error" in earlier.tags:
-                self._call("delete_tag", run_id, "error")
+                self._remove("delete_tag", run_id, "error")
         try:
             for batch in _batches(entry, tags):
                 self._call("log_batch", run_id, **batch, synchronous=True)
@@ -115,7 +138,17 @@ class ClientWriter(Writer):
 
     def supersede(self, run_id: str) -> None:
         self._call("set_tag", run_id, "superseded", "true")
-        self._call("delete_run", run_id)
+        self._remove("delete_run", run_id)
+
+    def _remove(self, method: str, *arguments: str) -> None:
+        """If an answer was lost, the repeated request finds nothing left to remove."""
+        from mlflow.exceptions import MlflowException
+
+        try:
+            self._call(method, *arguments)
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+                raise
 
     def attach(self, run_id: str, paths: Sequence[Path]) -> None:
         for path in paths:
@@ -127,6 +160,10 @@ class ClientWriter(Writer):
     def close(self) -> None:
         if self._owns_timeout:
             os.environ.pop(_TIMEOUT, None)
+
+
+def _of_sweep(sweep_id: str) -> str:
+    return f"tags.sweep_id = '{int(sweep_id, 16):032x}'"
 
 
 def _batches(entry: Entry, tags: Mapping[str, str]) -> Iterator[dict[str, list[Any]]]:

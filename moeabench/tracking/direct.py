@@ -5,6 +5,7 @@ import itertools
 import os
 import shutil
 import sqlite3
+import threading
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,10 +14,11 @@ from typing import Any
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
+from moeabench.errors import InputError
 from moeabench.tracking.client import ClientWriter
 from moeabench.tracking.entries import Entry
 from moeabench.tracking.store import Store
-from moeabench.tracking.writer import NOTED_TAGS, Experiment, Job, Logged, Writer
+from moeabench.tracking.writer import NOTED_TAGS, Experiment, Job, Logged, Writer, deleted_experiment
 
 SCHEMAS = frozenset({"f4a9b2c7d1e6"})
 """The revisions on which tests/tracking/test_writers.py has held this writer against the client: MLflow 3.18."""
@@ -33,9 +35,9 @@ _COLUMNS = {
 Tables = dict[str, list[tuple[Any, ...]]]
 
 
-def open_writer(store: Store) -> Writer:
+def open_writer(store: Store, give_up: threading.Event | None = None) -> Writer:
     store.prepare()
-    return DirectWriter(store) if is_tested(store) else ClientWriter(store)
+    return DirectWriter(store) if is_tested(store) else ClientWriter(store, give_up)
 
 
 def is_tested(store: Store) -> bool:
@@ -104,8 +106,7 @@ class DirectWriter(Writer):
             yield Logged(run_id, name, status, stage == "active", noted)
 
     def write(self, experiment: str, jobs: Sequence[Job]) -> None:
-        query = "SELECT artifact_location FROM experiments WHERE experiment_id = ?"
-        (location,) = self._execute(query, [int(experiment)]).fetchone()
+        location = self._artifacts_of(experiment)
         tables: Tables = {table: [] for table in _COLUMNS}
         for entry, earlier in jobs:
             run_id = earlier.id if earlier else uuid.uuid4().hex
@@ -115,6 +116,8 @@ class DirectWriter(Writer):
                 tables["runs"].append((run_id, entry.name, *source, *times, "active", artifacts, int(experiment)))
             _add_data(tables, run_id, entry)
         with self._transaction():
+            self._artifacts_of(experiment)  # until the transaction began, it could still be deleted
+            self._require_active([earlier.id for _, earlier in jobs if earlier])
             for entry, earlier in jobs:
                 if earlier:
                     self._execute("DELETE FROM tags WHERE key = 'error' AND run_uuid = ?", [earlier.id])
@@ -125,14 +128,32 @@ class DirectWriter(Writer):
             for table, rows in tables.items():
                 self._insert(table, rows)
 
+    def _artifacts_of(self, experiment: str) -> str:
+        """Like the client, this refuses an experiment that has been deleted."""
+        query = "SELECT name, lifecycle_stage, artifact_location FROM experiments WHERE experiment_id = ?"
+        for name, stage, location in self._execute(query, [int(experiment)]).fetchall():
+            if stage != "active":
+                raise deleted_experiment(name, experiment)
+            return location
+        raise InputError(f"the MLflow experiment {experiment} has been removed for good; `sync` makes a new one")
+
+    def _require_active(self, run_ids: Sequence[str]) -> None:
+        """MLflow changes no run that has been deleted, by itself or with its experiment."""
+        query = "SELECT 1 FROM runs WHERE run_uuid = ? AND lifecycle_stage = 'active'"
+        for run_id in run_ids:
+            if not self._execute(query, [run_id]).fetchall():
+                raise InputError(f"the MLflow run {run_id} was deleted while it was being logged")
+
     def relabel(self, runs: Sequence[tuple[str, str, str]]) -> None:
         with self._transaction():
+            self._require_active([run_id for run_id, _, _ in runs])
             self._connection.executemany("UPDATE runs SET name = ? WHERE run_uuid = ?", [run[1::-1] for run in runs])
             self._insert("tags", [("mlflow.runName", name, run_id) for run_id, name, _ in runs])
             self._insert("tags", [("setting", label, run_id) for run_id, _, label in runs])
 
     def supersede(self, run_id: str) -> None:
         with self._transaction():
+            self._require_active([run_id])
             self._insert("tags", [("superseded", "true", run_id)])
             self._execute(
                 "UPDATE runs SET lifecycle_stage = 'deleted', deleted_time = ? WHERE run_uuid = ?", [_now(), run_id]

@@ -14,6 +14,7 @@ from pathlib import Path
 from urllib.parse import parse_qs, unquote
 
 import filelock
+import psutil
 
 from moeabench.compiled.cache import cache_root
 from moeabench.config.study import Tracking
@@ -23,6 +24,21 @@ SQLITE = "sqlite:///"
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
 BUSY_SECONDS = 30.0
+_LOCAL_FILE_SYSTEMS = {
+    "ext2",
+    "ext3",
+    "ext4",
+    "xfs",
+    "btrfs",
+    "zfs",
+    "f2fs",
+    "bcachefs",
+    "overlay",
+    "tmpfs",
+    "apfs",
+    "hfs",
+}
+"""Any other may be on a network: clusters have many kinds besides NFS."""
 
 OFFLINE = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -69,8 +85,11 @@ class Store:
             with filelock.FileLock(f"{self.database}.lock"):
                 if not self.database.exists():
                     _create(self.database)
-                with contextlib.closing(self.connect()) as connection, connection:
-                    _follow_move(connection, str(self.artifacts))
+                with contextlib.closing(self.connect()) as connection:
+                    if not is_on_a_local_disk(self.database):
+                        _leave_wal(connection)
+                    with connection:
+                        _follow_move(connection, str(self.artifacts))
 
 
 def store_of(tracking: Tracking, outputs: Path) -> Store:
@@ -130,8 +149,23 @@ def _create(database: Path) -> None:
             with connection:
                 default = (database.parent / ARTIFACTS / "0").as_uri()
                 connection.execute("UPDATE experiments SET artifact_location = ?", [default])
-            connection.execute("PRAGMA journal_mode=WAL")
+            if is_on_a_local_disk(database):
+                connection.execute("PRAGMA journal_mode=WAL")  # so that the UI may read while a sweep writes
         _put(empty, database)
+
+
+def is_on_a_local_disk(path: Path) -> bool:
+    """SQLite's WAL mode shares memory between all who use a database, which the machines of a cluster cannot."""
+    mounts = [own for own in psutil.disk_partitions(all=True) if path.resolve().is_relative_to(own.mountpoint)]
+    innermost = max(reversed(mounts), key=lambda own: len(own.mountpoint), default=None)  # the later hides the earlier
+    return innermost is not None and innermost.fstype in _LOCAL_FILE_SYSTEMS
+
+
+def _leave_wal(connection: sqlite3.Connection) -> None:
+    """For a store that was moved there, or made by an earlier release. While others have it open, it stays as it is."""
+    with contextlib.suppress(sqlite3.OperationalError):
+        if connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal":
+            connection.execute("PRAGMA journal_mode=DELETE")
 
 
 def _put(source: Path, target: Path) -> None:

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 
 from moeabench.config.study import Tracking
-from moeabench.errors import InputError
+from moeabench.errors import InputError, RunError
 from moeabench.report.labels import setting_labels
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.journal import JournalReader
@@ -19,6 +19,7 @@ from moeabench.tracking import comparison
 from moeabench.tracking.client import ClientWriter
 from moeabench.tracking.direct import DirectWriter, open_writer
 from moeabench.tracking.entries import entry_of, new_entry, run_key, run_name, tag_value
+from moeabench.tracking.outages import PATIENCE_SECONDS
 from moeabench.tracking.store import in_brief, store_of, without_password
 from moeabench.tracking.writer import Job, Logged
 
@@ -45,7 +46,7 @@ class Uploader:
         self.error: str | None = None
         self._tags = {"sweep": folder.name, "sweep_id": folder.id}
         self._sweep_over, self._abort = threading.Event(), threading.Event()
-        self._lock = threading.Lock()
+        self._lock, self._is_open = threading.Lock(), False
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
@@ -55,6 +56,13 @@ class Uploader:
         while self._thread.is_alive():
             self._thread.join(0.1)
             tick()
+
+    @property
+    def task(self) -> str:
+        """What it is doing, for the user."""
+        if self._is_open and self._writer.is_waiting:
+            return f"Waiting up to {PATIENCE_SECONDS:.0f} s for MLflow to answer"
+        return "Logging to MLflow"
 
     def abort(self) -> None:
         """Stop after the runs being logged, so that none is left RUNNING."""
@@ -73,14 +81,17 @@ class Uploader:
         try:
             self._labels = setting_labels(list(self.folder.settings.values()))
             self._tally = comparison.Tally(self.folder.settings)
-            with contextlib.closing(open_writer(self._store)) as self._writer:
+            with contextlib.closing(open_writer(self._store, self._abort)) as self._writer:
+                self._is_open = True
                 self._log_runs()
                 self._log_summary()
                 self._log_settings()
+                for name in ("{}", SUMMARIES, SETTINGS) if self._writer.may_have_twins else ():
+                    self._runs_without_twins(self._writer.experiment(name.format(self._name)))
         except _Aborted:
             pass
         except Exception as error:
-            reason = str(error) if isinstance(error, InputError) else in_brief(error)
+            reason = str(error) if isinstance(error, InputError | RunError) else in_brief(error)
             self.error = without_password(f"MLflow at {self._store.uri} failed: {reason}")
 
     def _write(self, experiment: str, jobs: Iterable[Job]) -> Iterator[int]:
@@ -105,7 +116,7 @@ class Uploader:
 
     def _log_runs(self) -> None:
         experiment = self._writer.experiment(self._name)
-        known = {run.tags.get("run_key", ""): run for run in self._writer.runs(experiment, self.folder.id)}
+        known = self._runs_without_twins(experiment)
         done = {key for key, run in known.items() if run.status == "FINISHED" or not run.active}
         self.present = len(done)
         self._relabel(known)
@@ -125,6 +136,17 @@ class Uploader:
         for records in self._arrivals():
             for count in self._write(experiment, jobs(records)):
                 self.logged, self.present = self.logged + count, self.present + count
+
+    def _runs_without_twins(self, experiment: str) -> dict[str, Logged]:
+        """By key. A server that acted late on a request has an empty second run with that key, which is deleted."""
+        known: dict[str, Logged] = {}
+        runs = (run for run in self._writer.runs(experiment, self.folder.id) if "superseded" not in run.tags)
+        for run in sorted(runs, key=lambda run: run.status == "RUNNING"):
+            first = known.setdefault(run.tags.get("run_key", ""), run)
+            if first is not run and run.active and run.status == "RUNNING":
+                with self._writing():
+                    self._writer.supersede(run.id)
+        return known
 
     def _relabel(self, known: dict[str, Logged]) -> None:
         """When a sweep grows, more keys may be needed to tell its settings apart. A name of the user's stays."""
@@ -157,11 +179,11 @@ class Uploader:
     def _log_summary(self) -> None:
         """One run per sweep holds its tables and report. It has its own experiment, to keep the runs' table pure."""
         experiment = self._writer.experiment(SUMMARIES.format(self._name))
-        runs = list(self._writer.runs(experiment, self.folder.id))
-        if not runs or (runs[0].active and runs[0].status != "FINISHED"):
+        run = self._runs_without_twins(experiment).get("")
+        if not run or (run.active and run.status != "FINISHED"):
             entry = new_entry(self.folder.name, {}, self._tags, [], time.time())
-            sum(self._write(experiment, [(entry, runs[0] if runs else None)]))
-            runs = list(self._writer.runs(experiment, self.folder.id))
-        if runs[0].active:
+            sum(self._write(experiment, [(entry, run)]))
+            run = self._runs_without_twins(experiment)[""]
+        if run.active:
             paths = (self.folder.path / name for name in ("summary.csv", "runs.csv", "report"))
-            self._writer.attach(runs[0].id, [path for path in paths if path.exists()])
+            self._writer.attach(run.id, [path for path in paths if path.exists()])

@@ -34,6 +34,13 @@ Job = tuple[Entry, Logged | None]
 """A run that failed, or whose logging was cut off, is completed in place rather than added again."""
 
 
+def deleted_experiment(name: str, number: str) -> InputError:
+    return InputError(
+        f"the MLflow experiment {name} was deleted, which blocks its name; set another tracking.experiment, "
+        f"or run `mlflow experiments restore -x {number}` with MLFLOW_TRACKING_URI set"
+    )
+
+
 class Writer(ABC):
     seconds_per_run: float
     """Roughly."""
@@ -42,6 +49,13 @@ class Writer(ABC):
 
     def __init__(self, store: Store) -> None:
         self.store = store
+        self.may_have_twins = False
+        """Whether a run was asked for again. A slow server may yet act on the first request too."""
+
+    @property
+    def is_waiting(self) -> bool:
+        """For a server to come back."""
+        return False
 
     def experiment(self, name: str, tags: Mapping[str, str] | None = None) -> str:
         """Return its id, after creating it with these tags if need be."""
@@ -52,10 +66,7 @@ class Writer(ABC):
         found = self.find_experiment(name)
         assert found
         if not found.active:
-            raise InputError(
-                f"the MLflow experiment {name} was deleted, which blocks its name; set another tracking.experiment, "
-                f"or run `mlflow experiments restore -x {found.id}` with MLFLOW_TRACKING_URI set"
-            )
+            raise deleted_experiment(name, found.id)
         return found.id
 
     @abstractmethod
