@@ -1,4 +1,3 @@
-PYTHON ?= python3
 BIN := .venv/bin
 INSTALL ?= $(BIN)/python -m pip install
 
@@ -29,8 +28,7 @@ bench: .venv/.bench
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 14) else "moeabench needs Python 3.11 to 3.13; try: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	@sh $(dir $(firstword $(MAKEFILE_LIST)))scripts/make_venv.sh "$(PYTHON)"
 
 .venv/.base: pyproject.toml | $(BIN)/python
 	$(INSTALL) --quiet --editable .

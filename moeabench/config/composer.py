@@ -10,6 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from hydra import __version__ as hydra_version
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
@@ -46,7 +47,8 @@ class Composer:
         """The files with the user's defaults, the strongest first."""
         self.folders = list(dict.fromkeys([*map(Path, self.config_dirs), *self._installed(), BUILT_IN]))
         """In the order in which they are searched."""
-        version.setbase("1.3")
+        if hydra_version.startswith("1.3."):  # later ones have no other behaviour
+            version.setbase("1.3")
         SourcesRegistry.instance().register(YamlFolder)
         SourcesRegistry.instance().register(MainWithDefaults)
         YamlFolder.read.clear()

@@ -5,8 +5,9 @@ import random
 import shlex
 from pathlib import Path
 
+import hydra
 import pytest
-from hydra._internal.config_loader_impl import get_overrides_dirname
+from hydra._internal import config_loader_impl
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -101,6 +102,8 @@ def by_hydra(composer, line):
     runs, own = set(), [text for text in line if text.startswith("hydra")]
     for job in BasicSweeper.split_arguments(parsed, None)[0]:
         job = [text.removesuffix("=null") if text.removesuffix("=null") in line else text for text in job]
+        if not hydra.__version__.startswith("1.3."):  # `~key=null` deletes any value in 1.3, and so always with us
+            job = [text.removesuffix("=null") if text.startswith("~") else text for text in job]
         config = loader.load_configuration("config", [*job, *own], RunMode.RUN)
         HydraConfig.instance().set_config(config)
         problem = OmegaConf.to_container(config.problem, resolve=True, throw_on_missing=True)
@@ -108,6 +111,17 @@ def by_hydra(composer, line):
             json.dumps([config.hydra.runtime.choices.problem, config.seed, *map(problem.get, KEYS)], sort_keys=True)
         )
     return runs
+
+
+def dirname_by_hydra(composer, line):
+    """Hydra 1.3 has a function for it, and 1.4 a resolver."""
+    parsed = [own for own in OverridesParser.create().parse_overrides(line) if not own.is_hydra_override()]
+    config = composer.compose([text for text in line if text.startswith("hydra")])
+    if hasattr(config_loader_impl, "get_overrides_dirname"):
+        return config_loader_impl.get_overrides_dirname(parsed, **config.hydra.job.config.override_dirname)
+    config.hydra.overrides.task = [own.input_line.replace("${", "\\${") for own in parsed]
+    HydraConfig.instance().set_config(config)
+    return config.hydra.job.override_dirname
 
 
 def by_planner(composer, line):
@@ -137,8 +151,7 @@ def test_random_command_lines(block):
         runs, directory = by_planner(composer, line)
         assert runs == expected, line
         if line[-1].startswith("hydra.sweep.dir"):
-            parsed = [o for o in OverridesParser.create().parse_overrides(line) if not o.is_hydra_override()]
-            assert directory == f"out/{get_overrides_dirname(parsed, **HydraConfig.get().job.config.override_dirname)}"
+            assert directory == f"out/{dirname_by_hydra(composer, line)}"
         compared += 1
     assert compared >= 10
 
