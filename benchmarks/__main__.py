@@ -17,6 +17,7 @@ PARTS = {
     "variants": variants.against_originals,
     "ideas": ideas.ideas,
     "compiling": ideas.compiling,
+    "state": ideas.state,
     "own": ideas.own_problems,
     "instances": instances.knapsacks,
     "earlier": earlier.against_release,

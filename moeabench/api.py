@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
-from moeabench.config.from_python import overrides_of, refuse_swept_lists
+from moeabench.config.from_python import notices_on_sharing, overrides_of, refuse_swept_lists
 from moeabench.config.overrides import MAX_RUNS, Given, render
 from moeabench.config.planner import Planned, plan, single_setting
 from moeabench.config.study import Study, Tracking
@@ -156,7 +156,7 @@ def _plan(
     if swept:
         refuse_swept_lists(settings or {}, overrides, composer)
     planned = plan(composer, overrides + more, multirun=in_workers, unlimited=unlimited, review=review)
-    for notice in planned.notices:
+    for notice in (*planned.notices, *(notices_on_sharing(settings or {}) if in_workers else ())):
         warnings.warn(notice, stacklevel=3)
     return planned
 

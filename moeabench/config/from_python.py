@@ -2,7 +2,7 @@
 
 import typing
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice
+from itertools import islice, permutations
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,8 @@ from moeabench.config.overrides import MAX_RUNS, Given, key_of, parse_axes
 from moeabench.config.planner import ONCE
 from moeabench.config.schema import without_none
 from moeabench.config.study import SECTIONS
-from moeabench.errors import InputError
+from moeabench.errors import WARNING, InputError
+from moeabench.user_code.usage import usages_of
 
 _LISTS = ("directions", "reference_point", "objectives")
 """Keys of problems that read their values themselves."""
@@ -29,6 +30,21 @@ def overrides_of(settings: Mapping[str, Any], swept: bool, travels: bool) -> lis
             values = [_option(key, value, travels) if callable(value) else value for value in values]
         overrides.append(Given.of(key, values))
     return overrides
+
+
+def notices_on_sharing(settings: Mapping[str, object]) -> list[str]:
+    """Each passed thing travels to the workers by itself, so there it cannot see what another one changes."""
+    listed = {key: given if isinstance(given, list | tuple) else [given] for key, given in settings.items()}
+    usages = {
+        key: [own for thing in things if callable(thing) for own in usages_of(thing)] for key, things in listed.items()
+    }
+    return [
+        f"{WARNING} {writer} changes `{name}`, which {reader} uses, but in the workers each has a copy of its own. "
+        "To share it, define both in one file under config_dir."
+        for writer, reader in permutations(usages, 2)
+        for name in sorted({name for own in usages[writer] for name in own.changes})
+        if any(name in own.constants and name in own.read for own in usages[reader])
+    ]
 
 
 def _is_axis(key: str, value: Any) -> bool:

@@ -7,10 +7,9 @@ import contextlib
 from collections.abc import Iterator
 
 from moeabench.compiled.bridge import NotCompilable, where_defined
-from moeabench.compiled.cloning import Reach, plain
 from moeabench.compiled.linking import USERS_CODE
 from moeabench.user_code.snapshot import Snapshot
-from moeabench.user_code.usage import Usage
+from moeabench.user_code.usage import usages_of
 
 _snapshots = [Snapshot()]
 """One per open `borrowed`, after one for the calls outside of any."""
@@ -37,7 +36,7 @@ def borrowed(snapshot: Snapshot | None = None, spare_logs: bool = False) -> Iter
 def compiling_constants(function: object) -> Iterator[None]:
     """Compiled code takes globals for constants. So raise NotCompilable if any code is known to change one of them."""
     snapshot = current()
-    constants = {name: own for one in Reach(function).functions for name, own in Usage(plain(one)).constants.items()}
+    constants = {name: own for usage in usages_of(function) for name, own in usage.constants.items()}
     places = {name: f"at {place}" for usage in snapshot.usages for name, place in usage.changes.items()}
     for name in sorted(constants.keys() & places.keys() | snapshot.changed_among(constants)):
         where = places.get(name) or f"in a run, and used{where_defined(function)}"

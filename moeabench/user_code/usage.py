@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from moeabench.compiled.cloning import codes_in, is_installed, names_in, variables_of
+from moeabench.compiled.cloning import Reach, codes_in, is_installed, names_in, plain, variables_of
 from moeabench.compiled.rewriting import definition_of
 from moeabench.errors import place
 from moeabench.user_code.holders import RandomGenerator
@@ -163,6 +163,11 @@ class Usage:
 
     def _place(self, node: ast.expr) -> str:
         return place(self._code.co_filename, node.lineno)
+
+
+def usages_of(code: object) -> list[Usage]:
+    """Of a function, method or class, and of the user's functions that it calls."""
+    return [Usage(plain(function)) for function in Reach(code).functions]
 
 
 def _name(node: ast.Name | ast.Attribute) -> str:

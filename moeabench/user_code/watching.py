@@ -19,7 +19,7 @@ import numpy as np
 from moeabench.compiled.cloning import Cloner, Reach, plain
 from moeabench.compiled.rewriting import rewritten
 from moeabench.errors import WARNING, place
-from moeabench.user_code.usage import Usage
+from moeabench.user_code.usage import usages_of
 
 _WATCH = "_moeabench_watch"
 _OPERATORS = {
@@ -99,7 +99,7 @@ class _Indexed:
 
 def may_swap(bound: partial[Any]) -> bool:
     """Whether it is worth watching for a swap."""
-    return any(Usage(plain(function)).may_swap for function in Reach(bound.func).functions)
+    return any(usage.may_swap for usage in usages_of(bound.func))
 
 
 class Watch:

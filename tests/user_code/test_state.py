@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import moeabench
+from moeabench.config.from_python import notices_on_sharing
 from moeabench.user_code import holders, snapshot
 from tests.report.test_report import reported
 from tests.support import cli, journal, outcomes, swept, timeless, write
@@ -327,3 +328,18 @@ def test_a_worker_that_dies_with_results_held_back_costs_one_run():
     )
     spared = {record["seed"] for record in journal(swept(sweep).path)}
     assert {record["seed"] for record in journal("out")} == spared and 0 < len(spared) < 40
+
+
+def test_passed_functions_that_share_a_variable_get_a_warning():
+    turn = [0]
+
+    def choose(objectives, rng):
+        turn[0] += 1
+        return 0
+
+    def flip(x, rng):
+        x[turn[0] % 8] ^= 1
+
+    (notice,) = notices_on_sharing({"algorithm/selection": choose, "algorithm/mutation": ["bitwise", flip], "seed": 1})
+    assert "algorithm/selection changes `turn`, which algorithm/mutation uses" in notice
+    assert not notices_on_sharing({"algorithm/selection": [choose, choose], "problem": len})

@@ -1,0 +1,1 @@
+_target_: stateful.with_a_counter
