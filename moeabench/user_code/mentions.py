@@ -4,6 +4,7 @@ import contextlib
 import dis
 import importlib
 import importlib.util
+import itertools
 import types
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -24,6 +25,20 @@ def names_of(code: types.CodeType) -> Names:
     stored = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_ATTR")}
     mentioned = {name for name in names_in(code) | texts if not name.endswith("__")}
     return Names(mentioned, mentioned & (stored | texts))
+
+
+def only_called_with(code: types.CodeType, methods: Collection[str]) -> set[str]:
+    """The variables and attributes that the code loads for nothing but one of these methods."""
+    called, others = set[str](), set[str]()
+    for own in codes_in(code):
+        steps = (step for step in dis.get_instructions(own) if step.opname != "EXTENDED_ARG")
+        for step, following in itertools.pairwise(steps):
+            if "LOAD" in step.opname and step.opname not in ("LOAD_CONST", "LOAD_CLOSURE"):
+                is_call = following.opname in ("LOAD_METHOD", "LOAD_ATTR") and following.argval in methods
+                *before, last = step.argval if isinstance(step.argval, tuple) else [step.argval]
+                (called if is_call else others).add(last)
+                others.update(before)
+    return called - others
 
 
 def defaults_of(function: types.FunctionType) -> dict[str, object]:

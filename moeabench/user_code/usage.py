@@ -14,7 +14,7 @@ from moeabench.compiled.cloning import Reach, codes_in, is_installed, names_in, 
 from moeabench.compiled.rewriting import definition_of
 from moeabench.errors import place
 from moeabench.user_code.holders import RandomGenerator
-from moeabench.user_code.mentions import defaults_of
+from moeabench.user_code.mentions import defaults_of, only_called_with
 
 _WRITING_METHODS = {"append", "appendleft", "extend", "insert", "add", "update", "clear", "fill", "write"}
 _MUTABLE = (list, dict, set, np.ndarray)
@@ -23,7 +23,7 @@ _UNSEEDED = (os.urandom, uuid.uuid4, np.random.ranf, np.random.sample, secrets.r
 
 
 class Usage:
-    """Without its source, a function is taken to read all that it names."""
+    """Without the source, as for code typed at a prompt, only calls such as `log.append(...)` are told from reading."""
 
     def __init__(self, function: types.FunctionType) -> None:
         self._function, self._code = function, function.__code__
@@ -57,12 +57,12 @@ class Usage:
     def read(self) -> set[str]:
         """The variables and attributes whose values can have an effect. A log that is only added to has none."""
         if not self._nodes:
-            return names_in(self._code) | self._locals | set(self._code.co_freevars)
+            return (names_in(self._code) | self._locals | set(self._code.co_freevars)) - self.written
         return set(map(_name, set(self._named) - set(self._targets)))
 
     @cached_property
     def written(self) -> set[str]:
-        return set(map(_name, self._targets))
+        return set(map(_name, self._targets)) if self._nodes else only_called_with(self._code, _WRITING_METHODS)
 
     @cached_property
     def constants(self) -> dict[str, object]:

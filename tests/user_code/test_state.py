@@ -343,3 +343,10 @@ def test_passed_functions_that_share_a_variable_get_a_warning():
     (notice,) = notices_on_sharing({"algorithm/selection": choose, "algorithm/mutation": ["bitwise", flip], "seed": 1})
     assert "algorithm/selection changes `turn`, which algorithm/mutation uses" in notice
     assert not notices_on_sharing({"algorithm/selection": [choose, choose], "problem": len})
+
+
+def test_a_log_is_kept_also_where_the_source_is_not_to_be_had():
+    scope = {"__name__": "__main__", "log": [], "seen": []}
+    exec("def f(x, rng):\n seen.append(0)\n log.append(len(seen))\n x[0] ^= 1", scope)
+    run(SETTINGS | {"algorithm/mutation": scope["f"], "termination.max_evaluations": 3})
+    assert (scope["log"], scope["seen"]) == ([1, 2], [])
