@@ -20,7 +20,7 @@ from moeabench.config.study import Study, Tracking
 from moeabench.config.values import checked_seeds
 from moeabench.config.vetting import Review
 from moeabench.errors import InputError, RunError, explain
-from moeabench.report.dataset import Merged
+from moeabench.report.data.dataset import Merged
 from moeabench.results import RunResult
 from moeabench.sweeps.events import Event, Notice, Outcome
 from moeabench.sweeps.folder import PLAN, SweepFolder
@@ -92,7 +92,7 @@ def sweep(
     With `folder`, the sweep is kept there and tracked. If that holds a sweep, only the runs that it lacks are added.
     Runs that fail give a warning and have their `error` in the frame; if all fail, `RunError` is raised.
     """
-    from moeabench.report.frames import runs_frame  # late, because pandas takes a second
+    from moeabench.report.data.frames import runs_frame  # late, because pandas takes a second
 
     more = [] if seeds is None else [Given.of("seed", _seeds(seeds, settings, "moeabench.sweep"))]
     planned = _plan(settings, config_dir, more, swept=True)
@@ -111,7 +111,7 @@ def sweep(
 
 def load(*folders: str | Path) -> "DataFrame":
     """One row per run, with the columns of runs.csv. Folders are merged as in a report; the default is the latest."""
-    from moeabench.report.frames import runs_frame
+    from moeabench.report.data.frames import runs_frame
 
     with _merged(folders) as merged:
         return runs_frame(merged)
@@ -119,7 +119,7 @@ def load(*folders: str | Path) -> "DataFrame":
 
 def load_traces(*folders: str | Path) -> "DataFrame":
     """One row per run and point of its trace. Each value holds until the run's next row."""
-    from moeabench.report.frames import traces_frame
+    from moeabench.report.data.frames import traces_frame
 
     with _merged(folders) as merged:
         return traces_frame(merged)

@@ -10,8 +10,8 @@ from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
 from moeabench.config.study import ReportOptions, Study, Tracking
 from moeabench.errors import InputError, RunError
-from moeabench.report.choices import check_options, is_outdated, latest_options
-from moeabench.report.summary import Sample, samples_of, write_summary
+from moeabench.report.options import check_options, is_outdated, latest_options
+from moeabench.report.statistics.summary import Sample, samples_of, write_summary
 from moeabench.sweeps.events import Event
 from moeabench.sweeps.executors.dispatch import check_available, work_off
 from moeabench.sweeps.folder import SweepFolder

@@ -8,7 +8,7 @@ from rich.table import Column
 
 from moeabench.cli.tables import show_tables
 from moeabench.cli.terminal import out, say, warn
-from moeabench.report.summary import Sample
+from moeabench.report.statistics.summary import Sample
 from moeabench.results import show_count
 from moeabench.sweeps.events import Event, Heartbeat, Notice, Outcome
 from moeabench.sweeps.folder import SweepFolder

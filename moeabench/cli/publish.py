@@ -10,7 +10,7 @@ from pathlib import Path
 from moeabench.cli.arguments import parser_for
 from moeabench.cli.terminal import say, warn
 from moeabench.config.study import ReportOptions
-from moeabench.report import export as ioh
+from moeabench.report.data import export as ioh
 from moeabench.sweeps.folder import SweepFolder
 
 

@@ -8,16 +8,16 @@ from rich.table import Table
 
 from moeabench.cli.terminal import out, say
 from moeabench.config.study import ReportOptions
-from moeabench.report.dataset import Merged
+from moeabench.report.data.dataset import Merged
 from moeabench.report.labels import setting_labels
 from moeabench.report.layout import Layout
-from moeabench.report.quality import Quality, Scores, assess, lacks_runtimes
-from moeabench.report.summary import QUANTILES, Sample
+from moeabench.report.statistics.quality import Quality, Scores, assess, lacks_runtimes
+from moeabench.report.statistics.summary import QUANTILES, Sample
 from moeabench.results import show_count, show_value
 from moeabench.sweeps.folder import SweepFolder
 
 if TYPE_CHECKING:
-    from moeabench.report.contests import Contest
+    from moeabench.report.statistics.indicator_tests import IndicatorTest
 
 _MOST_BASES = 3
 
@@ -130,11 +130,11 @@ def indicator_table(qualities: Sequence[Quality], labels: Mapping[str, str]) -> 
     return table
 
 
-def _tests(qualities: Sequence[Quality]) -> "dict[Scores | None, Contest]":
-    from moeabench.report.contests import contests_of  # late, because SciPy takes a second
+def _tests(qualities: Sequence[Quality]) -> "dict[Scores | None, IndicatorTest]":
+    from moeabench.report.statistics.indicator_tests import indicator_tests_of  # late, because SciPy takes a second
 
-    tests: dict[Scores | None, Contest] = {}
-    for contest in contests_of(qualities):
-        if contest.rival.indicator == "hypervolume":
-            tests.setdefault(contest.rival, contest)
+    tests: dict[Scores | None, IndicatorTest] = {}
+    for test in indicator_tests_of(qualities):
+        if test.rival.indicator == "hypervolume":
+            tests.setdefault(test.rival, test)
     return tests

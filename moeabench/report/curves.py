@@ -7,7 +7,7 @@ from typing import Any
 from moeabench import formulas
 from moeabench.config.study import ReportOptions, Setting
 from moeabench.errors import InputError
-from moeabench.report.summary import Sample
+from moeabench.report.statistics.summary import Sample
 
 Values = dict[str, float]
 """By setting id."""

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from moeabench.report.contests import Contest, Ranking
-from moeabench.report.growth import Growth
-from moeabench.report.inference import ALPHA, Comparison, is_significant
 from moeabench.report.layout import Layout
-from moeabench.report.quality import END, Quality
-from moeabench.report.summary import Sample
-from moeabench.report.tables import show_ratio
+from moeabench.report.statistics.growth import Growth
+from moeabench.report.statistics.indicator_tests import IndicatorTest, Ranking
+from moeabench.report.statistics.inference import ALPHA, Comparison, is_significant
+from moeabench.report.statistics.quality import END, Quality
+from moeabench.report.statistics.summary import Sample
+from moeabench.report.tables.table import show_ratio
 from moeabench.results import show_value
 
 _MOST = 4
@@ -48,12 +48,12 @@ def _against(c: Comparison) -> str:
     return f"is {show_ratio(factor)} times {way}{' by ERT' * bool(c.baseline.misses or c.rival.misses)}{interval}"
 
 
-def on_quality(quality: Quality, contests: Sequence[Contest], layout: Layout) -> list[str]:
+def on_quality(quality: Quality, tests: Sequence[IndicatorTest], layout: Layout) -> list[str]:
     final = [own for own in quality.scores if (own.indicator, own.at) == ("hypervolume", END)]
     if not final:
         return []
     first, verdicts = final[0], []
-    for c in sorted((c for c in contests if c.baseline is first), key=lambda c: -c.rival.quantile(0.5)):
+    for c in sorted((c for c in tests if c.baseline is first), key=lambda c: -c.rival.quantile(0.5)):
         verdict = "better" if c.effect > 0.5 else "worse"
         if not is_significant(c.p_holm):
             verdict = "too few runs to tell" if c.too_few else "no clear difference"
@@ -80,7 +80,7 @@ def _friedmans_verdict(ranking: Ranking) -> str:
     return f"Friedman's test finds {'a' if is_significant(ranking.p_value) else 'no clear'} difference"
 
 
-def on_too_few_runs(tests: Sequence[Comparison | Contest]) -> list[str]:
+def on_too_few_runs(tests: Sequence[Comparison | IndicatorTest]) -> list[str]:
     if not (count := sum(test.too_few for test in tests)):
         return []
     which = "the comparison" if len(tests) == 1 else f"{count:,} of the {len(tests):,} comparisons"

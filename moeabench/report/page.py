@@ -15,22 +15,22 @@ from moeabench.config.study import ReportOptions, Setting
 from moeabench.errors import WARNING
 from moeabench.operators.archive import MAX_TRACED_OBJECTIVES
 from moeabench.report import findings
-from moeabench.report.choices import PAGE, check_options, save_options
-from moeabench.report.contests import Contest, Ranking, contests_of, rankings_of
-from moeabench.report.dataset import COVERED, HYPERVOLUME, POPULATION, Histories, Merged, read
+from moeabench.report.data.dataset import COVERED, HYPERVOLUME, POPULATION, Histories, Merged, read
 from moeabench.report.figures import problem as problem_figures
 from moeabench.report.figures import runtime as runtime_figures
 from moeabench.report.figures import style
 from moeabench.report.figures.attainment import attainment
-from moeabench.report.gallery import Gallery, Shown
-from moeabench.report.inference import RESAMPLES, Comparison, compare_all, pairs_among
+from moeabench.report.figures.gallery import Gallery, Shown
 from moeabench.report.layout import Layout
-from moeabench.report.quality import END, assess, lacks_runtimes
-from moeabench.report.quality_tables import indicators_table, ranks_table
+from moeabench.report.options import PAGE, check_options, save_options
 from moeabench.report.runtimes import Runtimes, goal_of
-from moeabench.report.summary import Sample
-from moeabench.report.tables import comparisons_table, settings_table
-from moeabench.report.volumes import judge, rescaled
+from moeabench.report.statistics.hypervolumes import judge, rescaled
+from moeabench.report.statistics.indicator_tests import IndicatorTest, Ranking, indicator_tests_of, rankings_of
+from moeabench.report.statistics.inference import RESAMPLES, Comparison, compare_all, pairs_among
+from moeabench.report.statistics.quality import END, assess, lacks_runtimes
+from moeabench.report.statistics.summary import Sample
+from moeabench.report.tables.indicators import indicators_table, ranks_table
+from moeabench.report.tables.runtimes import comparisons_table, settings_table
 from moeabench.sweeps.folder import SweepFolder, replacing
 from moeabench.version import __version__
 
@@ -69,7 +69,7 @@ class _Report:
         ordered = [sample for settings in self.instances.values() for sample in self._samples_of(settings)]
         timed = [sample for sample in ordered if sample.has_runtime]
         runtimes, comparisons = Runtimes(timed, self.layout, self.gallery), compare_all(self._pairs())
-        contests = contests_of(self.qualities.values())
+        tests = indicator_tests_of(self.qualities.values())
         rankings = rankings_of(list(self.qualities.values()), self.layout) if self.judged else []
         self._clear()
         if not all(sample.has_runtime or "failed" in sample.misses for sample in ordered):
@@ -77,14 +77,14 @@ class _Report:
         content = {
             "findings": [
                 *findings.on_ranks(rankings),
-                *self._findings(comparisons, contests),
-                *findings.on_too_few_runs([*comparisons, *self._judging(contests)]),
+                *self._findings(comparisons, tests),
+                *findings.on_too_few_runs([*comparisons, *self._judging(tests)]),
                 *runtimes.findings(MAX_INSTANCES),
                 *findings.on_misses(timed),
             ],
             "settings": settings_table(ordered, self.layout, self.out),
             "comparisons": comparisons_table(comparisons, self.layout, self.out) if comparisons else None,
-            **self._indicators(contests, rankings),
+            **self._indicators(tests, rankings),
             "goal": goal_of(timed),
             "growth": runtimes.growth_table(self.out),
             "normalised": runtimes.normalised_table(self.out),
@@ -117,16 +117,16 @@ class _Report:
             for name, kind in itertools.product(_OPTIONAL_TABLES, ("csv", "tex")):
                 (self.out / f"{name}.{kind}").unlink(missing_ok=True)
 
-    def _findings(self, comparisons: Sequence[Comparison], contests: Sequence[Contest]) -> Iterator[str]:
+    def _findings(self, comparisons: Sequence[Comparison], tests: Sequence[IndicatorTest]) -> Iterator[str]:
         for key in self.detailed[:MAX_INSTANCES]:
             if timed := [sample for sample in self._samples_of(self.instances[key]) if sample.has_runtime]:
                 yield findings.on_runtimes(timed, comparisons, self.layout)
             if key in self.judged:
-                yield from findings.on_quality(self.qualities[key], contests, self.layout)
+                yield from findings.on_quality(self.qualities[key], tests, self.layout)
 
-    def _judging(self, contests: Sequence[Contest]) -> list[Contest]:
+    def _judging(self, tests: Sequence[IndicatorTest]) -> list[IndicatorTest]:
         """Those on which findings can rest."""
-        final = (own for own in contests if (own.rival.indicator, own.rival.at) == ("hypervolume", END))
+        final = (own for own in tests if (own.rival.indicator, own.rival.at) == ("hypervolume", END))
         return [own for own in final if own.rival.sample.setting.problem_id in self.judged]
 
     def _samples_of(self, settings: Sequence[Setting]) -> list[Sample]:
@@ -142,9 +142,9 @@ class _Report:
         pairs = [(pair[0] is not own[0], pair) for own in groups.values() for pair in pairs_among(own)]
         return [pair for _, pair in sorted(pairs, key=lambda entry: entry[0])]
 
-    def _indicators(self, contests: Sequence[Contest], rankings: Sequence[Ranking]) -> dict[str, Any]:
+    def _indicators(self, tests: Sequence[IndicatorTest], rankings: Sequence[Ranking]) -> dict[str, Any]:
         """The files have every instance. The page has them only if runtimes do not settle the matter."""
-        table = indicators_table(list(self.qualities.values()), contests, self.layout, self.out)
+        table = indicators_table(list(self.qualities.values()), tests, self.layout, self.out)
         bases: dict[str, list[str]] = {}
         for key, quality in self.qualities.items():
             title = self.layout.instance(self.instances[key][0])
@@ -188,10 +188,12 @@ class _Report:
             caption = "What half the runs attain with their final sets, and a band from a quarter to three quarters."
             yield self.gallery.show("attainment", title, attainment(title, sets, quality), caption)
         if known:
-            figure = problem_figures.course(title, runs, COVERED, len(facts["front"]))
+            figure = problem_figures.trajectory(title, runs, COVERED, len(facts["front"]))
             yield self.gallery.show("coverage", title, figure, f"Front points in the population. {band}")
         else:
-            yield self.gallery.show("population", title, problem_figures.course(title, runs, POPULATION, None), band)
+            yield self.gallery.show(
+                "population", title, problem_figures.trajectory(title, runs, POPULATION, None), band
+            )
         if not known or len(facts["directions"]) <= MAX_TRACED_OBJECTIVES:
             everyone = [self.histories[setting.id] for setting in settings]
             judgement = judge(everyone, facts, self._given_reference(settings[0]))
@@ -199,7 +201,7 @@ class _Report:
                 judgement = rescaled(judgement, everyone, quality.scale)
             self.notes += [f"{title}: {note}" for note in judgement.notes]
             if all(np.isfinite(trace[HYPERVOLUME]).all() for histories in everyone for trace in histories.traces):
-                figure = problem_figures.course(title, runs, HYPERVOLUME, judgement.whole_front)
+                figure = problem_figures.trajectory(title, runs, HYPERVOLUME, judgement.whole_front)
                 yield self.gallery.show("hypervolume", title, figure, f"{judgement.caption} {band}")
         if facts["by_ones"]:
             caption = "The objectives against the number of ones."

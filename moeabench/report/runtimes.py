@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from moeabench.report import findings, growth
+from moeabench.report import findings
 from moeabench.report.curves import values_of
+from moeabench.report.figures.gallery import Gallery, Shown
 from moeabench.report.figures.runtime import Formulas, against_parameter, points_of, side_by_side
-from moeabench.report.gallery import Gallery, Shown
 from moeabench.report.layout import Layout
-from moeabench.report.summary import Sample
-from moeabench.report.tables import Table, growth_table, normalised_table
+from moeabench.report.statistics import growth
+from moeabench.report.statistics.summary import Sample
+from moeabench.report.tables.runtimes import growth_table, normalised_table
+from moeabench.report.tables.table import Table
 
 MAX_FIGURES = 12
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from moeabench.config.study import Setting, digest
 from moeabench.measures.indicators import INDICATORS
-from moeabench.report.courses import horizon, quartiles_at
 from moeabench.report.labels import TITLES
-from moeabench.report.summary import QUANTILES, Sample, quantile_of, samples_of
+from moeabench.report.statistics.summary import QUANTILES, Sample, quantile_of, samples_of
+from moeabench.report.statistics.trajectories import horizon, quartiles_at
 from moeabench.sweeps.records import Record, Row, RunKey, row_of
 from moeabench.tracking.entries import Entry, Metrics, new_entry, step_scale, thinned
 

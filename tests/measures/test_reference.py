@@ -15,9 +15,9 @@ from moeabench.config.study import ReportOptions
 from moeabench.measures import trace as recorder
 from moeabench.measures.curve import MOST_RAYS, curve_of, estimated
 from moeabench.measures.reference import derived, nadir
-from moeabench.report.dataset import HYPERVOLUME, Merged, read
+from moeabench.report.data.dataset import HYPERVOLUME, Merged, read
 from moeabench.report.page import write_report
-from moeabench.report.volumes import judge
+from moeabench.report.statistics.hypervolumes import judge
 from tests import twins
 from tests.operators.test_routines import points, volume
 from tests.problems.own.support import formula, python, run

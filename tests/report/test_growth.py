@@ -10,8 +10,8 @@ from scipy import stats
 
 from moeabench import InputError
 from moeabench.report.curves import in_tex
-from moeabench.report.growth import _resampled_medians, fit
-from moeabench.report.summary import Sample
+from moeabench.report.statistics.growth import _resampled_medians, fit
+from moeabench.report.statistics.summary import Sample
 from moeabench.sweeps.records import row_of
 from moeabench.workflow import check_startable
 from tests.report.test_report import reported

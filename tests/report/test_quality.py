@@ -15,8 +15,8 @@ from moeabench.cli.tables import show_tables
 from moeabench.cli.terminal import out
 from moeabench.config.study import Tracking
 from moeabench.report.figures.attainment import surfaces
-from moeabench.report.scaling import Scale
-from moeabench.report.summary import samples_of
+from moeabench.report.statistics.scaling import Scale
+from moeabench.report.statistics.summary import samples_of
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.workflow import Display, sync_folder
 from tests.report.test_rank_tests import friedman_by_enumeration

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from moeabench.report import inference, rank_tests
-from moeabench.report.contests import contests_of
-from moeabench.report.inference import compare_all, is_significant
-from moeabench.report.quality import END, Quality, Scores
-from moeabench.report.rank_tests import friedman, mann_whitney
+from moeabench.report.statistics import inference, rank_tests
+from moeabench.report.statistics.indicator_tests import indicator_tests_of
+from moeabench.report.statistics.inference import compare_all, is_significant
+from moeabench.report.statistics.quality import END, Quality, Scores
+from moeabench.report.statistics.rank_tests import friedman, mann_whitney
 from tests.report.test_report import reported
 from tests.report.test_statistics import sample
 from tests.support import SIGNIFICANCE, swept, table
@@ -168,9 +168,9 @@ def test_a_whole_table_of_settings_that_do_not_differ(monkeypatch):
         comparisons = compare_all(list(itertools.combinations(samples, 2)))
         on_runtimes.append(any(is_significant(own.p_holm or 1) for own in comparisons))
         scores = [Scores(own, "igd", END, draw.choice([0, 1, 2, math.inf], 8)) for own in samples]
-        contests = contests_of([Quality(None, None, scores=scores)])
-        on_indicators.append(any(is_significant(own.p_holm) for own in contests))
-        assert len(contests) == 3
+        tests = indicator_tests_of([Quality(None, None, scores=scores)])
+        on_indicators.append(any(is_significant(own.p_holm) for own in tests))
+        assert len(tests) == 3
     assert keeps_its_level(on_runtimes) and keeps_its_level(on_indicators)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from moeabench import InputError
 from moeabench.config.study import ReportOptions
-from moeabench.report import export as ioh
+from moeabench.report.data import export as ioh
 from moeabench.report.page import write_report
 from tests.support import browser_page, journal, swept, table, write
 

@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 from moeabench.config.study import ReportOptions, Setting
-from moeabench.report.inference import compare_all, holm, mean_interval
 from moeabench.report.labels import setting_labels
 from moeabench.report.layout import Layout
-from moeabench.report.summary import Sample
+from moeabench.report.statistics.inference import compare_all, holm, mean_interval
+from moeabench.report.statistics.summary import Sample
 from moeabench.sweeps.records import Row
 from tests.support import planned
 

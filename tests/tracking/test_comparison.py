@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from moeabench.config.study import Tracking
-from moeabench.report.summary import samples_of, write_summary
+from moeabench.report.statistics.summary import samples_of, write_summary
 from moeabench.workflow import Display, sync_folder
 from tests.support import (
     alive,

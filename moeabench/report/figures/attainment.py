@@ -10,7 +10,7 @@ from moeabench.compiled.bits import Floats
 from moeabench.problems.base import beyond
 from moeabench.report.figures.data import Columns, Drawn
 from moeabench.report.figures.style import finished, literal, look, new_axes
-from moeabench.report.quality import Quality
+from moeabench.report.statistics.quality import Quality
 
 _PERCENTILES = {"25": 25, "median": 50, "75": 75}
 

@@ -1,4 +1,4 @@
-"""Figures of one problem instance: its objectives, its front, and the course of the runs on it."""
+"""Figures of one problem instance: its objectives, its front, and the trajectories of the runs on it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from moeabench.report.courses import horizon, quartiles_at
-from moeabench.report.dataset import COVERED, HYPERVOLUME, POPULATION, Histories
+from moeabench.report.data.dataset import COVERED, HYPERVOLUME, POPULATION, Histories
 from moeabench.report.figures.data import Columns, Drawn
 from moeabench.report.figures.style import WIDE, WIDTH, finished, literal, look, new_axes
-from moeabench.report.summary import Sample
+from moeabench.report.statistics.summary import Sample
+from moeabench.report.statistics.trajectories import horizon, quartiles_at
 
 _NAMES = {COVERED: "front points covered", POPULATION: "population size", HYPERVOLUME: "hypervolume"}
 _GRID_POINTS = 150
@@ -29,7 +29,7 @@ _KINDS: dict[str, dict[str, Any]] = {
 Runs = Mapping[str, tuple[Sample, Histories]]
 
 
-def course(title: str, runs: Runs, column: int, target: float | None) -> Drawn:
+def trajectory(title: str, runs: Runs, column: int, target: float | None) -> Drawn:
     """The median over runs with a band between the quartiles. It ends where a limit first cut a run off."""
     axes = new_axes(title, "evaluations", _NAMES[column])
     longest = max(trace[0, -1] for _, histories in runs.values() for trace in histories.traces)

@@ -17,7 +17,7 @@ from moeabench.config.study import Setting
 from moeabench.report.curves import Values, in_tex
 from moeabench.report.figures.data import Columns, Drawn
 from moeabench.report.figures.style import finished, literal, look, new_axes
-from moeabench.report.summary import QUANTILES, Estimate, Sample
+from moeabench.report.statistics.summary import QUANTILES, Estimate, Sample
 from moeabench.theory.bounds import reference_curve
 
 _BOUND: dict[str, Any] = {"marker": r"$\uparrow$", "markersize": 8, "linestyle": "none", "markeredgewidth": 0.4}

@@ -13,9 +13,9 @@ from moeabench.measures import reference as references
 from moeabench.measures.indicators import INDICATORS, Indicators, indicators_of
 from moeabench.problems.base import non_dominated
 from moeabench.report.curves import counts_at
-from moeabench.report.dataset import Merged
-from moeabench.report.scaling import MARGIN, Scale
-from moeabench.report.summary import Sample, quantile_of
+from moeabench.report.data.dataset import Merged
+from moeabench.report.statistics.scaling import MARGIN, Scale
+from moeabench.report.statistics.summary import Sample, quantile_of
 from moeabench.sweeps.facts import Geometry
 from moeabench.sweeps.records import Record
 

@@ -1,11 +1,11 @@
-"""The course of a measure over all runs of a setting. A run that has ended by itself keeps its last value."""
+"""The trajectory of a measure over all runs of a setting. A run that has ended by itself keeps its last value."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.report.summary import Sample
+from moeabench.report.statistics.summary import Sample
 
 
 def horizon(sample: Sample, otherwise: float) -> float:

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from moeabench.measures.indicators import INDICATORS
-from moeabench.report.contests import Contest, Ranking
 from moeabench.report.layout import Layout
-from moeabench.report.quality import END, Moment, Quality, Scores
-from moeabench.report.summary import QUANTILES
-from moeabench.report.tables import ABSENT, Table, show_p, show_ratio
+from moeabench.report.statistics.indicator_tests import IndicatorTest, Ranking
+from moeabench.report.statistics.quality import END, Moment, Quality, Scores
+from moeabench.report.statistics.summary import QUANTILES
+from moeabench.report.tables.table import ABSENT, Table, show_p, show_ratio
 from moeabench.results import show_value
 from moeabench.sweeps.csv_files import parameter_keys, write_csv
 
@@ -22,11 +22,13 @@ def _order(scores: Scores) -> tuple[int, int]:
     return 0 if scores.at == END else int(scores.at), INDICATORS.index(scores.indicator)
 
 
-def indicators_table(qualities: Sequence[Quality], contests: Sequence[Contest], layout: Layout, folder: Path) -> Table:
+def indicators_table(
+    qualities: Sequence[Quality], tests: Sequence[IndicatorTest], layout: Layout, folder: Path
+) -> Table:
     """A row has its test against the baseline. The other pairs go to a file of their own."""
-    first: dict[Scores, Contest] = {}
-    for contest in contests:
-        first.setdefault(contest.rival, contest)
+    first: dict[Scores, IndicatorTest] = {}
+    for test in tests:
+        first.setdefault(test.rival, test)
     entries = sorted(
         ((own, quality) for quality in qualities for own in quality.scores), key=lambda pair: _order(pair[0])
     )
@@ -39,9 +41,9 @@ def indicators_table(qualities: Sequence[Quality], contests: Sequence[Contest], 
             list(map(own.quantile, QUANTILES.values())),
         )
         baseline = c and layout.variant(c.baseline.sample.setting)
-        test = [str(baseline), show_p(c.p_holm), f"{c.effect:.2f}"] if c else [ABSENT] * 3
+        verdict = [str(baseline), show_p(c.p_holm), f"{c.effect:.2f}"] if c else [ABSENT] * 3
         values = ["≈ " * own.estimated + show_value(value) for value in quartiles]
-        shown.append([own.indicator, show_moment(own.at), *names, *values, *test])
+        shown.append([own.indicator, show_moment(own.at), *names, *values, *verdict])
         basis = [own.estimated, str(quality.reference_point), "front" if quality.pooled is None else "pooled"]
         basis += [quality.ranges] * is_rescaled
         numbers = [len(own.values), *quartiles, baseline, *((c.p_value, c.p_holm, c.effect) if c else [None] * 3)]
@@ -52,14 +54,14 @@ def indicators_table(qualities: Sequence[Quality], contests: Sequence[Contest], 
     header = ["indicator", "at", "problem", "algorithm", "median", "1st quartile", "3rd quartile"]
     table = Table([*header, "against", "p (Holm)", "effect A"], shown, names=4).without_empty_columns()
     table.write_latex(folder / "indicators.tex")
-    if contests:
-        _write_contests(contests, layout, folder)
+    if tests:
+        _write_tests(tests, layout, folder)
     return table
 
 
-def _write_contests(contests: Sequence[Contest], layout: Layout, folder: Path) -> None:
+def _write_tests(tests: Sequence[IndicatorTest], layout: Layout, folder: Path) -> None:
     rows: list[list[Any]] = []
-    for c in sorted(contests, key=lambda contest: _order(contest.rival)):
+    for c in sorted(tests, key=lambda test: _order(test.rival)):
         rival, baseline = c.rival.sample.setting, c.baseline.sample.setting
         names = [layout.instance(rival), layout.variant(rival), layout.variant(baseline)]
         rows.append([*names, c.rival.indicator, c.rival.at, c.p_value, c.p_holm, c.effect])

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.report.inference import LEVEL, RESAMPLES, Interval
-from moeabench.report.summary import Sample
+from moeabench.report.statistics.inference import LEVEL, RESAMPLES, Interval
+from moeabench.report.statistics.summary import Sample
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 from scipy import stats
 
-from moeabench.report.inference import holm, pairs_among, too_few
 from moeabench.report.layout import Layout
-from moeabench.report.quality import Moment, Quality, Scores
-from moeabench.report.rank_tests import friedman, mann_whitney
+from moeabench.report.statistics.inference import holm, pairs_among, too_few
+from moeabench.report.statistics.quality import Moment, Quality, Scores
+from moeabench.report.statistics.rank_tests import friedman, mann_whitney
 
 
 @dataclass(frozen=True)
-class Contest:
+class IndicatorTest:
     baseline: Scores
     rival: Scores
     p_value: float
@@ -25,22 +25,22 @@ class Contest:
     """Whether no outcome of so many runs could be significant."""
 
 
-def contests_of(qualities: Iterable[Quality]) -> list[Contest]:
+def indicator_tests_of(qualities: Iterable[Quality]) -> list[IndicatorTest]:
     """Holm's correction is over all the tests of one indicator at one moment."""
-    families: dict[tuple[str, Moment], list[Contest]] = {}
+    families: dict[tuple[str, Moment], list[IndicatorTest]] = {}
     for quality in qualities:
         for family, group in itertools.groupby(sorted(quality.scores, key=_family), _family):
             scores = {id(own.sample): own for own in group}
             for first, second in pairs_among([own.sample for own in scores.values()]):
                 baseline, rival = scores[id(first)], scores[id(second)]
                 families.setdefault(family, []).append(
-                    Contest(baseline, rival, *mann_whitney(baseline.losses, rival.losses))
+                    IndicatorTest(baseline, rival, *mann_whitney(baseline.losses, rival.losses))
                 )
     return [
-        replace(contest, p_holm=corrected, too_few=hopeless)
-        for contests in families.values()
-        for contest, corrected, hopeless in zip(
-            contests, holm([own.p_value for own in contests]), too_few([own.least_p for own in contests])
+        replace(test, p_holm=corrected, too_few=hopeless)
+        for tests in families.values()
+        for test, corrected, hopeless in zip(
+            tests, holm([own.p_value for own in tests]), too_few([own.least_p for own in tests])
         )
     ]
 

@@ -11,8 +11,8 @@ from moeabench.compiled.bits import Floats
 from moeabench.errors import InputError
 from moeabench.measures import reference as references
 from moeabench.measures.curve import curve_of, estimated, rays_for
-from moeabench.report.dataset import HYPERVOLUME, Histories
-from moeabench.report.scaling import Scale
+from moeabench.report.data.dataset import HYPERVOLUME, Histories
+from moeabench.report.statistics.scaling import Scale
 
 _WORK = 3_000_000_000
 """For all runs on an instance: a few seconds."""

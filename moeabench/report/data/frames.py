@@ -7,7 +7,7 @@ import numpy as np
 import pandas
 
 from moeabench.measures.indicators import INDICATORS
-from moeabench.report.dataset import Merged
+from moeabench.report.data.dataset import Merged
 from moeabench.results import Trace
 from moeabench.sweeps.csv_files import run_table
 from moeabench.sweeps.records import RunKey, row_of

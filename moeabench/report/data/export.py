@@ -7,7 +7,7 @@ from typing import Any
 
 from moeabench.config.study import ReportOptions
 from moeabench.errors import InputError
-from moeabench.report.dataset import Merged
+from moeabench.report.data.dataset import Merged
 from moeabench.report.layout import Layout
 from moeabench.results import show_count
 from moeabench.sweeps.facts import feasible_objectives

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from moeabench.config.study import Cell, Setting
 from moeabench.errors import WARNING, InputError
-from moeabench.report.instances import Identities
-from moeabench.report.summary import Sample, samples_of
+from moeabench.report.data.identities import Identities
+from moeabench.report.statistics.summary import Sample, samples_of
 from moeabench.sweeps.facts import feasible_objectives
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.records import Record, RunKey, row_of

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from moeabench.report.rank_tests import RankTest, mann_whitney
-from moeabench.report.summary import Sample
+from moeabench.report.statistics.rank_tests import RankTest, mann_whitney
+from moeabench.report.statistics.summary import Sample
 
 ALPHA = 0.05
 LEVEL = 1 - ALPHA
