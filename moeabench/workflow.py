@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from moeabench.config import instances, user_code, yaml_files
+from moeabench.config import instances, yaml_files
 from moeabench.config.build import spec_of
 from moeabench.config.composer import Composer
 from moeabench.config.study import ReportOptions, Study, Tracking
@@ -19,7 +19,7 @@ from moeabench.sweeps.ledger import Ledger
 from moeabench.sweeps.records import Row
 from moeabench.sweeps.survey import check_instances, survey
 from moeabench.tracking.uploader import Uploader
-from moeabench.user_code import state
+from moeabench.user_code import loading, state
 from moeabench.version import STREAM
 
 
@@ -133,7 +133,7 @@ def check_unchanged(folder: SweepFolder, study: Study) -> None:
         if path is None or yaml_files.load(path).digest != before:
             raise InputError(f"{path or name} has changed since the sweep started; restore it, or start a new sweep")
     with state.borrowed():
-        user_code.use_folders(study.config_dirs)
+        loading.use_folders(study.config_dirs)
         instances.doubt()
         folder.offer_copies()
         for cell in study.cells:

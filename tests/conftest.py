@@ -41,12 +41,13 @@ def unhurried_checks(monkeypatch):
     """The product cuts its checks of users' code short if they take long. No test may depend on that."""
     from moeabench import waiting
     from moeabench.algorithms.termination import Limits
-    from moeabench.config import user_code, vetting
+    from moeabench.config import vetting
     from moeabench.engines.solve import solver
+    from moeabench.user_code import loading
 
     monkeypatch.setattr(waiting, "_is_spent", lambda *_: False)
     monkeypatch.setattr(vetting, "_SLOW_START_SECONDS", math.inf)
-    monkeypatch.setattr(user_code, "_SLOW_IMPORT_SECONDS", math.inf)
+    monkeypatch.setattr(loading, "_SLOW_IMPORT_SECONDS", math.inf)
     monkeypatch.setattr(solver, "_TRIAL", Limits(max_evaluations=solver._TRIAL.max_evaluations))
 
 

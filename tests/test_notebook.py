@@ -12,7 +12,7 @@ from jupyter_client import KernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 
 import moeabench
-from moeabench.config import passed
+from moeabench.user_code import passed
 from tests.support import PATIENCE, cli, journal, swept, table, write
 
 CELLS = [

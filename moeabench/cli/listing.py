@@ -8,10 +8,10 @@ from rich.table import Table
 
 from moeabench.cli.arguments import add_config_dir, parser_for
 from moeabench.cli.terminal import out, say, warn
-from moeabench.config import user_code
 from moeabench.config.catalogue import Entry, entries_of
 from moeabench.config.composer import GROUPS, Composer
 from moeabench.errors import InputError, suggest
+from moeabench.user_code import loading
 
 
 def list_components(arguments: Sequence[str]) -> int:
@@ -20,7 +20,7 @@ def list_components(arguments: Sequence[str]) -> int:
     add_config_dir(parser)
     given = parser.parse_args(arguments)
     composer = Composer(given.config_dir)
-    user_code.use_folders(composer.config_dirs)
+    loading.use_folders(composer.config_dirs)
     for notice in composer.notices:
         warn(notice)
     groups = [group for group in GROUPS if given.name in (None, group, group.partition("/")[2])]

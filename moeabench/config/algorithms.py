@@ -17,8 +17,7 @@ from typing import Any
 import moeabench.algorithms
 from moeabench.algorithms.base import BuiltIn
 from moeabench.algorithms.interface import OwnAlgorithm
-from moeabench.compiled.cloning import Reach, codes_in, plain
-from moeabench.config import user_code
+from moeabench.compiled.dispatchers import plain
 from moeabench.config.schema import Data, Field, Free, fields_of, split
 from moeabench.config.starts import is_start, start_of
 from moeabench.config.study import VARIANT_KEYS
@@ -29,7 +28,8 @@ from moeabench.operators.noise import NoiseModel
 from moeabench.operators.own import ARGUMENTS, OwnPart
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
-from moeabench.user_code import state
+from moeabench.user_code import loading, state
+from moeabench.user_code.reach import Reach, codes_in
 
 MUTATIONS: dict[str, type[mutation.Mutation]] = {
     "one_bit": mutation.OneBit,
@@ -118,7 +118,7 @@ def keys_of(target: Any, given: Mapping[str, Any]) -> Keys:
             raise InputError(f"algorithm/{group}={name} does not fit this algorithm: {reason}; remove it")
         fields[group] = Field(str, fields[group].default) if group in fields else Field(str)
         if f"{group}_target" in given:
-            function = user_code.locate(f"algorithm/{group}={name}: _target_", given[f"{group}_target"])
+            function = loading.locate(f"algorithm/{group}={name}: _target_", given[f"{group}_target"])
             keys = parameters_of(group, name, function, given.keys() - {*fields, *owners, *reserved})
             fields[f"{group}_target"], own = Field(str), own | keys.keys()
         elif group == "mutation":

@@ -6,11 +6,12 @@ from functools import partial
 from typing import Any
 
 from moeabench.algorithms.termination import Limits, Target
-from moeabench.config import data_files, instances, passed, registry, starts, user_code
+from moeabench.config import data_files, instances, registry, starts
 from moeabench.config.algorithms import build_algorithm, factory
 from moeabench.config.schema import Section, fields_of, split, stored
-from moeabench.config.study import Setting, digest, identity, targets_in
+from moeabench.config.study import Setting, identity, targets_in
 from moeabench.config.vetting import Review, true_references, vet_problem
+from moeabench.digests import digest
 from moeabench.engines.choice import choose_engine, stream_of
 from moeabench.engines.driver import RunSpec
 from moeabench.engines.leap.search import is_tabled
@@ -19,6 +20,7 @@ from moeabench.formulas import Number
 from moeabench.problems.base import Problem
 from moeabench.problems.instances.base import InstanceProblem
 from moeabench.problems.own.python import PythonProblem
+from moeabench.user_code import loading, passed
 from moeabench.version import THINNED_STREAM
 
 _SIZE = 100
@@ -96,13 +98,13 @@ def build(
         name: {key: stored(value, as_typed=key in part.own) for key, value in (part.head | section.values).items()}
         for name, (part, section) in parts.items()
     }
-    code = {name: user_code.code_digest(target) for name, target in targets_in(resolved).items()}
+    code = {name: loading.code_digest(target) for name, target in targets_in(resolved).items()}
     names = {name: names.get(name) or resolved[name]["type"] for name in parts}
     who = {name: identity(names[name], stored(passed.without_digests(resolved[name]))) for name in parts}
     data = []
     if isinstance(raw := problem.raw, PythonProblem) and raw.files:
         data = [sorted(raw.files.values())]
-        user_code.reload_after_changes_to(raw.notes.files)
+        loading.reload_after_changes_to(raw.notes.files)
     setting = Setting(
         id="s" + digest([who, engine, code, *data]),  # the letter keeps spreadsheets from reading a number
         problem_id=digest([who["problem"], code.get("problem"), *data]),

@@ -6,7 +6,7 @@ A short token stands in while Hydra composes. A mapping becomes a mapping with t
 from collections.abc import Callable
 from typing import Any
 
-from moeabench.config.study import digest
+from moeabench.digests import digest
 
 _LEAST = 300
 _TOKEN = "long_value_"

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from moeabench.algorithms.base import BuiltIn
-from moeabench.config import registry, user_code, yaml_files
+from moeabench.config import registry, yaml_files
 from moeabench.config.algorithms import MUTATIONS, parameters_of
 from moeabench.config.composer import PARTS, Composer, container
 from moeabench.config.overrides import render
@@ -21,6 +21,7 @@ from moeabench.config.study import VARIANT_KEYS
 from moeabench.config.yaml_files import BUILT_IN
 from moeabench.config.yaml_text import read_text
 from moeabench.errors import InputError
+from moeabench.user_code import loading
 
 _ROUTINE = ("ties", "crossover_rate", "crowding_ties", "at_least_one", "stochastic_update", "start")
 """Keys that so many built-in algorithms have, or so few users set, that the overview leaves them out."""
@@ -104,7 +105,7 @@ def _defaults(composer: Composer, group: str, option: str, path: Path) -> tuple[
     if group in PARTS:
         values, name = content, group.partition("/")[2]
         if "_target_" in values:
-            function = user_code.locate(f"{group}={option}: _target_", values["_target_"])
+            function = loading.locate(f"{group}={option}: _target_", values["_target_"])
             fields = parameters_of(name, option, function, set())
             values = values | {key: field.default for key, field in fields.items() if key not in values}
         return {key: value for key, value in values.items() if key not in ("_target_", name)}, None

@@ -22,11 +22,12 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config import bulk, passed
+from moeabench.config import bulk
 from moeabench.config.defaults import MAIN, MainWithDefaults, choices_in
 from moeabench.config.study import SECTIONS
 from moeabench.config.yaml_files import BUILT_IN, YamlFolder
 from moeabench.errors import InputError, suggest
+from moeabench.user_code import passed
 
 MUTATION = "algorithm/mutation"
 PARTS = (MUTATION, "algorithm/crossover", "algorithm/selection", "algorithm/survival")

@@ -9,11 +9,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from moeabench.config import user_code
-from moeabench.config.study import digest
+from moeabench.digests import digest
 from moeabench.errors import InputError
 from moeabench.problems.instances import files
 from moeabench.problems.instances.base import InstanceProblem, read_instance
+from moeabench.user_code import loading
 
 PATTERN_KEY = "problem.file"
 
@@ -32,7 +32,7 @@ def as_kept(kept: Mapping[str, Mapping[str, bytes]]) -> Iterator[None]:
 
 def _path(name: str) -> Path:
     """In the current directory, or else in one given by --config-dir."""
-    places = [Path(folder, os.path.expanduser(name)) for folder in ("", *user_code.folders())]
+    places = [Path(folder, os.path.expanduser(name)) for folder in ("", *loading.folders())]
     return next((place for place in places if os.path.lexists(place)), places[0])
 
 
@@ -50,7 +50,7 @@ def matches(key: str, name: Any) -> list[Any]:
         return [name]
     pattern = "*".join(map(glob.escape, os.path.expanduser(name).split("*")))
     found = fnmatch.filter(_kept.get(key, ()), pattern)
-    for folder in (None, *user_code.folders()):
+    for folder in (None, *loading.folders()):
         hits = () if found else glob.glob(pattern, root_dir=folder, recursive=True)
         found += [hit for hit in hits if Path(folder or "", hit).is_file()]
     if not found:

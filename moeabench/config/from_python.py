@@ -6,7 +6,7 @@ from itertools import islice, permutations
 from pathlib import Path
 from typing import Any
 
-from moeabench.config import passed, registry, user_code
+from moeabench.config import registry
 from moeabench.config.choices import Choices, is_part, places
 from moeabench.config.composer import Composer
 from moeabench.config.overrides import MAX_RUNS, Given, key_of, parse_axes
@@ -14,6 +14,7 @@ from moeabench.config.planner import ONCE
 from moeabench.config.schema import without_none
 from moeabench.config.study import SECTIONS
 from moeabench.errors import WARNING, InputError
+from moeabench.user_code import loading, passed
 from moeabench.user_code.usage import usages_of
 
 _LISTS = ("directions", "reference_point", "objectives")
@@ -79,7 +80,7 @@ def refuse_swept_lists(settings: Mapping[str, Any], overrides: Sequence[str], co
         if _is_axis(key, given) and key.count(".") == 1 and key in grid
         if not any(value is None or isinstance(value, list | dict) for value in grid[key].values)
     ]
-    user_code.use_folders(composer.config_dirs)
+    loading.use_folders(composer.config_dirs)
     choices = Choices(composer, grid)
     for key in flat:
         section, name = key.split(".")

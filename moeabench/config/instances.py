@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from moeabench.config import registry, user_code
+from moeabench.config import registry
 from moeabench.config.schema import fields_of, split
-from moeabench.config.study import digest
+from moeabench.digests import digest
 from moeabench.problems.base import Problem
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.constrained import with_constraints
 from moeabench.problems.own.python import PythonProblem
+from moeabench.user_code import loading
 
 _MOST = 16
 _recent: dict[tuple[int, str], Problem] = {}
@@ -46,7 +47,7 @@ def new_problem(component: registry.Component, values: dict[str, Any]) -> Proble
     if is_class:
         problem = target(**own | ({"parameters": others} if others else {}))
     else:
-        files = user_code.imported_files(component.head["_target_"])
+        files = loading.imported_files(component.head["_target_"])
         problem = PythonProblem(target=target, parameters=others, imported_files=files, **own)
     return with_constraints(problem) if isinstance(problem, OwnProblem) else problem
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from moeabench.config import data_files, defaults, instances, passed, registry, user_code
+from moeabench.config import data_files, defaults, instances, registry
 from moeabench.config.build import build, resolve
 from moeabench.config.choices import Choices, Grid, is_part, places
 from moeabench.config.composer import MUTATION, Composer, chosen_names
@@ -38,7 +38,7 @@ from moeabench.config.values import (
 )
 from moeabench.config.vetting import Review
 from moeabench.errors import InputError, suggest
-from moeabench.user_code import state
+from moeabench.user_code import loading, passed, state
 
 MAX_SETTINGS = 10_000
 ONCE = ("tracking", "executor", "experiment", "report", "cases", "hydra")
@@ -82,7 +82,7 @@ def plan(
     The `inherited` keys are those of an earlier command, and need not fit. For `merging` see `Command`.
     """
     with state.borrowed():
-        user_code.use_folders(composer.config_dirs)
+        loading.use_folders(composer.config_dirs)
         instances.doubt()
         command = Command(tuple(overrides), composer.config_name, merging)
         return _Planner(composer, command, multirun, inherited).plan(unlimited, review or Review())

@@ -10,7 +10,6 @@ from typing import Any
 from moeabench.algorithms.base import BuiltIn
 from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.termination import Budget, Limits, Target, Termination
-from moeabench.config import passed, user_code
 from moeabench.config.algorithms import Keys, built_in, keys_of
 from moeabench.config.schema import Data, Field, Free, Number, fields_of
 from moeabench.config.study import Executor, Tracking
@@ -24,6 +23,7 @@ from moeabench.problems.instances.nk import Nk
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
 from moeabench.problems.own.table import TableProblem
+from moeabench.user_code import loading, passed
 
 REGISTRY: dict[str, dict[str, type]] = {
     "problem": {
@@ -90,7 +90,7 @@ def target_of(section: str, given: Any) -> Any:
         )
     if "_target_" not in given or section in ("noise", "tracking", "executor"):
         return _look_up(f"{section}.type", str(given.get("type")), REGISTRY[section])
-    target = user_code.locate(f"{section}._target_", given["_target_"])
+    target = loading.locate(f"{section}._target_", given["_target_"])
     base = {"algorithm": Algorithm, "termination": Termination}.get(section)
     if base and (not (_is_a(target, base) or _is_a(target, BuiltIn)) or inspect.isabstract(target)):
         method = "solve(self, run)" if base is Algorithm else "should_stop(self, progress)"

@@ -1,6 +1,5 @@
 """A validated study as plain data, which travels to workers and into the sweep folder."""
 
-import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -8,9 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from moeabench.config import passed
 from moeabench.config.schema import stored
+from moeabench.digests import digest
 from moeabench.errors import InputError
+from moeabench.user_code import passed
 from moeabench.version import STREAM
 
 SECTIONS = ("problem", "algorithm", "termination")
@@ -31,11 +31,6 @@ MAX_WORKERS = 1024
 _LONGEST_VALUE = 500
 
 Scalar = int | float | str | bool | None
-
-
-def digest(value: Any) -> str:
-    data = value if isinstance(value, bytes) else json.dumps(value, sort_keys=True).encode()
-    return hashlib.sha256(data).hexdigest()[:16]
 
 
 def identity(name: str, section: dict[str, Any]) -> list[Any]:

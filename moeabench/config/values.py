@@ -14,7 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from moeabench.algorithms.termination import Limits
-from moeabench.config import bulk, registry, user_code
+from moeabench.config import bulk, registry
 from moeabench.config.algorithms import MUTATIONS
 from moeabench.config.composer import GROUPS, Composer
 from moeabench.config.overrides import MAX_RUNS, Axis, key_of
@@ -26,6 +26,7 @@ from moeabench.errors import InputError, suggest
 from moeabench.operators.niching import Niching
 from moeabench.operators.preference import Diversity
 from moeabench.problems.own.python import PythonProblem
+from moeabench.user_code import loading
 
 _TOP_KEYS = (*SECTIONS, "noise", "tracking", "executor", "engine", "seed", "report", "cases")
 _OTHER_OWNERS: dict[str, list[Any]] = {
@@ -165,7 +166,7 @@ def refuse_unknown_defaults(unused: Mapping[str, Path], composer: Composer) -> N
                     content = load(file).content
                     known.update(f"{section}.{name}" for name in content)
                     if "_target_" in content:
-                        target = user_code.locate(group, content["_target_"])
+                        target = loading.locate(group, content["_target_"])
                         known.update(f"{section}.{name}" for name in fields_of(getattr(target, "py_func", target)))
         if key not in known:
             raise InputError(f"{path}: {key} is a key of no {section}; {suggest(key, known)}")

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from moeabench.algorithms.base import WithPopulation
-from moeabench.config import user_code
 from moeabench.engines.choice import LongRun
 from moeabench.engines.driver import AnyAlgorithm
 from moeabench.errors import InputError, RunError
@@ -18,7 +17,7 @@ from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.checks import CHECKS, Skipped
 from moeabench.problems.own.fingerprint import differ, fixed_strings
 from moeabench.problems.own.python import PythonProblem
-from moeabench.user_code import state
+from moeabench.user_code import loading, state
 from moeabench.waiting import within
 
 _SLOW_START_SECONDS = 5.0
@@ -76,7 +75,7 @@ def how_it_differs_elsewhere(problem: Problem, remake: Callable[[], Problem]) ->
     strings, copies = fixed_strings(problem.n), []
     for _ in range(2):
         state.current().put_back()
-        with user_code.imported_afresh(), state.borrowed(), contextlib.redirect_stdout(io.StringIO()):
+        with loading.imported_afresh(), state.borrowed(), contextlib.redirect_stdout(io.StringIO()):
             copy = remake().raw
             assert isinstance(copy, PythonProblem)
             copies.append(copy.sample(within(0.1, strings, least=4)))

@@ -12,10 +12,11 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config import bulk, passed
-from moeabench.config.study import digest
+from moeabench.config import bulk
 from moeabench.config.yaml_text import read_text
+from moeabench.digests import digest
 from moeabench.errors import InputError
+from moeabench.user_code import passed
 
 MAX_VALUES = 1_000_000
 _MAX_DEPTH = 100

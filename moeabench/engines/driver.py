@@ -27,7 +27,7 @@ from moeabench.problems.own.python import PythonProblem
 from moeabench.results import RunResult, StopReason
 from moeabench.user_code import state
 from moeabench.user_code.independence import Independence
-from moeabench.user_code.snapshot import Snapshot
+from moeabench.user_code.restoring.snapshot import Snapshot
 
 AnyAlgorithm = BuiltIn | OwnAlgorithm
 

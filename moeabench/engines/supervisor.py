@@ -6,8 +6,7 @@ import time
 from collections.abc import Callable
 
 from moeabench.algorithms.termination import Limits, Progress, Target, Termination
-from moeabench.compiled.cloning import Reach, names_in
-from moeabench.compiled.cloning import plain as python_of
+from moeabench.compiled.dispatchers import plain as python_of
 from moeabench.engines.base import CompiledSearch, Search
 from moeabench.engines.outcome import result_of
 from moeabench.engines.targets import TargetWatch
@@ -16,6 +15,7 @@ from moeabench.operators.archive import FREE_WORK, sound_alarm
 from moeabench.operators.offspring import offer
 from moeabench.problems.own.base import OwnProblem
 from moeabench.results import RunResult, StopReason
+from moeabench.user_code.reach import Reach, names_in
 
 Watcher = Callable[[Progress], None]
 CHUNK_SECONDS = 0.05

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled.bits import Ints, pack
-from moeabench.compiled.bridge import NotCompilable, slow_notice
-from moeabench.compiled.cloning import Reach, refresh
 from moeabench.compiled.generator import Handle
 from moeabench.compiled.jit import exported
 from moeabench.compiled.pointers import Service, call_from_python
@@ -35,6 +33,8 @@ from moeabench.operators.parts import (
 )
 from moeabench.operators.selection import REMEMBERED
 from moeabench.user_code import state
+from moeabench.user_code.compiling.bridge import NotCompilable, slow_notice
+from moeabench.user_code.reach import Reach, refresh
 from moeabench.waiting import within
 
 _TRIAL_CALLS = 100

@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 
 from moeabench.compiled.bits import Ints, pack, unpack, word_count
-from moeabench.compiled.bridge import as_argument
-from moeabench.compiled.cloning import plain
+from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.pointers import array_at
 from moeabench.errors import RunError, explain, place, without_addresses
 from moeabench.operators.parts import COUNT, FIRST, SECOND, SIZE, M, N
+from moeabench.user_code.compiling.bridge import as_argument
 
 ARGUMENTS = {
     "mutation": ("x", "rng"),

@@ -12,8 +12,7 @@ import numba
 import numpy as np
 from numba import types
 
-from moeabench.compiled.bridge import compiling, jitted
-from moeabench.compiled.cloning import Reach, digest_of, plain
+from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.generator import STATE_WORDS, generator_at
 from moeabench.compiled.jit import FOR_USERS, allocating, natural
 from moeabench.compiled.linking import AroundUsers
@@ -23,6 +22,8 @@ from moeabench.compiled.structs import present, supply
 from moeabench.compiled.supplements import as_ints
 from moeabench.operators.own import ARGUMENTS, OwnPart
 from moeabench.operators.parts import COUNT, FIRST, GENERATOR, PARAMETERS, PYTHON, ROOM, SECOND, SIZE, M, N, cells_of
+from moeabench.user_code.compiling.bridge import compiling, jitted
+from moeabench.user_code.reach import Reach, digest_of
 
 _compiled: dict[str, int] = {}
 

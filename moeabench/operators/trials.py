@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from moeabench.compiled.cloning import plain
+from moeabench.compiled.dispatchers import plain
 from moeabench.errors import WARNING
 from moeabench.operators.own import OwnPart
 from moeabench.user_code.usage import Usage

@@ -12,7 +12,6 @@ from typing import Any, TextIO
 
 import filelock
 
-from moeabench.config import passed
 from moeabench.config.study import Study
 from moeabench.config.yaml_files import dumped
 from moeabench.errors import InputError
@@ -21,6 +20,7 @@ from moeabench.sweeps.journal import JournalReader, check_format
 from moeabench.sweeps.older import later_fields
 from moeabench.sweeps.plans import from_pairs, plan_of, study_of
 from moeabench.sweeps.records import Record, Row, RunKey, row_of
+from moeabench.user_code import passed
 from moeabench.version import FORMAT, STREAM
 
 OUTPUTS = Path("outputs")

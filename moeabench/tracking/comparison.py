@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.config.study import Setting, digest
+from moeabench.config.study import Setting
+from moeabench.digests import digest
 from moeabench.measures.indicators import INDICATORS
 from moeabench.report.labels import TITLES
 from moeabench.report.statistics.summary import QUANTILES, Sample, quantile_of, samples_of

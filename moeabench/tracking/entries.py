@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.config.study import digest
+from moeabench.digests import digest
 from moeabench.measures.indicators import INDICATORS
 from moeabench.sweeps.records import Record
 

@@ -1,1 +1,1 @@
-"""What all kinds of users' code share: a clean state for each run, and checks for silent slips."""
+"""What all kinds of users' code share: loading, a clean state for each run, checks for slips, and compiling."""

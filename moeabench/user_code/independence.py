@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from moeabench.errors import WARNING
-from moeabench.user_code.snapshot import Snapshot
+from moeabench.user_code.restoring.snapshot import Snapshot
 from moeabench.user_code.usage import Usage
 
 _DEPENDENT = f"{WARNING} these runs are not independent repeats"

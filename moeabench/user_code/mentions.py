@@ -9,7 +9,7 @@ import types
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from moeabench.compiled.cloning import codes_in, is_library, names_in
+from moeabench.user_code.reach import codes_in, is_library, names_in
 
 
 class Names(NamedTuple):

@@ -6,9 +6,9 @@ Whoever calls users' code does so within `borrowed`, and first has the `current`
 import contextlib
 from collections.abc import Iterator
 
-from moeabench.compiled.bridge import NotCompilable, where_defined
 from moeabench.compiled.linking import USERS_CODE
-from moeabench.user_code.snapshot import Snapshot
+from moeabench.user_code.compiling.bridge import NotCompilable, where_defined
+from moeabench.user_code.restoring.snapshot import Snapshot
 from moeabench.user_code.usage import usages_of
 
 _snapshots = [Snapshot()]

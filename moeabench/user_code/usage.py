@@ -10,11 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from moeabench.compiled.cloning import Reach, codes_in, is_installed, names_in, plain, variables_of
-from moeabench.compiled.rewriting import definition_of
+from moeabench.compiled.dispatchers import plain
 from moeabench.errors import place
-from moeabench.user_code.holders import RandomGenerator
 from moeabench.user_code.mentions import defaults_of, only_called_with
+from moeabench.user_code.reach import Reach, codes_in, is_installed, names_in, variables_of
+from moeabench.user_code.restoring.holders import RandomGenerator
+from moeabench.user_code.rewriting import definition_of
 
 _WRITING_METHODS = {"append", "appendleft", "extend", "insert", "add", "update", "clear", "fill", "write"}
 _MUTABLE = (list, dict, set, np.ndarray)

@@ -16,9 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.cloning import Cloner, Reach, plain
-from moeabench.compiled.rewriting import rewritten
+from moeabench.compiled.dispatchers import plain
 from moeabench.errors import WARNING, place
+from moeabench.user_code.reach import Cloner, Reach
+from moeabench.user_code.rewriting import rewritten
 from moeabench.user_code.usage import usages_of
 
 _WATCH = "_moeabench_watch"

@@ -9,11 +9,11 @@ import pytest
 
 from moeabench import crowding_distances, ranks
 from moeabench.compiled.bits import pack
-from moeabench.compiled.bridge import NotCompilable, compiling, jitted
 from moeabench.compiled.generator import Handle, generator_at
 from moeabench.compiled.linking import AroundUsers
 from moeabench.compiled.strings import gather, spread
-from moeabench.config import user_code
+from moeabench.user_code import loading
+from moeabench.user_code.compiling.bridge import NotCompilable, compiling, jitted
 from tests.support import write
 
 DRAWS = {
@@ -94,8 +94,8 @@ def function(body):
         "my/drawing.py",
         f"import random\nimport numpy as np\ndef f(rng):\n{textwrap.indent(textwrap.dedent(body).strip(), '    ')}",
     )
-    user_code.use_folders([str(write("my/x", "").parent.resolve())])
-    user_code.locate("f", "drawing.f")
+    loading.use_folders([str(write("my/x", "").parent.resolve())])
+    loading.locate("f", "drawing.f")
     return importlib.import_module("drawing").f
 
 

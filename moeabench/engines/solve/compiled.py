@@ -10,9 +10,6 @@ from numba import types
 from numba.extending import lower_builtin
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from moeabench.compiled.attributes import Attributes
-from moeabench.compiled.bridge import compiling, jitted
-from moeabench.compiled.cloning import Reach
 from moeabench.compiled.generator import GeneratorType, generator_at
 from moeabench.compiled.jit import allocating, inline, natural
 from moeabench.compiled.linking import AroundUsers
@@ -42,6 +39,9 @@ from moeabench.engines.solve.desk import (
     VALUES,
 )
 from moeabench.engines.solve.search import SolveSearch
+from moeabench.user_code.compiling.attributes import Attributes
+from moeabench.user_code.compiling.bridge import compiling, jitted
+from moeabench.user_code.reach import Reach
 
 _compiled: dict[str, Any] = {}
 

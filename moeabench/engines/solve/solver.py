@@ -10,8 +10,6 @@ from typing import Any
 
 from moeabench.algorithms.interface import OwnAlgorithm
 from moeabench.algorithms.termination import Budget, Limits, Termination
-from moeabench.compiled.bridge import NotCompilable, slow_notice
-from moeabench.compiled.cloning import Reach, refresh
 from moeabench.compiled.rng import seeded
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import Tell
@@ -26,6 +24,8 @@ from moeabench.operators.mutation import Bitwise, Mutation
 from moeabench.problems.base import Problem
 from moeabench.results import RunResult, StopReason
 from moeabench.user_code import state
+from moeabench.user_code.compiling.bridge import NotCompilable, slow_notice
+from moeabench.user_code.reach import Reach, refresh
 from moeabench.user_code.watching import Watch, may_swap
 
 _TRIAL = Limits(max_evaluations=2000, max_seconds=0.3)

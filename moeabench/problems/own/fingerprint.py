@@ -1,14 +1,7 @@
 """What a problem really computes: its values on fixed strings, and the files that it read."""
 
-import contextlib
-import hashlib
-import os
-import sys
-import sysconfig
-import threading
-from collections.abc import Iterator, Mapping
-from functools import cache, lru_cache
-from pathlib import Path
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,10 +11,6 @@ from moeabench.compiled.bits import Floats
 
 Fingerprint = Mapping[str, Any]
 """`values` has a row per fixed string, None where the problem has no value. `files` has a digest per name."""
-
-_NO_DATA = (".py", ".pyc", ".so", ".nbi", ".nbc", ".pth")
-_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib/", "/usr/share/")
-_watching = threading.local()
 
 
 @lru_cache(maxsize=4)
@@ -61,56 +50,3 @@ def changed_file(old: Mapping[str, str], new: Mapping[str, str]) -> str | None:
 
 def same_instance(first: Fingerprint, second: Fingerprint) -> bool:
     return not changed_file(first["files"], second["files"]) and not differ(first["values"], second["values"]).any()
-
-
-@contextlib.contextmanager
-def noting_files(files: dict[Path, str], package: str = "") -> Iterator[None]:
-    """Add the data files that the block reads, with their digests. Of installed files only `package`'s count."""
-    _listen()
-    outer, opened = getattr(_watching, "opened", None), dict[str, bool]()
-    _watching.opened = opened
-    try:
-        yield
-    finally:
-        _watching.opened = outer
-        for name, written in opened.items():
-            if not written and _is_data(name, package) and (digest := file_digest(Path(name))):
-                files.setdefault(Path(name), digest)
-
-
-def file_digest(path: Path) -> str | None:
-    """Line ends do not count, so that a checkout on Windows holds the same instance."""
-    digest = hashlib.sha256()
-    try:
-        with path.open("rb") as file:
-            while block := file.read(1 << 24):
-                digest.update((block + file.readline()).replace(b"\r\n", b"\n"))
-    except OSError:
-        return None
-    return digest.hexdigest()[:16]
-
-
-def by_name(files: Mapping[Path, str]) -> dict[str, str]:
-    """Folders differ between machines, so only the names are kept."""
-    digests: dict[str, list[str]] = {}
-    for path, digest in files.items():
-        digests.setdefault(path.name, []).append(digest)
-    return {name: " ".join(sorted(own)) for name, own in sorted(digests.items())}
-
-
-def _is_data(name: str, package: str) -> bool:
-    installed = "-packages/" in name or name.startswith(sysconfig.get_path("stdlib")) or ".egg-info/" in name
-    foreign = name.startswith(_SYSTEM) or (installed and f"-packages/{package}/" not in name)
-    return not foreign and not name.endswith(_NO_DATA) and "/.cache/matplotlib/" not in name and os.path.isfile(name)
-
-
-@cache
-def _listen() -> None:
-    def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "open" and (opened := getattr(_watching, "opened", None)) is not None:
-            if isinstance(arguments[0], str | bytes | os.PathLike):
-                name = os.path.abspath(os.fsdecode(arguments[0]))
-                # A file that the code also writes is its log or its cache.
-                opened[name] = opened.get(name, False) or bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
-
-    sys.addaudithook(hook)

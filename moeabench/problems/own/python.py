@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, pack, unpack
-from moeabench.compiled.bridge import NotCompilable, as_argument, slow_notice
-from moeabench.compiled.cloning import Reach, plain, refresh
+from moeabench.compiled.dispatchers import plain
 from moeabench.errors import InputError, RunError, explain
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate_rows, pointing_to
@@ -22,10 +21,13 @@ from moeabench.problems.own import python_code
 from moeabench.problems.own.base import MAX_CONSTRAINTS, OwnProblem
 from moeabench.problems.own.callback import Callback
 from moeabench.problems.own.calls import Caller
-from moeabench.problems.own.fingerprint import by_name, differ, file_digest, fixed_strings, noting_files
+from moeabench.problems.own.fingerprint import differ, fixed_strings
 from moeabench.problems.rounding import FLOOR, SHARE, WHOLE_LIMIT
 from moeabench.user_code import state
-from moeabench.user_code.snapshot import Layer, Snapshot
+from moeabench.user_code.compiling.bridge import NotCompilable, as_argument, slow_notice
+from moeabench.user_code.data_files import by_name, file_digest, noting_files
+from moeabench.user_code.reach import Reach, refresh
+from moeabench.user_code.restoring.snapshot import Layer, Snapshot
 from moeabench.waiting import paced, within
 
 

@@ -13,9 +13,7 @@ import numba
 import numpy as np
 from numba import literal_unroll, types
 
-from moeabench.compiled.attributes import Attributes
 from moeabench.compiled.bits import Floats
-from moeabench.compiled.bridge import NotCompilable, compiling, jitted
 from moeabench.compiled.jit import allocating, inline, natural, rarely
 from moeabench.compiled.linking import AroundUsers
 from moeabench.compiled.pointers import read_only
@@ -23,6 +21,8 @@ from moeabench.compiled.strings import spread
 from moeabench.compiled.structs import supply
 from moeabench.problems.objective import SIGNATURE, call_pointers
 from moeabench.problems.rounding import WHOLE_LIMIT
+from moeabench.user_code.compiling.attributes import Attributes
+from moeabench.user_code.compiling.bridge import NotCompilable, compiling, jitted
 
 _PYTHON, _TRUSTED, _PASSED, _SLOTS = 0, 1, 8, 1024
 """The data array holds integers: Python's address, a flag, keys of large values that passed, and then the string."""

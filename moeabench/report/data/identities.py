@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from moeabench.config.study import Setting, digest
+from moeabench.config.study import Setting
+from moeabench.digests import digest
 from moeabench.problems.own.fingerprint import differ, same_instance
 from moeabench.sweeps.folder import SweepFolder
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from moeabench.config import passed
 from moeabench.config.study import Cell, Setting
 from moeabench.problems.instances import files
 from moeabench.sweeps.events import Event, Outcome
+from moeabench.user_code import passed
 
 BATCH_SECONDS = 0.2
 MAX_BATCH = 500

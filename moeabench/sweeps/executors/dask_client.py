@@ -13,12 +13,12 @@ from typing import Any
 import distributed
 
 from moeabench.algorithms.termination import Progress
-from moeabench.config import user_code
 from moeabench.config.study import Executor, Setting, targets_in
 from moeabench.errors import InputError, explain
 from moeabench.sweeps.events import Event, Heartbeat, Notice, Outcome
 from moeabench.sweeps.executors.batches import Backlog, Batch
 from moeabench.sweeps.executors.dask_task import Parcel, run_batch
+from moeabench.user_code import loading
 from moeabench.version import FORMAT, STREAM
 
 _CONNECT_SECONDS = 10
@@ -155,8 +155,8 @@ def _local_cluster(workers: int) -> Any:
 def _sources(setting: Setting) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for section, target in targets_in(setting.config).items():
-        user_code.locate(f"{section}._target_", target)
-        files |= user_code.loose_sources(target)
+        loading.locate(f"{section}._target_", target)
+        files |= loading.loose_sources(target)
     return files
 
 

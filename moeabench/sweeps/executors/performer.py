@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from moeabench.algorithms.termination import Progress
-from moeabench.config import passed, user_code
 from moeabench.config.build import spec_of
 from moeabench.config.study import Setting
 from moeabench.engines.driver import RunSpec
@@ -18,8 +17,8 @@ from moeabench.results import RunResult
 from moeabench.sweeps.events import Heartbeat, Notice, Outcome, RunningAhead, Send
 from moeabench.sweeps.executors.batches import Batch
 from moeabench.sweeps.records import record_of
-from moeabench.user_code import state
-from moeabench.user_code.snapshot import Snapshot
+from moeabench.user_code import loading, passed, state
+from moeabench.user_code.restoring.snapshot import Snapshot
 
 
 class _Finished(NamedTuple):
@@ -31,7 +30,7 @@ class Performer:
     """Keeps the latest setting built, since the next batch is mostly of the same."""
 
     def __init__(self, config_dirs: Sequence[str], send: Send) -> None:
-        user_code.use_folders(config_dirs)
+        loading.use_folders(config_dirs)
         self._send = send
         self._built: dict[str, RunSpec] = {}
         self._snapshot = Snapshot()

@@ -9,15 +9,10 @@ import weakref
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from numba.core.dispatcher import Dispatcher
+from moeabench.compiled.dispatchers import plain
 
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _frozen: "weakref.WeakKeyDictionary[Any, dict[str, str]]" = weakref.WeakKeyDictionary()
-
-
-def plain(function: Any) -> Any:
-    """The Python function behind one that its author has compiled."""
-    return function.py_func if isinstance(function, Dispatcher) else function
 
 
 def names_in(code: types.CodeType) -> set[str]:
@@ -121,7 +116,7 @@ def digest_of(value: Any) -> str:
 def refresh(reach: Reach) -> None:
     """Numba freezes globals. So compile the user's own compiled functions again if theirs have changed."""
     for function in reversed(reach.functions):
-        if isinstance(function, Dispatcher):
+        if plain(function) is not function:
             now = Reach(function).digests()
             if _frozen.get(function, now) != now:
                 function.recompile()

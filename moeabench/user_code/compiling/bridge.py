@@ -18,12 +18,13 @@ import numba
 import numpy as np
 
 from moeabench.compiled import sampling  # noqa: F401  (it gives the generator its remaining methods)
-from moeabench.compiled.attributes import frozen
-from moeabench.compiled.cloning import Cloner, Reach, names_in, plain
+from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.overflow import checking_compiler
-from moeabench.compiled.rewriting import definition_of
-from moeabench.compiled.translation import NAMES, Owner, Translator, Untranslatable
 from moeabench.errors import place
+from moeabench.user_code.compiling.attributes import frozen
+from moeabench.user_code.compiling.translation import NAMES, Owner, Translator, Untranslatable
+from moeabench.user_code.reach import Cloner, Reach, names_in
+from moeabench.user_code.rewriting import definition_of
 
 _REASONS = {
     r"Untyped global name '(\w+)'": "compiled code cannot use `{}`",

@@ -6,9 +6,9 @@ import types
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from moeabench.user_code.holders import GeneratorState, Namespace, Sealed
+from moeabench.user_code.restoring.holders import GeneratorState, Namespace, Sealed
+from moeabench.user_code.restoring.walk import Findings, Found, Key, Walk, package_of
 from moeabench.user_code.usage import Usage
-from moeabench.user_code.walk import Findings, Found, Key, Walk, package_of
 
 _SMALL = 5000
 """Up to so many items, a check costs less than the shortest run."""

@@ -11,11 +11,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from moeabench.config import passed
-from moeabench.config.study import digest
+from moeabench.digests import digest
 from moeabench.errors import InputError, explain, suggest
-from moeabench.problems.own.fingerprint import file_digest, noting_files
-from moeabench.user_code import state
+from moeabench.user_code import passed, state
+from moeabench.user_code.data_files import file_digest, noting_files
 
 _SLOW_IMPORT_SECONDS = 5.0
 _MOVED = {

@@ -20,10 +20,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.compiled.cloning import is_installed, is_library, plain
-from moeabench.user_code import holders
-from moeabench.user_code.holders import Holder, Namespace
+from moeabench.compiled.dispatchers import plain
 from moeabench.user_code.mentions import Names, defaults_of, modules_imported_by, names_of
+from moeabench.user_code.reach import is_installed, is_library
+from moeabench.user_code.restoring import holders
+from moeabench.user_code.restoring.holders import Holder, Namespace
 
 Key = tuple[int, str]
 """A thing's id, and which of its aspects is meant."""

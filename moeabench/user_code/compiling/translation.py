@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled import supplements
-from moeabench.compiled.syntax import PREFIX, as_index, expression, is_ranged, statements, stored_names
+from moeabench.user_code.compiling.syntax import PREFIX, as_index, expression, is_ranged, statements, stored_names
 
 _LOOPS = {
     "list": ("ITEMS = []", "ITEMS.append(A)", "return ITEMS"),

@@ -136,7 +136,8 @@ class _Digester(pickle.Pickler):
         return _Digester(self._survey, self._seen, self.fast).digest(thing)
 
     def persistent_id(self, thing: Any) -> str | None:
-        from moeabench.compiled.cloning import is_installed, plain, variables_of  # late, for a quick --help
+        from moeabench.compiled.dispatchers import plain  # late, for a quick --help
+        from moeabench.user_code.reach import is_installed, variables_of  # late, for a quick --help
 
         if isinstance(thing, set | frozenset):
             return " ".join(sorted(map(self._inner, thing)))

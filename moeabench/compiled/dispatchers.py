@@ -1,0 +1,10 @@
+"""Functions that users have compiled with Numba themselves."""
+
+from typing import Any
+
+from numba.core.dispatcher import Dispatcher
+
+
+def plain(function: Any) -> Any:
+    """The Python function behind one that its author has compiled."""
+    return function.py_func if isinstance(function, Dispatcher) else function

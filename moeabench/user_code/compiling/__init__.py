@@ -1,0 +1,1 @@
+"""The one way from a user's Python to machine code, and back to Python where that fails."""
