@@ -11,14 +11,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from moeabench.config.build import spec_of
-from moeabench.config.composer import Composer
-from moeabench.config.from_python import notices_on_sharing, overrides_of, refuse_swept_lists
-from moeabench.config.overrides import MAX_RUNS, Given, render
-from moeabench.config.planner import Planned, plan, single_setting
+from moeabench.config.components.build import spec_of
+from moeabench.config.components.vetting import Review
+from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.from_python import notices_on_sharing, overrides_of, refuse_swept_lists
+from moeabench.config.composing.overrides import MAX_RUNS, Given, render
+from moeabench.config.composing.planner import Planned, plan, single_setting
+from moeabench.config.composing.values import checked_seeds
 from moeabench.config.study import Study, Tracking
-from moeabench.config.values import checked_seeds
-from moeabench.config.vetting import Review
 from moeabench.errors import InputError, RunError, explain
 from moeabench.report.data.dataset import Merged
 from moeabench.results import RunResult

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from moeabench.config import instances, yaml_files
-from moeabench.config.build import spec_of
-from moeabench.config.composer import Composer
+from moeabench.config.components import instances
+from moeabench.config.components.build import spec_of
+from moeabench.config.composing import yaml_files
+from moeabench.config.composing.composer import Composer
 from moeabench.config.study import ReportOptions, Study, Tracking
 from moeabench.errors import InputError, RunError
 from moeabench.report.options import check_options, is_outdated, latest_options

@@ -41,7 +41,7 @@ def unhurried_checks(monkeypatch):
     """The product cuts its checks of users' code short if they take long. No test may depend on that."""
     from moeabench import waiting
     from moeabench.algorithms.termination import Limits
-    from moeabench.config import vetting
+    from moeabench.config.components import vetting
     from moeabench.engines.solve import solver
     from moeabench.user_code import loading
 

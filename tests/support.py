@@ -22,9 +22,9 @@ import psutil
 import pytest
 from scipy import stats
 
-from moeabench.config.build import spec_of
-from moeabench.config.composer import Composer
-from moeabench.config.planner import plan
+from moeabench.config.components.build import spec_of
+from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.planner import plan
 from moeabench.engines import supervisor
 from moeabench.sweeps.executors.batches import Batch
 from moeabench.sweeps.executors.performer import Performer

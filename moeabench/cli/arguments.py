@@ -6,11 +6,11 @@ from dataclasses import asdict
 from typing import Any
 
 from moeabench.cli.terminal import warn
-from moeabench.config.composer import Composer
-from moeabench.config.overrides import parse_axes
-from moeabench.config.planner import Planned, plan, service
-from moeabench.config.registry import component
-from moeabench.config.vetting import Review
+from moeabench.config.components.registry import component
+from moeabench.config.components.vetting import Review
+from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.overrides import parse_axes
+from moeabench.config.composing.planner import Planned, plan, service
 from moeabench.errors import InputError
 
 

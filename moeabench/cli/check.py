@@ -7,10 +7,10 @@ from functools import partial
 from moeabench.algorithms.termination import Budget, Limits
 from moeabench.cli.arguments import planned_from
 from moeabench.cli.terminal import say
-from moeabench.config.build import spec_of
-from moeabench.config.instances import remade
+from moeabench.config.components.build import spec_of
+from moeabench.config.components.instances import remade
+from moeabench.config.components.vetting import how_it_differs_elsewhere, true_references
 from moeabench.config.study import Setting
-from moeabench.config.vetting import how_it_differs_elsewhere, true_references
 from moeabench.engines.driver import RunSpec
 from moeabench.errors import InputError, explain
 from moeabench.operators.own import OwnPart

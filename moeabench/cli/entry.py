@@ -9,10 +9,10 @@ from hydra._internal.utils import get_args_parser
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config import bulk
-from moeabench.config.composer import GROUPS, Composer, container
-from moeabench.config.overrides import parse_axes
-from moeabench.config.yaml_files import YamlFolder, dumped
+from moeabench.config.composing import bulk
+from moeabench.config.composing.composer import GROUPS, Composer, container
+from moeabench.config.composing.overrides import parse_axes
+from moeabench.config.composing.yaml_files import YamlFolder, dumped
 from moeabench.errors import InputError
 from moeabench.version import __version__
 
@@ -52,7 +52,7 @@ def _ask_hydra(composer: Composer, parser: argparse.ArgumentParser, options: arg
         elif options.hydra_help:
             hydra.hydra_help(name, parser, options)
         elif options.cfg:
-            from moeabench.config.planner import plan
+            from moeabench.config.composing.planner import plan
 
             groups = plan(composer, typed, multirun=True).groups  # it refuses what a run would refuse
             values = (a for a in axes if not (a.is_group or a.key.startswith("hydra.")))

@@ -6,7 +6,7 @@ import mpmath
 
 from moeabench.cli.arguments import planned_from
 from moeabench.cli.terminal import say, warn
-from moeabench.config.build import spec_of
+from moeabench.config.components.build import spec_of
 from moeabench.errors import InputError
 from moeabench.report.labels import setting_labels
 from moeabench.theory.exact import ExactResult, analyse

@@ -8,8 +8,8 @@ from rich.table import Table
 
 from moeabench.cli.arguments import add_config_dir, parser_for
 from moeabench.cli.terminal import out, say, warn
-from moeabench.config.catalogue import Entry, entries_of
-from moeabench.config.composer import GROUPS, Composer
+from moeabench.config.composing.catalogue import Entry, entries_of
+from moeabench.config.composing.composer import GROUPS, Composer
 from moeabench.errors import InputError, suggest
 from moeabench.user_code import loading
 

@@ -10,8 +10,8 @@ from moeabench.cli.arguments import add_config_dir, overridden, parser_for
 from moeabench.cli.display import TerminalDisplay
 from moeabench.cli.terminal import command, say, warn
 from moeabench.cli.tracking import ui_command
-from moeabench.config.composer import Composer
-from moeabench.config.planner import plan
+from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.planner import plan
 from moeabench.config.study import Study
 from moeabench.report.labels import setting_labels
 from moeabench.sweeps.executors.dispatch import check_available

@@ -8,7 +8,7 @@ from dataclasses import replace
 from moeabench.cli.arguments import overridden, parser_for
 from moeabench.cli.display import TerminalDisplay
 from moeabench.cli.terminal import command, say
-from moeabench.config.overrides import render
+from moeabench.config.composing.overrides import render
 from moeabench.config.study import Tracking
 from moeabench.errors import InputError, RunError
 from moeabench.sweeps.folder import OUTPUTS, SweepFolder

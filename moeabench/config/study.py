@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from moeabench.config.schema import stored
+from moeabench.config.components.schema import stored
 from moeabench.digests import digest
 from moeabench.errors import InputError
 from moeabench.user_code import passed

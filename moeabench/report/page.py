@@ -10,7 +10,7 @@ import jinja2
 import matplotlib.style
 import numpy as np
 
-from moeabench.config.overrides import shown
+from moeabench.config.composing.overrides import shown
 from moeabench.config.study import ReportOptions, Setting
 from moeabench.errors import WARNING
 from moeabench.operators.archive import MAX_TRACED_OBJECTIVES

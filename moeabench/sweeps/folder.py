@@ -12,8 +12,8 @@ from typing import Any, TextIO
 
 import filelock
 
+from moeabench.config.composing.yaml_files import dumped
 from moeabench.config.study import Study
-from moeabench.config.yaml_files import dumped
 from moeabench.errors import InputError
 from moeabench.problems.instances import files
 from moeabench.sweeps.journal import JournalReader, check_format

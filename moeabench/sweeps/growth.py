@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from moeabench.config import data_files, starts
-from moeabench.config.composer import Composer
-from moeabench.config.overrides import MAX_RUNS, Given, key_of, parse_axes
-from moeabench.config.planner import MAX_SETTINGS, Planned, plan
+from moeabench.config.components import data_files, starts
+from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.overrides import MAX_RUNS, Given, key_of, parse_axes
+from moeabench.config.composing.planner import MAX_SETTINGS, Planned, plan
+from moeabench.config.composing.values import checked_seeds
 from moeabench.config.study import Cell, Command, Setting, Study
-from moeabench.config.values import checked_seeds
 from moeabench.errors import InputError
 from moeabench.problems.instances import files
 

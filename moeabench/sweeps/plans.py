@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from moeabench.config.overrides import Given
+from moeabench.config.composing.overrides import Given
 from moeabench.config.study import Cell, Command, Executor, ReportOptions, Setting, Study, Tracking
 
 _PAIRS = "_pairs_"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.config.build import spec_of
+from moeabench.config.components.build import spec_of
 from moeabench.config.study import Setting
 from moeabench.errors import InputError, explain
 from moeabench.problems.own.base import OwnProblem

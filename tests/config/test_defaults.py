@@ -3,7 +3,7 @@
 import pytest
 
 from moeabench import InputError
-from moeabench.config.yaml_files import BUILT_IN
+from moeabench.config.composing.yaml_files import BUILT_IN
 from tests.support import cli, journal, planned, setting_for, write
 
 STYLES = {

@@ -17,9 +17,9 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from moeabench import InputError
-from moeabench.config.composer import Composer
-from moeabench.config.planner import plan
-from moeabench.config.vetting import Review
+from moeabench.config.components.vetting import Review
+from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.planner import plan
 from tests.support import cli, journal, planned, write
 
 KEYS = ("n", "k", "w", "weights", "other", "same", "none", "tag")

@@ -3,8 +3,8 @@ import codecs
 import pytest
 
 from moeabench import InputError
-from moeabench.config.build import spec_of
-from moeabench.config.yaml_files import BUILT_IN
+from moeabench.config.components.build import spec_of
+from moeabench.config.composing.yaml_files import BUILT_IN
 from tests.support import planned, spec_for, write
 
 

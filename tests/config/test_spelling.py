@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import moeabench
-from moeabench.config.build import spec_of
+from moeabench.config.components.build import spec_of
 from moeabench.sweeps.folder import SweepFolder
 from tests.support import cli, journal, planned, setting_for, swept, write
 

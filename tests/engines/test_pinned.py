@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from moeabench.config.build import spec_of
+from moeabench.config.components.build import spec_of
 from tests.support import setting_for
 
 PINNED = [line.split(" ", 2) for line in Path(__file__).with_name("pinned_runs.txt").read_text().splitlines()]

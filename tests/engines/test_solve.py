@@ -213,9 +213,9 @@ def test_ctrl_c_leaves_compiled_code():
     script = """
         import signal
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
-        from moeabench.config.build import spec_of
-        from moeabench.config.composer import Composer
-        from moeabench.config.planner import plan
+        from moeabench.config.components.build import spec_of
+        from moeabench.config.composing.composer import Composer
+        from moeabench.config.composing.planner import plan
         overrides = ["algorithm=mine", "problem.n=500", "termination.max_seconds=1000"]
         spec = spec_of(plan(Composer(["my"]), overrides, False).study.cells[0].setting)
         try:

@@ -4,7 +4,7 @@ import mpmath
 import pytest
 
 import moeabench
-from moeabench.config.build import spec_of
+from moeabench.config.components.build import spec_of
 from moeabench.theory import bounds as theory
 from moeabench.theory.exact import analyse
 from tests import reference

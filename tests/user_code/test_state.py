@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import moeabench
-from moeabench.config.from_python import notices_on_sharing
+from moeabench.config.composing.from_python import notices_on_sharing
 from moeabench.user_code.restoring import holders, snapshot
 from tests.report.test_report import reported
 from tests.support import cli, journal, outcomes, swept, timeless, write

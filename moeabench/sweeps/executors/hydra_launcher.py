@@ -10,9 +10,9 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from moeabench.config.composer import Composer
-from moeabench.config.hydra_grids import HydraGrid
-from moeabench.config.overrides import render
+from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.hydra_grids import HydraGrid
+from moeabench.config.composing.overrides import render
 from moeabench.errors import RunError, explain
 from moeabench.sweeps.events import Event, Heartbeat
 from moeabench.sweeps.executors.batches import Batch

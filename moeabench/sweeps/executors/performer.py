@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from moeabench.algorithms.termination import Progress
-from moeabench.config.build import spec_of
+from moeabench.config.components.build import spec_of
 from moeabench.config.study import Setting
 from moeabench.engines.driver import RunSpec
 from moeabench.errors import explain

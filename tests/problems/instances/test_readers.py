@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from moeabench import InputError
-from moeabench.config.build import spec_of
+from moeabench.config.components.build import spec_of
 from moeabench.problems.instances import files
 from moeabench.problems.instances.base import read_instance
 from moeabench.problems.instances.fronts import read_front

@@ -22,10 +22,10 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config import bulk
-from moeabench.config.defaults import MAIN, MainWithDefaults, choices_in
+from moeabench.config.composing import bulk
+from moeabench.config.composing.defaults import MAIN, MainWithDefaults, choices_in
+from moeabench.config.composing.yaml_files import BUILT_IN, YamlFolder
 from moeabench.config.study import SECTIONS
-from moeabench.config.yaml_files import BUILT_IN, YamlFolder
 from moeabench.errors import InputError, suggest
 from moeabench.user_code import passed
 

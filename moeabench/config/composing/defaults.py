@@ -7,7 +7,7 @@ from typing import Any
 
 from hydra.plugins.config_source import ConfigResult
 
-from moeabench.config.yaml_files import BUILT_IN, YamlFolder, load
+from moeabench.config.composing.yaml_files import BUILT_IN, YamlFolder, load
 from moeabench.errors import InputError
 
 MAIN = "config.yaml"

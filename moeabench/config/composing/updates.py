@@ -7,7 +7,7 @@ from typing import Any
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config.overrides import Axis, render
+from moeabench.config.composing.overrides import Axis, render
 from moeabench.errors import InputError
 
 _NOWHERE: Any = object()

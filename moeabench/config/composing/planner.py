@@ -15,17 +15,18 @@ from typing import Any, NamedTuple
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from moeabench.config import data_files, defaults, instances, registry
-from moeabench.config.build import build, resolve
-from moeabench.config.choices import Choices, Grid, is_part, places
-from moeabench.config.composer import MUTATION, Composer, chosen_names
-from moeabench.config.hydra_grids import HydraGrid, Place, hydra_grid
-from moeabench.config.overrides import MAX_RUNS, parse_axes, render
-from moeabench.config.owners import OWNERS
-from moeabench.config.spelling import number_in, text_of, under
-from moeabench.config.study import VARIANT_KEYS, Cell, Command, Setting, Study
-from moeabench.config.updates import has_key, set_value
-from moeabench.config.values import (
+from moeabench.config.components import data_files, instances, registry
+from moeabench.config.components.build import build, resolve
+from moeabench.config.components.vetting import Review
+from moeabench.config.composing import defaults
+from moeabench.config.composing.choices import Choices, Grid, is_part, places
+from moeabench.config.composing.composer import MUTATION, Composer, chosen_names
+from moeabench.config.composing.hydra_grids import HydraGrid, Place, hydra_grid
+from moeabench.config.composing.overrides import MAX_RUNS, parse_axes, render
+from moeabench.config.composing.owners import OWNERS
+from moeabench.config.composing.spelling import number_in, text_of, under
+from moeabench.config.composing.updates import has_key, set_value
+from moeabench.config.composing.values import (
     checked_seeds,
     drop_foreign_keys,
     has_own_noise,
@@ -36,7 +37,7 @@ from moeabench.config.values import (
     restore_spelling,
     top_level,
 )
-from moeabench.config.vetting import Review
+from moeabench.config.study import VARIANT_KEYS, Cell, Command, Setting, Study
 from moeabench.errors import InputError, suggest
 from moeabench.user_code import loading, passed, state
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from moeabench.config.choices import is_part, places
-from moeabench.config.overrides import Axis
+from moeabench.config.composing.choices import is_part, places
+from moeabench.config.composing.overrides import Axis
 from moeabench.config.study import Cell
 
 Place = frozenset[tuple[str, int]]

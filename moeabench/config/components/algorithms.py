@@ -18,8 +18,8 @@ import moeabench.algorithms
 from moeabench.algorithms.base import BuiltIn
 from moeabench.algorithms.interface import OwnAlgorithm
 from moeabench.compiled.dispatchers import plain
-from moeabench.config.schema import Data, Field, Free, fields_of, split
-from moeabench.config.starts import is_start, start_of
+from moeabench.config.components.schema import Data, Field, Free, fields_of, split
+from moeabench.config.components.starts import is_start, start_of
 from moeabench.config.study import VARIANT_KEYS
 from moeabench.engines.driver import AnyAlgorithm
 from moeabench.errors import InputError, explain, suggest

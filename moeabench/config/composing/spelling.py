@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from moeabench.config.schema import entry_kinds, without_none
+from moeabench.config.components.schema import entry_kinds, without_none
 
 Nodes = Sequence[yaml.Node]
 """The places where one value may have been typed. The last one wins."""

@@ -10,8 +10,8 @@ from typing import Any
 from moeabench.algorithms.base import BuiltIn
 from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.termination import Budget, Limits, Target, Termination
-from moeabench.config.algorithms import Keys, built_in, keys_of
-from moeabench.config.schema import Data, Field, Free, Number, fields_of
+from moeabench.config.components.algorithms import Keys, built_in, keys_of
+from moeabench.config.components.schema import Data, Field, Free, Number, fields_of
 from moeabench.config.study import Executor, Tracking
 from moeabench.errors import InputError, suggest
 from moeabench.operators import noise

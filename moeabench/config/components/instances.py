@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from moeabench.config import registry
-from moeabench.config.schema import fields_of, split
+from moeabench.config.components import registry
+from moeabench.config.components.schema import fields_of, split
 from moeabench.digests import digest
 from moeabench.problems.base import Problem
 from moeabench.problems.own.base import OwnProblem

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from moeabench.algorithms.termination import Limits, Target
-from moeabench.config import data_files, instances, registry, starts
-from moeabench.config.algorithms import build_algorithm, factory
-from moeabench.config.schema import Section, fields_of, split, stored
+from moeabench.config.components import data_files, instances, registry, starts
+from moeabench.config.components.algorithms import build_algorithm, factory
+from moeabench.config.components.schema import Section, fields_of, split, stored
+from moeabench.config.components.vetting import Review, true_references, vet_problem
 from moeabench.config.study import Setting, identity, targets_in
-from moeabench.config.vetting import Review, true_references, vet_problem
 from moeabench.digests import digest
 from moeabench.engines.choice import choose_engine, stream_of
 from moeabench.engines.driver import RunSpec

@@ -12,8 +12,8 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from moeabench.config import bulk
-from moeabench.config.yaml_text import read_text
+from moeabench.config.composing import bulk
+from moeabench.config.composing.yaml_text import read_text
 from moeabench.digests import digest
 from moeabench.errors import InputError
 from moeabench.user_code import passed
@@ -22,7 +22,7 @@ MAX_VALUES = 1_000_000
 _MAX_DEPTH = 100
 _LONG_TEXT = 10_000
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 

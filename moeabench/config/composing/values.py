@@ -14,14 +14,15 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from moeabench.algorithms.termination import Limits
-from moeabench.config import bulk, registry
-from moeabench.config.algorithms import MUTATIONS
-from moeabench.config.composer import GROUPS, Composer
-from moeabench.config.overrides import MAX_RUNS, Axis, key_of
-from moeabench.config.schema import Field, Section, fields_of
-from moeabench.config.spelling import Nodes, as_typed, under
+from moeabench.config.components import registry
+from moeabench.config.components.algorithms import MUTATIONS
+from moeabench.config.components.schema import Field, Section, fields_of
+from moeabench.config.composing import bulk
+from moeabench.config.composing.composer import GROUPS, Composer
+from moeabench.config.composing.overrides import MAX_RUNS, Axis, key_of
+from moeabench.config.composing.spelling import Nodes, as_typed, under
+from moeabench.config.composing.yaml_files import load, nested
 from moeabench.config.study import SECTIONS, ReportOptions
-from moeabench.config.yaml_files import load, nested
 from moeabench.errors import InputError, suggest
 from moeabench.operators.niching import Niching
 from moeabench.operators.preference import Diversity

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from omegaconf import DictConfig
 
 from moeabench.algorithms.base import BuiltIn
-from moeabench.config import algorithms, registry
-from moeabench.config.composer import PARTS, Composer, chosen_names, container
-from moeabench.config.overrides import Axis, render
-from moeabench.config.schema import fields_of
-from moeabench.config.spelling import Nodes
-from moeabench.config.yaml_files import YamlFolder
+from moeabench.config.components import algorithms, registry
+from moeabench.config.components.schema import fields_of
+from moeabench.config.composing.composer import PARTS, Composer, chosen_names, container
+from moeabench.config.composing.overrides import Axis, render
+from moeabench.config.composing.spelling import Nodes
+from moeabench.config.composing.yaml_files import YamlFolder
 from moeabench.user_code import passed
 
 Grid = dict[str, Axis]

@@ -12,14 +12,15 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from moeabench.algorithms.base import BuiltIn
-from moeabench.config import registry, yaml_files
-from moeabench.config.algorithms import MUTATIONS, parameters_of
-from moeabench.config.composer import PARTS, Composer, container
-from moeabench.config.overrides import render
-from moeabench.config.schema import REQUIRED, fields_of
+from moeabench.config.components import registry
+from moeabench.config.components.algorithms import MUTATIONS, parameters_of
+from moeabench.config.components.schema import REQUIRED, fields_of
+from moeabench.config.composing import yaml_files
+from moeabench.config.composing.composer import PARTS, Composer, container
+from moeabench.config.composing.overrides import render
+from moeabench.config.composing.yaml_files import BUILT_IN
+from moeabench.config.composing.yaml_text import read_text
 from moeabench.config.study import VARIANT_KEYS
-from moeabench.config.yaml_files import BUILT_IN
-from moeabench.config.yaml_text import read_text
 from moeabench.errors import InputError
 from moeabench.user_code import loading
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from moeabench.config import data_files
+from moeabench.config.components import data_files
 from moeabench.errors import InputError, suggest
 from moeabench.operators.starts import Start
 from moeabench.problems.instances.lines import DataFile

@@ -6,12 +6,12 @@ from itertools import islice, permutations
 from pathlib import Path
 from typing import Any
 
-from moeabench.config import registry
-from moeabench.config.choices import Choices, is_part, places
-from moeabench.config.composer import Composer
-from moeabench.config.overrides import MAX_RUNS, Given, key_of, parse_axes
-from moeabench.config.planner import ONCE
-from moeabench.config.schema import without_none
+from moeabench.config.components import registry
+from moeabench.config.components.schema import without_none
+from moeabench.config.composing.choices import Choices, is_part, places
+from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.overrides import MAX_RUNS, Given, key_of, parse_axes
+from moeabench.config.composing.planner import ONCE
 from moeabench.config.study import SECTIONS
 from moeabench.errors import WARNING, InputError
 from moeabench.user_code import loading, passed

@@ -13,7 +13,7 @@ import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString, RangeSweep
 
-from moeabench.config.composer import MUTATION, Composer
+from moeabench.config.composing.composer import MUTATION, Composer
 from moeabench.errors import InputError
 
 MAX_RUNS = 2_000_000

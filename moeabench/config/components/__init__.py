@@ -1,0 +1,1 @@
+"""From one setting's plain config to its problem, algorithm and termination rule, with all validation."""
