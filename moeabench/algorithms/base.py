@@ -19,11 +19,11 @@ from moeabench.operators.mutation import FlipLaw, Mutation
 from moeabench.operators.niching import Niching
 from moeabench.operators.noise import Noiseless, NoiseModel
 from moeabench.operators.own import OwnPart
-from moeabench.operators.pareto_set import ParetoSet, grown
 from moeabench.operators.parts import GROUPS
-from moeabench.operators.pool import Pool
 from moeabench.operators.starts import Start
 from moeabench.operators.strength import MAX_INDIVIDUALS, by_strength
+from moeabench.populations.pareto_set import ParetoSet, grown
+from moeabench.populations.pool import Pool
 from moeabench.problems.base import Problem
 
 MAX_POPULATION = 1_000_000

@@ -15,13 +15,13 @@ from moeabench.compiled.jit import inline, kernel, natural
 from moeabench.compiled.rng import Rng, below
 from moeabench.errors import InputError
 from moeabench.measures.coverage import count_holder
-from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.extras import Extras, assess, is_held, reassess, report, reuses
-from moeabench.operators.offspring import Offspring
 from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.pool import Pool, new_pool, store
 from moeabench.operators.starts import initial_string
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.pool import Pool, new_pool, store
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

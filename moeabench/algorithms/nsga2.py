@@ -14,16 +14,17 @@ from moeabench.compiled.rng import Rng
 from moeabench.measures.coverage import count_holder, front_index
 from moeabench.operators import crossover as crossovers
 from moeabench.operators import steady_state
-from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.crossover import cross, cross_into_two, crosses
 from moeabench.operators.current_crowding import by_current_crowding
 from moeabench.operators.extras import Extras, assess, drop_copies, reassess, report, reuses
-from moeabench.operators.offspring import Offspring
+from moeabench.operators.from_pool import choose, present
 from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.pool import Pool, choose, new_pool, present
 from moeabench.operators.selection import BY_GENERATION, Standing, select_generation
 from moeabench.operators.starts import initial_string
 from moeabench.operators.survival import INDEPENDENT, NATIVE, RANDOM, by_hypervolume, select_survivors, survive_by
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.pool import Pool, new_pool
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

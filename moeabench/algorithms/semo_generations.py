@@ -13,16 +13,16 @@ from moeabench.compiled.jit import allocating, inline, kernel, natural, rarely
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.operators.adaptation import adapt, flip_some, rate_for
-from moeabench.operators.admission import admit
-from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.noise import Noise, observe
-from moeabench.operators.offspring import Offspring, is_new
-from moeabench.operators.pareto_set import ParetoSet, enter, new_set, prune, report_set, welcomes
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.preference import select_with_notes
 from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, Rules, count_iteration
 from moeabench.operators.starts import initial_string
+from moeabench.populations.admission import admit
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.offspring import Offspring, is_new
+from moeabench.populations.pareto_set import ParetoSet, enter, new_set, prune, report_set, welcomes
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

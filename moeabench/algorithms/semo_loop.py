@@ -8,17 +8,17 @@ from moeabench.compiled.bits import Floats, bit, copy_row, count_ones, flat, fli
 from moeabench.compiled.jit import inline, kept, kernel, natural, rarely, routine, tuned_kernel
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.admission import admit, place
-from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.flips import draw_flips, draw_mask, draw_position, flip_distinct, new_stamp
-from moeabench.operators.offspring import Offspring, submit
 from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.rivals import find_rival, settle
-from moeabench.operators.scanning import slot_of
 from moeabench.operators.selection import select_one
 from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, NONE, Rules, count_iteration
 from moeabench.operators.starts import initial_string
+from moeabench.populations.admission import admit, place
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.dominators import find_rival, settle
+from moeabench.populations.offspring import Offspring, submit
+from moeabench.populations.scanning import slot_of
 from moeabench.problems.objective import Objective, call, evaluate
 
 

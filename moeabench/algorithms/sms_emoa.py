@@ -12,17 +12,18 @@ from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
 from moeabench.compiled.rng import Rng, below, shuffle
 from moeabench.errors import InputError
 from moeabench.measures.coverage import count_holder
-from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.census import KIND_OF, Census, idle_place, join, leave, list_dominated, new_census
 from moeabench.operators.contributions import Contributions, least_contributor, new_contributions
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.extras import Extras, assess, is_held, reassess, report, reuses
-from moeabench.operators.offspring import Offspring
+from moeabench.operators.from_pool import choose, present
 from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.pool import Pool, choose, new_pool, present
-from moeabench.operators.preference import HEAD, KIND
 from moeabench.operators.starts import initial_string
 from moeabench.operators.survival import NATIVE, by_crowding, move_last, survive_by, worst_individual
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.notes import HEAD, KIND
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.pool import Pool, new_pool
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

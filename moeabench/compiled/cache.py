@@ -7,7 +7,6 @@ after a digest of all compiled source. It lies outside the package, which may be
 import contextlib
 import hashlib
 import os
-import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
@@ -19,10 +18,8 @@ from numba.core import caching, ccallback, dispatcher
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-_COMPILED = re.compile(
-    rb"@(kernel|tuned_kernel|inline|view|routine|allocating|intrinsic)|address_of|NamedTuple|register_pass"
-)
-_FOR_USERS_ALONE = re.compile(rb"^from moeabench.compiled.structs import|^class Struct", re.MULTILINE)
+_FOLDERS = ("compiled", "problems", "measures", "populations", "operators", "engines")
+"""Those with compiled code, or with constants that it reads."""
 _LOADING_SECONDS, _COMPILING_SECONDS = 1, 120
 _listeners: list[Callable[[], None]] = []
 
@@ -35,11 +32,9 @@ def cache_root() -> Path:
 @cache
 def cache_folder() -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
-    for part in ("compiled", "problems", "measures", "operators", "algorithms", "engines"):
-        for path in sorted((Path(__file__).parents[1] / part).rglob("*.py")):
-            source = path.read_bytes()
-            if _COMPILED.search(source) and not _FOR_USERS_ALONE.search(source):
-                digest.update(source)
+    for folder in _FOLDERS:
+        for path in sorted((Path(__file__).parents[1] / folder).rglob("*.py")):
+            digest.update(path.read_bytes())
     return cache_root() / digest.hexdigest()[:16]
 
 

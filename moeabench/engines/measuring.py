@@ -10,8 +10,8 @@ from moeabench.compiled.rng import seeded
 from moeabench.engines.base import Search
 from moeabench.measures.curve import curve_of, estimated, rays_for
 from moeabench.measures.indicators import indicators_of
-from moeabench.operators.archive import FREE_WORK, Archive, traces_hypervolume, work_of
-from moeabench.operators.offspring import offer
+from moeabench.populations.archive import FREE_WORK, Archive, traces_hypervolume, work_of
+from moeabench.populations.offspring import offer
 from moeabench.problems.base import Problem, beyond
 
 _LATE_WORK = 200_000_000

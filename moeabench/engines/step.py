@@ -10,8 +10,8 @@ from moeabench.compiled.rng import Rng
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import CompiledSearch, Tell
 from moeabench.measures.trace import Change
-from moeabench.operators.archive import CRAMPED, MAX_STEPS
-from moeabench.operators.pool import Pool
+from moeabench.populations.archive import CRAMPED, MAX_STEPS
+from moeabench.populations.pool import Pool
 from moeabench.problems.base import Problem
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from moeabench.compiled.bits import Ints, copy_row, flip
 from moeabench.compiled.jit import is_set, kernel
-from moeabench.operators.archive import Archive
-from moeabench.operators.offspring import Offspring
-from moeabench.operators.rivals import find_rival
-from moeabench.operators.scanning import slot_of
+from moeabench.populations.archive import Archive
+from moeabench.populations.dominators import find_rival
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.scanning import slot_of
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 

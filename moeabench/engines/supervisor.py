@@ -11,8 +11,8 @@ from moeabench.engines.base import CompiledSearch, Search
 from moeabench.engines.outcome import result_of
 from moeabench.engines.targets import TargetWatch
 from moeabench.measures.trace import Recorder
-from moeabench.operators.archive import FREE_WORK, sound_alarm
-from moeabench.operators.offspring import offer
+from moeabench.populations.archive import FREE_WORK, sound_alarm
+from moeabench.populations.offspring import offer
 from moeabench.problems.own.base import OwnProblem
 from moeabench.results import RunResult, StopReason
 from moeabench.user_code.reach import Reach, names_in

@@ -9,7 +9,7 @@ from moeabench.compiled.bits import flip
 from moeabench.compiled.jit import inline, rarely
 from moeabench.compiled.rng import Rng, below, binomial, normal_pair, uniform
 from moeabench.operators.flips import flip_distinct, new_stamp
-from moeabench.operators.offspring import Offspring
+from moeabench.populations.offspring import Offspring
 
 NONE, TWO_RATE, LOG_NORMAL = range(3)
 RULES = {"none": NONE, "two_rate": TWO_RATE, "log_normal": LOG_NORMAL}

@@ -12,8 +12,8 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import above
-from moeabench.operators.pool import Pool
-from moeabench.operators.scanning import SLOTS, slot_of
+from moeabench.populations.pool import Pool
+from moeabench.populations.scanning import SLOTS, slot_of
 
 KIND_OF, PLACE, SIZE, ROWS, DOMINATORS, FREE, SIDES = range(7)
 """Per row: its kind, or -1 if it is not counted, and its place. Per kind: its individuals, the sum of their rows, and

@@ -9,7 +9,7 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import is_set, natural, routine
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import UNLIMITED, equal, exclusive_volume, raise_corner, weakly_dominates
-from moeabench.operators.pool import Pool
+from moeabench.populations.pool import Pool
 
 
 @bundle()

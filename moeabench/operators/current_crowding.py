@@ -10,7 +10,7 @@ from moeabench.compiled.pointers import words_at
 from moeabench.compiled.rng import Rng, below, random_word
 from moeabench.operators.cut import Cut, cut_of
 from moeabench.operators.parts import RNG, cells_of
-from moeabench.operators.ranking import rounded, sorted_by
+from moeabench.populations.ranking import rounded, sorted_by
 
 _GONE = 2**63 - 1
 

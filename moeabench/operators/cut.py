@@ -9,7 +9,7 @@ from moeabench.compiled.jit import allocating, natural, routine
 from moeabench.compiled.pointers import ints_at, rows_at, words_at
 from moeabench.compiled.rng import shuffle
 from moeabench.operators.parts import COUNT, FIRST, RNG, SECOND, SIZE, M
-from moeabench.operators.ranking import Kinds, group, ranks_of
+from moeabench.populations.ranking import Kinds, group, ranks_of
 
 
 class Cut(NamedTuple):

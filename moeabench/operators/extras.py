@@ -8,12 +8,12 @@ from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
 from moeabench.compiled.rng import Rng, below, uniform
-from moeabench.operators.archive import Archive
 from moeabench.operators.noise import Noise, observe
-from moeabench.operators.offspring import Offspring, submit
-from moeabench.operators.pareto_set import enter, new_set, report_set, welcomes
-from moeabench.operators.pool import Pool, store
-from moeabench.operators.progress import report_change, report_population
+from moeabench.populations.archive import Archive
+from moeabench.populations.offspring import Offspring, submit
+from moeabench.populations.pareto_set import enter, new_set, report_set, welcomes
+from moeabench.populations.pool import Pool, store
+from moeabench.populations.progress import report_change, report_population
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

@@ -11,7 +11,7 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kept, kernel, natural, rarely
 from moeabench.compiled.rng import Rng, below, high_product, next_word, random_word
 from moeabench.operators.mutation import FlipLaw
-from moeabench.operators.offspring import Offspring
+from moeabench.populations.offspring import Offspring
 
 _GUIDE_BITS = 10
 _LAST = 2**64 - 1

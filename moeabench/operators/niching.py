@@ -13,8 +13,8 @@ from moeabench.errors import InputError
 from moeabench.operators.cut import Cut, cut_of
 from moeabench.operators.normalisation import ideal_and_spans
 from moeabench.operators.parts import PARAMETERS, RNG, ROOM, Rule, cells_of
-from moeabench.operators.ranking import group, rounded, sorted_by
 from moeabench.operators.rays import nearest_ray
+from moeabench.populations.ranking import group, rounded, sorted_by
 from moeabench.problems.feasibility import FLOOR
 
 MAX_DIVISIONS = 10**9

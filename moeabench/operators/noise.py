@@ -10,9 +10,9 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural
 from moeabench.compiled.rng import Rng, below, normal_pair, uniform
 from moeabench.errors import InputError
-from moeabench.operators.archive import Archive
-from moeabench.operators.offspring import Offspring
-from moeabench.operators.rivals import settle
+from moeabench.populations.archive import Archive
+from moeabench.populations.dominators import settle
+from moeabench.populations.offspring import Offspring
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 from moeabench.problems.rounding import snap

@@ -5,14 +5,15 @@ The cells say which function to call, and hold its arguments. So a loop is compi
 
 from typing import Any, ClassVar, NamedTuple
 
-from moeabench.compiled.bits import Ints
+from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine, view
 from moeabench.compiled.pointers import address, call_for_int, ints_at
 from moeabench.compiled.rng import Rng
 from moeabench.operators.flips import FlipTable, draw_flips, flip_distinct
-from moeabench.operators.offspring import Offspring
 from moeabench.operators.starts import Starts
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.pool import Pool
 
 GROUPS = ("mutation", "crossover", "selection", "survival")
 LAST_NUMBER = 15
@@ -80,3 +81,12 @@ def mutate(parts: Parts, phase: int, tally: Any, child: Offspring, rng: Rng) -> 
         ask(parts.mutation, tally, address(child.bits), natural(0), natural(0), natural(0))
     else:
         flip_distinct(child.bits, draw_flips(parts.flips, phase, rng), child, rng)
+
+
+@view
+def line_up(pool: Pool, rows: Ints, part: int) -> Floats:
+    """The values of these rows, as that part wants them."""
+    values = pool.values if cells_of(part)[IN_UNITS] else pool.unscaled
+    for i in range(len(rows)):
+        copy_row(pool.lineup[i], values[rows[i]])
+    return pool.lineup[: len(rows)]

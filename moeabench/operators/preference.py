@@ -16,20 +16,13 @@ from moeabench.compiled.pointers import address, ints_at, rows_at
 from moeabench.compiled.rng import Rng, below, random_word
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.operators.parts import ALARM, COUNT, FIRST, PARAMETERS, SECOND, SIZE, M, Rule, ask, cells_of
-from moeabench.operators.ranking import Kinds, crowding_distances, group, highest, ranks_of, rounded, sorted_by
+from moeabench.populations.notes import CHANCES, CHOSEN, HEAD, KIND, LEFT, PLACES
+from moeabench.populations.ranking import Kinds, crowding_distances, group, highest, ranks_of, rounded, sorted_by
 
-HEAD, CHOSEN, _PLACES, _CHANCES = range(4)
-"""The rows of the notes. CHOSEN counts the offspring of each member."""
-KIND, _LEFT = range(2)
-"""The entries of the row HEAD."""
-_LIST, _ALIASES = 1, 2
+LIST, ALIASES = 1, 2
 """The kinds of notes: the places that are left to be chosen; or Walker's alias and own chance per place."""
 _EXPONENTIAL, _POWER_LAW, _HARMONIC, _TOURNAMENT = range(4)
 _CERTAIN = 2**62
-
-
-def new_notes(places: int) -> Ints:
-    return np.zeros((4, max(places, 2)), np.int64)
 
 
 @inline
@@ -39,13 +32,13 @@ def select_with_notes(selection: int, tally: Any, objectives: Floats, notes: Int
         answer = ask(selection, tally, address(objectives), address(notes), len(objectives), notes.shape[1])
         if not notes[HEAD, KIND]:
             return answer
-    if notes[HEAD, KIND] == _ALIASES:
+    if notes[HEAD, KIND] == ALIASES:
         place = below(rng, len(objectives))
-        stays = np.int64(random_word(rng) >> np.uint64(2)) < notes[_CHANCES, place]
-        return notes[_PLACES, place] + stays * (place - notes[_PLACES, place])
-    drawn, left = below(rng, notes[HEAD, _LEFT]), natural(notes[HEAD, _LEFT] - 1)
-    place, notes[_PLACES, drawn] = natural(notes[_PLACES, drawn]), notes[_PLACES, left]
-    notes[HEAD, KIND], notes[HEAD, _LEFT] = _LIST * (left > 0), left
+        stays = np.int64(random_word(rng) >> np.uint64(2)) < notes[CHANCES, place]
+        return notes[PLACES, place] + stays * (place - notes[PLACES, place])
+    drawn, left = below(rng, notes[HEAD, LEFT]), natural(notes[HEAD, LEFT] - 1)
+    place, notes[PLACES, drawn] = natural(notes[PLACES, drawn]), notes[PLACES, left]
+    notes[HEAD, KIND], notes[HEAD, LEFT] = LIST * (left > 0), left
     notes[CHOSEN, place] += 1
     return place
 
@@ -59,13 +52,13 @@ def least_chosen(part: int) -> int:
     """Lists the members with the fewest offspring."""
     cells = cells_of(part)
     head, counts = ints_at(cells[SECOND], 2), ints_at(_row(cells, CHOSEN), cells[COUNT])
-    places, least, left = ints_at(_row(cells, _PLACES), cells[COUNT]), counts[0], 0
+    places, least, left = ints_at(_row(cells, PLACES), cells[COUNT]), counts[0], 0
     for place in range(len(counts)):
         least = min(least, counts[place])
     for place in range(len(counts)):
         places[natural(left)] = place
         left += counts[place] == least
-    head[KIND], head[_LEFT] = _LIST, left
+    head[KIND], head[LEFT] = LIST, left
     return 0
 
 
@@ -82,8 +75,8 @@ def by_place(part: int) -> int:
     order = sorted_by(np.arange(count), scores)
     order = sorted_by(order, ranks) if ranked else order
     _weigh(law, order, ranks, scores, weights)
-    _alias(weights, ints_at(_row(cells, _PLACES), count), ints_at(_row(cells, _CHANCES), count), order)
-    ints_at(cells[SECOND], 2)[KIND] = _ALIASES
+    _alias(weights, ints_at(_row(cells, PLACES), count), ints_at(_row(cells, CHANCES), count), order)
+    ints_at(cells[SECOND], 2)[KIND] = ALIASES
     return 0
 
 

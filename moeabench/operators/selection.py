@@ -10,7 +10,7 @@ from moeabench.compiled.pointers import address, floats_at, ints_at, rows_at, wo
 from moeabench.compiled.rng import Rng, below, shuffle
 from moeabench.operators.parts import COUNT, FIRST, RNG, ROOM, M, ask, cells_of
 from moeabench.operators.preference import WITH_NOTES
-from moeabench.operators.ranking import rank_rows
+from moeabench.populations.ranking import rank_rows
 
 UNIFORM, FAIR, TOURNAMENT, TWO_PERMUTATIONS = range(4)
 BY_GENERATION: dict[str, Any] = {

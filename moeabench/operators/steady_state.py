@@ -12,7 +12,7 @@ from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.jit import inline, natural, rarely, routine, view
 from moeabench.compiled.pointers import floats_at, ints_at, rows_at, words_at
 from moeabench.compiled.rng import Rng, below, uniform
-from moeabench.operators.ranking import rounded
+from moeabench.populations.ranking import rounded
 
 GAINED, LOST, UNSETTLED = 1, 2, 4
 """In the answer: the offspring has a new point; the loser was the last with its own; the general rule must decide."""

@@ -12,7 +12,7 @@ from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.operators.cut import Cut, cut_of
 from moeabench.operators.parts import ALARM, RNG, SECOND, SIZE, cells_of
-from moeabench.operators.ranking import Kinds, merge_sort, sorted_by
+from moeabench.populations.ranking import Kinds, merge_sort, sorted_by
 
 MAX_INDIVIDUALS = 10_000
 """Parents and offspring. Each may need a list of all the others."""

@@ -10,10 +10,10 @@ from moeabench.compiled.pointers import address, floats_at, ints_at, rows_at, wo
 from moeabench.compiled.rng import Rng, below, shuffle
 from moeabench.measures.coverage import front_index
 from moeabench.measures.hypervolume import UNLIMITED, above, exclusive_volume
-from moeabench.operators.parts import ALARM, COUNT, FIRST, REFERENCE, RNG, SECOND, SIZE, M, ask, cells_of
-from moeabench.operators.pool import Pool, line_up
-from moeabench.operators.ranking import Kinds, column, crowding_distances, group, highest, ranks_of, sorted_by
+from moeabench.operators.parts import ALARM, COUNT, FIRST, REFERENCE, RNG, SECOND, SIZE, M, ask, cells_of, line_up
 from moeabench.operators.selection import Standing
+from moeabench.populations.pool import Pool
+from moeabench.populations.ranking import Kinds, column, crowding_distances, group, highest, ranks_of, sorted_by
 
 NATIVE = 0
 """The rule that the loop has built in."""

@@ -10,7 +10,7 @@ from moeabench.compiled.jit import exported
 from moeabench.compiled.pointers import address, call_for_int, call_from_python, floats_at, ints_at, keep, rows_at
 from moeabench.compiled.structs import supply
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
-from moeabench.operators.ranking import rank_rows
+from moeabench.populations.ranking import rank_rows
 
 Vector = Sequence[float] | NDArray[Any]
 

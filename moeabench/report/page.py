@@ -13,7 +13,7 @@ import numpy as np
 from moeabench.config.composing.overrides import shown
 from moeabench.config.study import ReportOptions, Setting
 from moeabench.errors import WARNING
-from moeabench.operators.archive import MAX_TRACED_OBJECTIVES
+from moeabench.populations.archive import MAX_TRACED_OBJECTIVES
 from moeabench.report import findings
 from moeabench.report.data.dataset import COVERED, HYPERVOLUME, POPULATION, Histories, Merged, read
 from moeabench.report.figures import problem as problem_figures

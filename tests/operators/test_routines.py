@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from moeabench.algorithms.moead import Moead
 from moeabench.compiled.rng import seeded
 from moeabench.measures.hypervolume import NO_ALARM, UNLIMITED, exclusive_volume
-from moeabench.operators.archive import new_archive, with_room
 from moeabench.operators.mutation import OneBit
-from moeabench.operators.offspring import new_offspring, submit
-from moeabench.operators.ranking import crowding_distances, group, ranks_of
 from moeabench.operators.survival import worst_individual
+from moeabench.populations.archive import new_archive, with_room
+from moeabench.populations.offspring import new_offspring, submit
+from moeabench.populations.ranking import crowding_distances, group, ranks_of
 from moeabench.problems.own.table import TableProblem
 from tests import twins
 

@@ -14,15 +14,16 @@ from moeabench.compiled.pointers import call_from_python
 from moeabench.compiled.rng import seeded
 from moeabench.operators import steady_state
 from moeabench.operators.adaptation import flip_some, new_rates
-from moeabench.operators.archive import TALLY
 from moeabench.operators.current_crowding import by_current_crowding
 from moeabench.operators.hosting import Guest
 from moeabench.operators.niching import Niching
-from moeabench.operators.offspring import Offspring
 from moeabench.operators.parts import COUNT, ENTRY, FIRST, SECOND, SIZE
-from moeabench.operators.preference import Diversity, StochasticTournament, new_notes, select_with_notes
+from moeabench.operators.preference import Diversity, StochasticTournament, select_with_notes
 from moeabench.operators.rays import nearest_ray
 from moeabench.operators.strength import by_strength
+from moeabench.populations.archive import TALLY
+from moeabench.populations.notes import new_notes
+from moeabench.populations.offspring import Offspring
 from tests import variant_twins as slow
 from tests.support import SIGNIFICANCE
 

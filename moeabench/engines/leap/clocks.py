@@ -17,8 +17,8 @@ from moeabench.compiled.jit import inline, routine
 from moeabench.compiled.rng import Rng, binomial, gamma, geometric
 from moeabench.engines.leap.shares import Shares, shares_in
 from moeabench.engines.leap.transitions import Transitions
-from moeabench.operators.archive import Archive
 from moeabench.operators.stagnation import note_counter
+from moeabench.populations.archive import Archive
 
 _NEVER = 1e300  # more ticks than any budget has, yet a finite number
 

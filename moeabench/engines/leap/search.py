@@ -19,13 +19,13 @@ from moeabench.engines.leap.clocks import Clocks, new_clocks, race
 from moeabench.engines.leap.shares import Shares, forget, new_shares, shares_in
 from moeabench.engines.leap.transitions import Transitions, column_row, new_transitions
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.admission import insert, place
-from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.flips import flip_distinct
-from moeabench.operators.offspring import Offspring
-from moeabench.operators.progress import log_state
-from moeabench.operators.rivals import find_rival
 from moeabench.operators.stagnation import INDIVIDUAL, Rules, note_counter
+from moeabench.populations.admission import insert, place
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.dominators import find_rival
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.progress import log_state
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 

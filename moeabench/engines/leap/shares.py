@@ -8,7 +8,7 @@ from moeabench.compiled.bits import Floats
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine
 from moeabench.engines.leap.transitions import Transitions, column_row
-from moeabench.operators.archive import Archive
+from moeabench.populations.archive import Archive
 
 
 @bundle()

@@ -15,11 +15,11 @@ from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_a
 from moeabench.compiled.rng import Rng, below, random_string
 from moeabench.compiled.strings import gather, spread
 from moeabench.measures.coverage import front_index
-from moeabench.operators.admission import admit
-from moeabench.operators.archive import LOG_ROWS, Archive, must_pause
-from moeabench.operators.offspring import Offspring, is_new
 from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.progress import report_change, report_population
+from moeabench.populations.admission import admit
+from moeabench.populations.archive import LOG_ROWS, Archive, must_pause
+from moeabench.populations.offspring import Offspring, is_new
+from moeabench.populations.progress import report_change, report_population
 from moeabench.problems.objective import Objective
 
 DESK, PYTHON, GENERATOR, REQUEST, SOURCE, BITS, VALUES, ARGUMENT, STOP, TRAIL, MEMBERS, ROOM, SERIALS, OUTER = range(14)

@@ -15,10 +15,10 @@ from moeabench.engines.assembly import Assembly
 from moeabench.engines.solve import desk
 from moeabench.engines.solve.desk import ARGUMENT, BITS, OUTER, REQUEST, ROOM, SOURCE, STATE, VALUES
 from moeabench.engines.solve.search import SolveSearch
-from moeabench.operators.archive import CRAMPED, Archive
 from moeabench.operators.noise import Noise, observe
-from moeabench.operators.offspring import Offspring, has_no_rival
-from moeabench.operators.pareto_set import ParetoSet, ask_for_room, enter, grown, new_set, report_set, welcomes
+from moeabench.populations.archive import CRAMPED, Archive
+from moeabench.populations.offspring import Offspring, has_no_rival
+from moeabench.populations.pareto_set import ParetoSet, ask_for_room, enter, grown, new_set, report_set, welcomes
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 

@@ -12,7 +12,7 @@ from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import Search
 from moeabench.engines.solve import desk
 from moeabench.engines.supervisor import Supervisor
-from moeabench.operators.archive import MAX_STEPS, TALLY
+from moeabench.populations.archive import MAX_STEPS, TALLY
 from moeabench.problems.base import Problem
 
 

@@ -9,9 +9,9 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import allocating, inline, natural, routine
 from moeabench.engines.leap.thinning.trees import leaves_for, nearest_leaf, set_weight, tree_of, weight_of
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.admission import add_volume, append, remove
-from moeabench.operators.archive import Archive
-from moeabench.operators.progress import log_state
+from moeabench.populations.admission import add_volume, append, remove
+from moeabench.populations.archive import Archive
+from moeabench.populations.progress import log_state
 
 _BUCKET = 8
 

@@ -10,8 +10,8 @@ from moeabench.engines.leap.thinning.holdings import Holdings, close_dominated, 
 from moeabench.engines.leap.thinning.proposals import REJECTED
 from moeabench.engines.leap.thinning.state import AT_LIMIT, Bounds, bound_of, outcome_of
 from moeabench.engines.leap.thinning.trees import leaf_at, set_weight, weight_of
-from moeabench.operators.archive import Archive, must_pause
 from moeabench.operators.stagnation import Rules, note_counter
+from moeabench.populations.archive import Archive, must_pause
 
 
 @tuned_kernel

@@ -1,16 +1,14 @@
 """A population of fixed size, in rows that keep their place while a list of indices moves."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle
-from moeabench.compiled.jit import inline, routine, view
-from moeabench.compiled.rng import Rng
-from moeabench.operators.offspring import Offspring
-from moeabench.operators.parts import IN_UNITS, cells_of
-from moeabench.operators.preference import CHOSEN, HEAD, KIND, new_notes, select_with_notes
+from moeabench.compiled.jit import inline, routine
+from moeabench.populations.notes import new_notes
+from moeabench.populations.offspring import Offspring
 from moeabench.problems.base import Problem
 from moeabench.problems.rounding import all_in_units, in_units
 
@@ -91,29 +89,3 @@ def _measure(unscaled: Floats, values: Floats, scale: float, reference: Floats, 
         values[d] = in_units(unscaled[d], scale)
     for d in range(len(margins)):
         reference[d] = min(reference[d], values[d] - max(margins[d], abs(values[d]) * _LEAST_MARGIN))
-
-
-@view
-def line_up(pool: Pool, rows: Ints, part: int) -> Floats:
-    """The values of these rows, as that part wants them."""
-    values = pool.values if cells_of(part)[IN_UNITS] else pool.unscaled
-    for i in range(len(rows)):
-        copy_row(pool.lineup[i], values[rows[i]])
-    return pool.lineup[: len(rows)]
-
-
-@routine
-def present(pool: Pool, selection: int) -> None:
-    """Show the population to a hosted selection, before it chooses the parents of a generation."""
-    line_up(pool, pool.rows[: pool.size], selection)
-    for place in range(pool.size):
-        pool.notes[CHOSEN, place] = pool.chosen[pool.rows[place]]
-    pool.notes[HEAD, KIND] = 0
-
-
-@inline
-def choose(pool: Pool, selection: int, tally: Any, rng: Rng) -> int:
-    """The place of one parent."""
-    place = select_with_notes(selection, tally, pool.lineup[: pool.size], pool.notes, rng)
-    pool.chosen[pool.rows[place]] += 1
-    return place

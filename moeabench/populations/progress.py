@@ -4,7 +4,7 @@ import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.jit import inline, routine
-from moeabench.operators.archive import Archive
+from moeabench.populations.archive import Archive
 
 
 @inline

@@ -11,7 +11,7 @@ from moeabench.compiled.bits import Floats, Ints, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import exported, inline, is_set
 from moeabench.measures.hypervolume import UNLIMITED
-from moeabench.operators.scanning import SLOTS, scan_settled, settle_beside
+from moeabench.populations.scanning import SLOTS, scan_settled, settle_beside
 from moeabench.problems.base import Problem
 from moeabench.problems.rounding import EXACT
 

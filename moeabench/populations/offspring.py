@@ -7,10 +7,10 @@ import numpy as np
 from moeabench.compiled.bits import Floats, Ints, count_ones, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, rarely
-from moeabench.operators.admission import admit
-from moeabench.operators.archive import FREE_WORK, Archive
-from moeabench.operators.rivals import find_rival, settle
-from moeabench.operators.scanning import slot_of
+from moeabench.populations.admission import admit
+from moeabench.populations.archive import FREE_WORK, Archive
+from moeabench.populations.dominators import find_rival, settle
+from moeabench.populations.scanning import slot_of
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 

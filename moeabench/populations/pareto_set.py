@@ -13,10 +13,10 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, rarely, routine
 from moeabench.measures.coverage import count_holder
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.archive import CRAMPED, Archive
-from moeabench.operators.preference import CHOSEN, HEAD, KIND, new_notes
-from moeabench.operators.progress import report_change, report_population
-from moeabench.operators.scanning import SLOTS, scan, slot_of
+from moeabench.populations.archive import CRAMPED, Archive
+from moeabench.populations.notes import CHOSEN, HEAD, KIND, new_notes
+from moeabench.populations.progress import report_change, report_population
+from moeabench.populations.scanning import SLOTS, scan, slot_of
 from moeabench.problems.base import Problem
 
 _HEAD = np.dtype([("members", "i8"), ("spare", "i8")])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, inline, natural, routine
 from moeabench.measures.hypervolume import equal, weakly_dominates
-from moeabench.operators.scanning import hash_of
+from moeabench.populations.scanning import hash_of
 
 
 class Kinds(NamedTuple):

@@ -6,8 +6,8 @@ from moeabench.compiled.bits import Floats, Ints, copy_row, count_ones
 from moeabench.compiled.jit import inline, natural, routine
 from moeabench.measures.coverage import front_index
 from moeabench.measures.hypervolume import exclusive_volume, weakly_dominates
-from moeabench.operators.archive import Archive, work_of
-from moeabench.operators.progress import log_state
+from moeabench.populations.archive import Archive, work_of
+from moeabench.populations.progress import log_state
 
 
 @inline

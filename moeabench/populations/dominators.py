@@ -5,8 +5,8 @@ from moeabench.compiled.jit import inline, natural, rarely, routine
 from moeabench.compiled.pointers import address, call_for_int
 from moeabench.measures.coverage import front_index
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.archive import Archive
-from moeabench.operators.scanning import scan
+from moeabench.populations.archive import Archive
+from moeabench.populations.scanning import scan
 
 
 @inline
