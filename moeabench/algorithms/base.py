@@ -13,15 +13,16 @@ import numpy as np
 
 from moeabench.compiled.bits import Floats
 from moeabench.errors import InputError
-from moeabench.operators import crossover, selection
+from moeabench.operators import crossover
 from moeabench.operators.extras import Extras, new_extras
-from moeabench.operators.mutation import FlipLaw, Mutation
-from moeabench.operators.niching import Niching
+from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.operators.noise import Noiseless, NoiseModel
-from moeabench.operators.own import OwnPart
+from moeabench.operators.own.part import OwnPart
 from moeabench.operators.parts import GROUPS
+from moeabench.operators.selection.options import ONE_AT_A_TIME
 from moeabench.operators.starts import Start
-from moeabench.operators.strength import MAX_INDIVIDUALS, by_strength
+from moeabench.operators.survival.niching import Niching
+from moeabench.operators.survival.strength import MAX_INDIVIDUALS, by_strength
 from moeabench.populations.pareto_set import ParetoSet, grown
 from moeabench.populations.pool import Pool
 from moeabench.problems.base import Problem
@@ -48,7 +49,7 @@ class BuiltIn(ABC):
 
     OPTIONS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "crossover": crossover.BUILT_IN,
-        "selection": selection.ONE_AT_A_TIME,
+        "selection": ONE_AT_A_TIME,
     }
     """Per group and option, the number by which the loop knows it, a function of the part's cells, or a Rule."""
     WITHOUT: ClassVar[Mapping[str, str]] = {}

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from moeabench.operators.mutation import Mutation
+from moeabench.operators.mutation.law import Mutation
 from moeabench.operators.noise import Noiseless, NoiseModel
-from moeabench.operators.own import OwnPart
+from moeabench.operators.own.part import OwnPart
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,13 +15,17 @@ from moeabench.measures.coverage import count_holder, front_index
 from moeabench.operators import crossover as crossovers
 from moeabench.operators import steady_state
 from moeabench.operators.crossover import cross, cross_into_two, crosses
-from moeabench.operators.current_crowding import by_current_crowding
 from moeabench.operators.extras import Extras, assess, drop_copies, reassess, report, reuses
-from moeabench.operators.from_pool import choose, present
 from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.selection import BY_GENERATION, Standing, select_generation
+from moeabench.operators.selection.from_pool import choose, present
+from moeabench.operators.selection.generation import select_generation
+from moeabench.operators.selection.options import BY_GENERATION
+from moeabench.operators.selection.tournament import Standing
 from moeabench.operators.starts import initial_string
-from moeabench.operators.survival import INDEPENDENT, NATIVE, RANDOM, by_hypervolume, select_survivors, survive_by
+from moeabench.operators.survival.applying import NATIVE, survive_by
+from moeabench.operators.survival.crowding import INDEPENDENT, RANDOM, select_survivors
+from moeabench.operators.survival.current_crowding import by_current_crowding
+from moeabench.operators.survival.hypervolume import by_hypervolume
 from moeabench.populations.archive import Archive, must_pause
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.pool import Pool, new_pool

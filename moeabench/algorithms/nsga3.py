@@ -11,7 +11,7 @@ class Nsga3(Nsga2):
     """NSGA-III: NSGA-II's generations, and survival by rank, then by niches around reference rays.
 
     The algorithm of Deb and Jain as runtime analyses treat it: a niche always takes its nearest candidate, also when it
-    has a member. `operators/niching.py` has the rule.
+    has a member. `operators/survival/niching.py` has the rule.
     """
 
     survival: Part = "niching"

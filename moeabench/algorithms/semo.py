@@ -11,9 +11,10 @@ from moeabench.algorithms import semo_generations, semo_loop
 from moeabench.algorithms.base import BuiltIn, Part, check_size
 from moeabench.errors import InputError
 from moeabench.operators.adaptation import new_rates
-from moeabench.operators.mutation import Bitwise, FlipLaw, Mutation
+from moeabench.operators.mutation.bitwise import Bitwise
+from moeabench.operators.mutation.law import FlipLaw, Mutation
+from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, NONE, Phase, Rules
 from moeabench.operators.parts import Rule
-from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, NONE, Phase, Rules
 from moeabench.populations.archive import MAX_STEPS
 from moeabench.populations.pareto_set import ParetoSet, grown
 from moeabench.problems.base import Problem

@@ -14,10 +14,10 @@ from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.operators.adaptation import adapt, flip_some, rate_for
 from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, Rules, count_iteration
 from moeabench.operators.noise import Noise, observe
 from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.preference import select_with_notes
-from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, Rules, count_iteration
+from moeabench.operators.selection.with_notes import select_with_notes
 from moeabench.operators.starts import initial_string
 from moeabench.populations.admission import admit
 from moeabench.populations.archive import Archive, must_pause

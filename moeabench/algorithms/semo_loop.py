@@ -9,10 +9,10 @@ from moeabench.compiled.jit import inline, kept, kernel, natural, rarely, routin
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.operators.crossover import cross_into_one, crosses
-from moeabench.operators.flips import draw_flips, draw_mask, draw_position, flip_distinct, new_stamp
+from moeabench.operators.mutation.flips import draw_flips, draw_mask, draw_position, flip_distinct, new_stamp
+from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, NONE, Rules, count_iteration
 from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.selection import select_one
-from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, NONE, Rules, count_iteration
+from moeabench.operators.selection.options import select_one
 from moeabench.operators.starts import initial_string
 from moeabench.populations.admission import admit, place
 from moeabench.populations.archive import Archive, must_pause

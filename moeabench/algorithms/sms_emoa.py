@@ -16,10 +16,12 @@ from moeabench.operators.census import KIND_OF, Census, idle_place, join, leave,
 from moeabench.operators.contributions import Contributions, least_contributor, new_contributions
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.extras import Extras, assess, is_held, reassess, report, reuses
-from moeabench.operators.from_pool import choose, present
 from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.selection.from_pool import choose, present
 from moeabench.operators.starts import initial_string
-from moeabench.operators.survival import NATIVE, by_crowding, move_last, survive_by, worst_individual
+from moeabench.operators.survival.applying import NATIVE, survive_by
+from moeabench.operators.survival.crowding import by_crowding
+from moeabench.operators.survival.hypervolume import move_last, worst_individual
 from moeabench.populations.archive import Archive, must_pause
 from moeabench.populations.notes import HEAD, KIND
 from moeabench.populations.offspring import Offspring

@@ -11,7 +11,7 @@ class Spea2(Nsga2):
     """SPEA2: NSGA-II's generations, and survival by strength fitness and truncation.
 
     The algorithm of Zitzler, Laumanns and Thiele as runtime analyses treat it: parents are uniform, and what the source
-    calls the archive is the population. Objectives are not normalised. `operators/strength.py` has the rule.
+    calls the archive is the population. Objectives are not normalised. `operators/survival/strength.py` has the rule.
     """
 
     selection: Part = "uniform"

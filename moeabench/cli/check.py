@@ -13,7 +13,7 @@ from moeabench.config.components.vetting import how_it_differs_elsewhere, true_r
 from moeabench.config.study import Setting
 from moeabench.engines.driver import RunSpec
 from moeabench.errors import InputError, explain
-from moeabench.operators.own import OwnPart
+from moeabench.operators.own.part import OwnPart
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.own.checks import CHECKS, Skipped
 from moeabench.report.labels import setting_labels

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from moeabench.engines.base import Search, Tell
-from moeabench.operators.flips import flip_table
-from moeabench.operators.hosting import Guest
-from moeabench.operators.mutation import FlipLaw
+from moeabench.operators.bindings import Guest
+from moeabench.operators.mutation.flips import flip_table
+from moeabench.operators.mutation.law import FlipLaw
 from moeabench.operators.parts import GROUPS, Parts
 from moeabench.operators.starts import Start
 from moeabench.problems.base import Problem

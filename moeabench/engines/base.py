@@ -13,7 +13,7 @@ from moeabench.compiled.rng import Rng
 from moeabench.engines.stuck import StuckCheck
 from moeabench.measures.coverage import front_index
 from moeabench.measures.trace import Change
-from moeabench.operators.hosting import Hosted
+from moeabench.operators.bindings import Hosted
 from moeabench.populations.archive import new_archive, with_room
 from moeabench.populations.offspring import new_offspring
 from moeabench.problems.base import Problem

@@ -11,7 +11,7 @@ from moeabench.engines.leap.base import MAX_EVALUATIONS
 from moeabench.engines.leap.search import is_tabled
 from moeabench.engines.leap.thinning.search import MAX_CELLS
 from moeabench.errors import InputError, suggest
-from moeabench.operators.mutation import HeavyTailed
+from moeabench.operators.mutation.heavy_tailed import HeavyTailed
 from moeabench.problems.base import Problem
 from moeabench.results import show_count
 from moeabench.version import STREAM, THINNED_STREAM

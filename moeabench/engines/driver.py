@@ -19,8 +19,8 @@ from moeabench.engines.leap.thinning.search import ThinnedSearch
 from moeabench.engines.measuring import rehearse_measures
 from moeabench.engines.step import StepSearch
 from moeabench.engines.supervisor import Supervisor, Watcher
-from moeabench.operators.own import OwnPart
-from moeabench.operators.trials import slips_of
+from moeabench.operators.own.part import OwnPart
+from moeabench.operators.own.trials import slips_of
 from moeabench.problems.base import Problem
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.python import PythonProblem

@@ -6,7 +6,7 @@ import numpy as np
 
 from moeabench.algorithms.base import BuiltIn
 from moeabench.algorithms.semo import Semo
-from moeabench.operators.mutation import FlipLaw, Mutation
+from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.problems.base import Problem
 from moeabench.problems.builtin.by_ones import Jump
 from moeabench.problems.builtin.many_objective import (

@@ -8,7 +8,7 @@ import numpy as np
 from moeabench.compiled.bits import flip
 from moeabench.compiled.jit import inline, rarely
 from moeabench.compiled.rng import Rng, below, binomial, normal_pair, uniform
-from moeabench.operators.flips import flip_distinct, new_stamp
+from moeabench.operators.mutation.flips import flip_distinct, new_stamp
 from moeabench.populations.offspring import Offspring
 
 NONE, TWO_RATE, LOG_NORMAL = range(3)

@@ -10,7 +10,7 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine, view
 from moeabench.compiled.pointers import address, call_for_int, ints_at
 from moeabench.compiled.rng import Rng
-from moeabench.operators.flips import FlipTable, draw_flips, flip_distinct
+from moeabench.operators.mutation.flips import FlipTable, draw_flips, flip_distinct
 from moeabench.operators.starts import Starts
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.pool import Pool

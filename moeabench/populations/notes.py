@@ -12,3 +12,7 @@ KIND, LEFT = range(2)
 
 def new_notes(places: int) -> Ints:
     return np.zeros((4, max(places, 2)), np.int64)
+
+
+LIST, ALIASES = 1, 2
+"""The kinds of notes: the places that are left to be chosen; or Walker's alias and own chance per place."""

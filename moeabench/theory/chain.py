@@ -16,8 +16,8 @@ from scipy.sparse import csgraph, linalg
 from moeabench.algorithms.semo import Semo
 from moeabench.compiled.bits import Floats
 from moeabench.engines.leap.transitions import fill_column, new_transitions
-from moeabench.operators.flips import flip_probabilities
-from moeabench.operators.stagnation import Phase
+from moeabench.operators.mutation.flips import flip_probabilities
+from moeabench.operators.mutation.stagnation import Phase
 from moeabench.problems.base import Problem, all_strings
 
 MAX_STATES = 50_000

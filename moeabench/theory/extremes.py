@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaln, logsumexp
 
 from moeabench.algorithms.semo import Semo
-from moeabench.operators.mutation import FlipLaw, Mutation
+from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.theory.bounds import as_number
 
 

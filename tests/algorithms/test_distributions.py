@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from moeabench.operators.flips import flip_probabilities
-from moeabench.operators.mutation import Bitwise, HeavyTailed
+from moeabench.operators.mutation.bitwise import Bitwise
+from moeabench.operators.mutation.flips import flip_probabilities
+from moeabench.operators.mutation.heavy_tailed import HeavyTailed
 from tests import twins
 from tests.support import SIGNIFICANCE, assert_same_law, enough, glances, on_engine, runs, spec_for, write
 

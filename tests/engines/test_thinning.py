@@ -20,7 +20,9 @@ from moeabench.engines import supervisor
 from moeabench.engines.leap.thinning import search
 from moeabench.engines.leap.thinning.grid import chance_within, new_grid
 from moeabench.measures import trace
-from moeabench.operators.mutation import Bitwise, Exactly, HeavyTailed
+from moeabench.operators.mutation.bitwise import Bitwise
+from moeabench.operators.mutation.exactly import Exactly
+from moeabench.operators.mutation.heavy_tailed import HeavyTailed
 from moeabench.problems.base import all_strings
 from moeabench.report.labels import varying_keys
 from moeabench.sweeps.folder import SweepFolder

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from moeabench.algorithms.moead import Moead
 from moeabench.compiled.rng import seeded
 from moeabench.measures.hypervolume import NO_ALARM, UNLIMITED, exclusive_volume
-from moeabench.operators.mutation import OneBit
-from moeabench.operators.survival import worst_individual
+from moeabench.operators.mutation.one_bit import OneBit
+from moeabench.operators.survival.hypervolume import worst_individual
 from moeabench.populations.archive import new_archive, with_room
 from moeabench.populations.offspring import new_offspring, submit
 from moeabench.populations.ranking import crowding_distances, group, ranks_of

@@ -14,13 +14,15 @@ from moeabench.compiled.pointers import call_from_python
 from moeabench.compiled.rng import seeded
 from moeabench.operators import steady_state
 from moeabench.operators.adaptation import flip_some, new_rates
-from moeabench.operators.current_crowding import by_current_crowding
-from moeabench.operators.hosting import Guest
-from moeabench.operators.niching import Niching
+from moeabench.operators.bindings import Guest
 from moeabench.operators.parts import COUNT, ENTRY, FIRST, SECOND, SIZE
-from moeabench.operators.preference import Diversity, StochasticTournament, select_with_notes
-from moeabench.operators.rays import nearest_ray
-from moeabench.operators.strength import by_strength
+from moeabench.operators.selection.diversity import Diversity
+from moeabench.operators.selection.stochastic_tournament import StochasticTournament
+from moeabench.operators.selection.with_notes import select_with_notes
+from moeabench.operators.survival.current_crowding import by_current_crowding
+from moeabench.operators.survival.niching import Niching
+from moeabench.operators.survival.rays import nearest_ray
+from moeabench.operators.survival.strength import by_strength
 from moeabench.populations.archive import TALLY
 from moeabench.populations.notes import new_notes
 from moeabench.populations.offspring import Offspring

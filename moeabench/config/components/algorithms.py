@@ -23,20 +23,25 @@ from moeabench.config.components.starts import is_start, start_of
 from moeabench.config.study import VARIANT_KEYS
 from moeabench.engines.driver import AnyAlgorithm
 from moeabench.errors import InputError, explain, suggest
-from moeabench.operators import mutation
+from moeabench.operators.mutation.bitwise import Bitwise
+from moeabench.operators.mutation.exactly import Exactly
+from moeabench.operators.mutation.heavy_tailed import HeavyTailed
+from moeabench.operators.mutation.law import Mutation
+from moeabench.operators.mutation.mixture import Mixture
+from moeabench.operators.mutation.one_bit import OneBit
 from moeabench.operators.noise import NoiseModel
-from moeabench.operators.own import ARGUMENTS, OwnPart
+from moeabench.operators.own.part import ARGUMENTS, OwnPart
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
 from moeabench.user_code import loading, state
 from moeabench.user_code.reach import Reach, codes_in
 
-MUTATIONS: dict[str, type[mutation.Mutation]] = {
-    "one_bit": mutation.OneBit,
-    "bitwise": mutation.Bitwise,
-    "heavy_tailed": mutation.HeavyTailed,
-    "exactly": mutation.Exactly,
-    "mixture": mutation.Mixture,
+MUTATIONS: dict[str, type[Mutation]] = {
+    "one_bit": OneBit,
+    "bitwise": Bitwise,
+    "heavy_tailed": HeavyTailed,
+    "exactly": Exactly,
+    "mixture": Mixture,
 }
 
 
@@ -205,7 +210,7 @@ def build_algorithm(
         chosen[group] = OwnPart(group, values[group], function, parameters) if own else function(**parameters)
     given, _ = split(values, fields_of(target))
     if not issubclass(target, BuiltIn):
-        if isinstance(chosen.get("mutation"), mutation.Mutation):
+        if isinstance(chosen.get("mutation"), Mutation):
             chosen["mutation"].law(n)
         if getattr(noise, "reevaluate", False):
             raise InputError(

@@ -24,8 +24,8 @@ from moeabench.config.composing.spelling import Nodes, as_typed, under
 from moeabench.config.composing.yaml_files import load, nested
 from moeabench.config.study import SECTIONS, ReportOptions
 from moeabench.errors import InputError, suggest
-from moeabench.operators.niching import Niching
-from moeabench.operators.preference import Diversity
+from moeabench.operators.selection.diversity import Diversity
+from moeabench.operators.survival.niching import Niching
 from moeabench.problems.own.python import PythonProblem
 from moeabench.user_code import loading
 

@@ -17,7 +17,7 @@ from moeabench.compiled.jit import inline, routine
 from moeabench.compiled.rng import Rng, binomial, gamma, geometric
 from moeabench.engines.leap.shares import Shares, shares_in
 from moeabench.engines.leap.transitions import Transitions
-from moeabench.operators.stagnation import note_counter
+from moeabench.operators.mutation.stagnation import note_counter
 from moeabench.populations.archive import Archive
 
 _NEVER = 1e300  # more ticks than any budget has, yet a finite number

@@ -19,8 +19,8 @@ from moeabench.engines.leap.clocks import Clocks, new_clocks, race
 from moeabench.engines.leap.shares import Shares, forget, new_shares, shares_in
 from moeabench.engines.leap.transitions import Transitions, column_row, new_transitions
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.flips import flip_distinct
-from moeabench.operators.stagnation import INDIVIDUAL, Rules, note_counter
+from moeabench.operators.mutation.flips import flip_distinct
+from moeabench.operators.mutation.stagnation import INDIVIDUAL, Rules, note_counter
 from moeabench.populations.admission import insert, place
 from moeabench.populations.archive import Archive, must_pause
 from moeabench.populations.dominators import find_rival

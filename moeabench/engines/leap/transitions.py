@@ -9,8 +9,8 @@ import numpy as np
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel
-from moeabench.operators.flips import flip_probabilities
-from moeabench.operators.mutation import FlipLaw
+from moeabench.operators.mutation.flips import flip_probabilities
+from moeabench.operators.mutation.law import FlipLaw
 
 _CACHED_NUMBERS = 26_000_000
 

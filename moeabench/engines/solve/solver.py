@@ -20,7 +20,8 @@ from moeabench.engines.solve.noisy import NoisySolveSearch
 from moeabench.engines.solve.search import Over, SolveSearch
 from moeabench.engines.supervisor import Supervisor, Watcher
 from moeabench.errors import InputError, RunError
-from moeabench.operators.mutation import Bitwise, Mutation
+from moeabench.operators.mutation.bitwise import Bitwise
+from moeabench.operators.mutation.law import Mutation
 from moeabench.problems.base import Problem
 from moeabench.results import RunResult, StopReason
 from moeabench.user_code import state

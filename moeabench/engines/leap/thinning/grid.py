@@ -10,8 +10,8 @@ from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
 from moeabench.compiled.rng import Rng, below, uniform
-from moeabench.operators.flips import flip_probabilities
-from moeabench.operators.mutation import FlipLaw
+from moeabench.operators.mutation.flips import flip_probabilities
+from moeabench.operators.mutation.law import FlipLaw
 
 
 @bundle()

@@ -10,7 +10,7 @@ from moeabench.engines.leap.thinning.holdings import Holdings, close_dominated, 
 from moeabench.engines.leap.thinning.proposals import REJECTED
 from moeabench.engines.leap.thinning.state import AT_LIMIT, Bounds, bound_of, outcome_of
 from moeabench.engines.leap.thinning.trees import leaf_at, set_weight, weight_of
-from moeabench.operators.stagnation import Rules, note_counter
+from moeabench.operators.mutation.stagnation import Rules, note_counter
 from moeabench.populations.archive import Archive, must_pause
 
 

@@ -18,7 +18,7 @@ from moeabench.engines.leap.clocks import Clocks, end_race, move_counter, new_cl
 from moeabench.engines.leap.thinning.holdings import Holdings, close_dominated, hold
 from moeabench.engines.leap.thinning.proposals import REJECTED
 from moeabench.engines.leap.thinning.state import AT_LIMIT, Bounds, bound_of, outcome_of
-from moeabench.operators.stagnation import Rules
+from moeabench.operators.mutation.stagnation import Rules
 from moeabench.populations.archive import Archive, must_pause
 
 UNSORTED, POOLING, RACING = range(3)

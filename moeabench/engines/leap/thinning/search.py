@@ -17,7 +17,7 @@ from moeabench.engines.leap.thinning.holdings import Holdings, new_holdings, tab
 from moeabench.engines.leap.thinning.proposals import new_targets, next_within
 from moeabench.engines.leap.thinning.state import new_bounds
 from moeabench.engines.leap.thinning.trees import tree_of
-from moeabench.operators.stagnation import INDIVIDUAL, Rules
+from moeabench.operators.mutation.stagnation import INDIVIDUAL, Rules
 from moeabench.problems.base import Problem
 
 MAX_CELLS = 2**21

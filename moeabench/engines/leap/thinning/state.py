@@ -12,7 +12,7 @@ from moeabench.engines.leap.thinning.grid import Grid
 from moeabench.engines.leap.thinning.holdings import Holdings
 from moeabench.engines.leap.thinning.proposals import BOUND, REJECTED, Targets, fresh, propose
 from moeabench.engines.leap.thinning.trees import leaves_for
-from moeabench.operators.stagnation import GLOBAL, INDIVIDUAL, Rules
+from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, Rules
 
 AT_LIMIT = -2
 _HEAD = np.dtype(

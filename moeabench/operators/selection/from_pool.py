@@ -5,7 +5,7 @@ from typing import Any
 from moeabench.compiled.jit import inline, routine
 from moeabench.compiled.rng import Rng
 from moeabench.operators.parts import line_up
-from moeabench.operators.preference import select_with_notes
+from moeabench.operators.selection.with_notes import select_with_notes
 from moeabench.populations.notes import CHOSEN, HEAD, KIND
 from moeabench.populations.pool import Pool
 

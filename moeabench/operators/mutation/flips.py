@@ -10,7 +10,7 @@ from moeabench.compiled.bits import Floats, Ints, flip
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kept, kernel, natural, rarely
 from moeabench.compiled.rng import Rng, below, high_product, next_word, random_word
-from moeabench.operators.mutation import FlipLaw
+from moeabench.operators.mutation.law import FlipLaw
 from moeabench.populations.offspring import Offspring
 
 _GUIDE_BITS = 10

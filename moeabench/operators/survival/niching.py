@@ -10,10 +10,10 @@ from moeabench.compiled.jit import natural, routine
 from moeabench.compiled.pointers import ints_at, words_at
 from moeabench.compiled.rng import Rng, shuffle
 from moeabench.errors import InputError
-from moeabench.operators.cut import Cut, cut_of
-from moeabench.operators.normalisation import ideal_and_spans
 from moeabench.operators.parts import PARAMETERS, RNG, ROOM, Rule, cells_of
-from moeabench.operators.rays import nearest_ray
+from moeabench.operators.survival.last_rank import Cut, cut_of
+from moeabench.operators.survival.normalisation import ideal_and_spans
+from moeabench.operators.survival.rays import nearest_ray
 from moeabench.populations.ranking import group, rounded, sorted_by
 from moeabench.problems.feasibility import FLOOR
 

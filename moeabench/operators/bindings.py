@@ -12,8 +12,8 @@ from moeabench.compiled.generator import Handle
 from moeabench.compiled.jit import exported
 from moeabench.compiled.pointers import Service, call_from_python
 from moeabench.compiled.rng import Rng
-from moeabench.operators import own_code
-from moeabench.operators.own import OwnPart
+from moeabench.operators.own import compiling
+from moeabench.operators.own.part import OwnPart
 from moeabench.operators.parts import (
     ALARM,
     COUNT,
@@ -31,7 +31,7 @@ from moeabench.operators.parts import (
     N,
     Rule,
 )
-from moeabench.operators.selection import REMEMBERED
+from moeabench.operators.selection.tournament import REMEMBERED
 from moeabench.user_code import state
 from moeabench.user_code.compiling.bridge import NotCompilable, slow_notice
 from moeabench.user_code.reach import Reach, refresh
@@ -67,7 +67,7 @@ class Guest:
             refresh(Reach(part.function))
             try:
                 with state.compiling_constants(part.function):
-                    self._entry, self._parameters = own_code.compile_part(part), own_code.parameter_cells(part)
+                    self._entry, self._parameters = compiling.compile_part(part), compiling.parameter_cells(part)
                     self._compare_with_python(part)
             except NotCompilable as reason:
                 self._entry = 0
@@ -81,7 +81,7 @@ class Guest:
         return hosted
 
     def _host_own(self, part: OwnPart, handle: Handle, entry: int, tell: Callable[[str], None]) -> Hosted:
-        room = own_code.room_for(part.group, self._n, self._individuals)
+        room = compiling.room_for(part.group, self._n, self._individuals)
         hosted = Hosted(entry, self._n, self._m, room, self._parameters)
         cells = hosted.cells
 

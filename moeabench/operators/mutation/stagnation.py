@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, rarely
-from moeabench.operators.mutation import FlipLaw
+from moeabench.operators.mutation.law import FlipLaw
 
 NONE, GLOBAL, INDIVIDUAL = range(3)
 

@@ -10,8 +10,8 @@ from moeabench.compiled.jit import allocating, inline, is_set, natural, routine
 from moeabench.compiled.pointers import ints_at, words_at
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.cut import Cut, cut_of
 from moeabench.operators.parts import ALARM, RNG, SECOND, SIZE, cells_of
+from moeabench.operators.survival.last_rank import Cut, cut_of
 from moeabench.populations.ranking import Kinds, merge_sort, sorted_by
 
 MAX_INDIVIDUALS = 10_000

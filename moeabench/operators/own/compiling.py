@@ -20,7 +20,7 @@ from moeabench.compiled.pointers import FAILED, call_for_int, floats_at, ints_at
 from moeabench.compiled.strings import gather, spread
 from moeabench.compiled.structs import present, supply
 from moeabench.compiled.supplements import as_ints
-from moeabench.operators.own import ARGUMENTS, OwnPart
+from moeabench.operators.own.part import ARGUMENTS, OwnPart
 from moeabench.operators.parts import COUNT, FIRST, GENERATOR, PARAMETERS, PYTHON, ROOM, SECOND, SIZE, M, N, cells_of
 from moeabench.user_code.compiling.bridge import compiling, jitted
 from moeabench.user_code.reach import Reach, digest_of

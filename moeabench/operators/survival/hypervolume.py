@@ -1,56 +1,17 @@
-"""Survival selection: by rank and crowding distance, by rank and hypervolume contribution, or by another part."""
-
-from typing import Any
+"""SMS-EMOA's survival rule: of the worst rank, one that contributes least to its hypervolume leaves."""
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, inline, is_set, natural, routine
-from moeabench.compiled.pointers import address, floats_at, ints_at, rows_at, words_at
-from moeabench.compiled.rng import Rng, below, shuffle
-from moeabench.measures.coverage import front_index
+from moeabench.compiled.pointers import floats_at, ints_at, rows_at, words_at
+from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import UNLIMITED, above, exclusive_volume
-from moeabench.operators.parts import ALARM, COUNT, FIRST, REFERENCE, RNG, SECOND, SIZE, M, ask, cells_of, line_up
-from moeabench.operators.selection import Standing
-from moeabench.populations.pool import Pool
-from moeabench.populations.ranking import Kinds, column, crowding_distances, group, highest, ranks_of, sorted_by
+from moeabench.operators.parts import ALARM, COUNT, FIRST, REFERENCE, RNG, SECOND, SIZE, M, cells_of
+from moeabench.populations.ranking import Kinds, column, group, highest, ranks_of, sorted_by
 
-NATIVE = 0
-"""The rule that the loop has built in."""
-RANDOM, INDEPENDENT, BALANCED = range(3)
 _FEW = 32
 """Up to this many points in the plane, comparing all pairs is quicker than grouping them."""
-
-
-@inline
-def survive_by(part: int, tally: Any, pool: Pool, rows: Ints, room: Ints, size: int) -> None:
-    """Move the `size` rows that the part chooses to the start of `rows`. `room` is as long as those."""
-    cells_of(part)[REFERENCE] = address(pool.reference)
-    ask(part, tally, address(line_up(pool, rows, part)), address(room), len(rows), size)
-    if not tally.failed:
-        _move_to_start(rows, room, size)
-
-
-@routine
-def _move_to_start(rows: Ints, places: Ints, size: int) -> None:
-    for i in range(size):
-        place = places[i]
-        places[i], rows[place] = rows[place], -1
-    filled = size
-    for row in rows:
-        if row >= 0:
-            places[filled], filled = row, filled + 1
-    copy_row(rows, places[: len(rows)])
-
-
-def by_crowding(part: int) -> int:
-    """NSGA-II's rule, for other loops."""
-    cells = cells_of(part)
-    values, rows, size = rows_at(cells[FIRST], (cells[COUNT], cells[M])), np.arange(cells[COUNT]), cells[SIZE]
-    standing = Standing(np.empty(size, np.int64), np.empty(size))
-    select_survivors(values, rows, standing, values[:0], natural(RANDOM), words_at(cells[RNG], 4))
-    copy_row(ints_at(cells[SECOND], size), rows[:size])
-    return 0
 
 
 def by_hypervolume(part: int) -> int:
@@ -70,88 +31,6 @@ def move_last(rows: Ints, row: int) -> None:
     for place in range(len(rows)):
         if rows[place] == row:
             rows[place], rows[-1] = rows[-1], row
-
-
-@allocating
-def select_survivors(values: Floats, rows: Ints, standing: Standing, front: Floats, ties: int, rng: Rng) -> int:
-    """Move the N best of `rows` to its start and note their standing. Return the front points they cover."""
-    size = len(standing.ranks)
-    shuffle(rng, rows)
-    kinds = group(values, rows)
-    ranks = ranks_of(kinds.values)
-    distances = crowding_distances(kinds, ranks)
-    survives = _best(kinds, ranks, distances, size, ties, rng)
-
-    before, held = rows.copy(), np.zeros_like(ranks)
-    kept, dropped = 0, size
-    for i in range(len(rows)):
-        if survives[i]:
-            rows[kept], held[kinds.of[i]] = before[i], 1
-            standing.ranks[kept], standing.distances[kept] = ranks[kinds.of[i]], distances[i]
-            kept += 1
-        else:
-            rows[dropped] = before[i]
-            dropped += 1
-    return _count_on_front(front, kinds.values, held)
-
-
-@routine
-def _count_on_front(front: Floats, points: Floats, held: Ints) -> int:
-    covered = 0
-    for kind in range(len(points)):
-        covered += held[kind] > 0 and front_index(front, points[kind]) >= 0
-    return covered
-
-
-@allocating
-def _best(kinds: Kinds, ranks: Ints, distances: Floats, size: int, ties: int, rng: Rng) -> Ints:
-    """Flag the `size` individuals that come first by rank, then by crowding distance."""
-    per_rank = np.zeros_like(ranks)
-    for kind in range(len(ranks)):
-        per_rank[ranks[kind]] += kinds.sizes[kind]
-    critical, places = 0, size
-    while per_rank[critical] < places:
-        critical, places = critical + 1, places - per_rank[critical]
-
-    # Most individuals of the critical rank have distance 0, and need no sorting.
-    listed, count = np.empty_like(kinds.of), 0
-    for i in range(len(listed)):
-        listed[count] = i
-        count += (ranks[kinds.of[i]] == critical) & (distances[i] > 0.0)
-    threshold = distances[sorted_by(listed[:count], distances)[count - places]] if count >= places else 0.0
-
-    survives, count = np.zeros_like(kinds.of), 0
-    for i in range(len(listed)):
-        rank = ranks[kinds.of[i]]
-        wins = (rank == critical) & (distances[i] > threshold)
-        survives[i], places = (rank < critical) | wins, places - wins
-        listed[count] = i
-        count += (rank == critical) & (distances[i] == threshold)
-    tied = listed[:count]  # in the order of the shuffle that came before the sorting
-    if ties != RANDOM:
-        shuffle(rng, tied)
-    if ties == BALANCED:
-        places = _take_evenly(kinds, tied, places, survives, np.zeros_like(ranks))
-        shuffle(rng, tied)
-    for i in tied:
-        if places and not survives[i]:
-            survives[i], places = 1, places - 1
-    return survives
-
-
-@routine
-def _take_evenly(kinds: Kinds, tied: Ints, places: int, survives: Ints, seen: Ints) -> int:
-    """Give each of the a kinds among the tied up to floor(places / a) places. Return the places left."""
-    present = 0
-    for i in tied:
-        present += seen[kinds.of[i]] == 0
-        seen[kinds.of[i]] = 1
-    quota = places // present
-    for i in tied:
-        if seen[kinds.of[i]] <= quota:
-            seen[kinds.of[i]] += 1
-            survives[i], places = 1, places - 1
-    return places
 
 
 @allocating

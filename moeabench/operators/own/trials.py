@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from moeabench.compiled.dispatchers import plain
 from moeabench.errors import WARNING
-from moeabench.operators.own import OwnPart
+from moeabench.operators.own.part import OwnPart
 from moeabench.user_code.usage import Usage
 from moeabench.user_code.watching import Watch, may_swap
 from moeabench.waiting import within

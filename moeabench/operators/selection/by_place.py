@@ -1,65 +1,20 @@
-"""Parent selection that keeps notes on the population: the least chosen, the stochastic tournament, and diversity.
-
-The notes belong to the population, with a column per place, and it clears KIND when it changes. Only then is the part
-called, to take new notes. The loop draws from them.
-"""
+"""Sorts the members from best to worst, and gives each place a weight."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.jit import allocating, inline, natural, routine
-from moeabench.compiled.pointers import address, ints_at, rows_at
-from moeabench.compiled.rng import Rng, below, random_word
+from moeabench.compiled.jit import allocating, routine
+from moeabench.compiled.pointers import ints_at, rows_at
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
-from moeabench.operators.parts import ALARM, COUNT, FIRST, PARAMETERS, SECOND, SIZE, M, Rule, ask, cells_of
-from moeabench.populations.notes import CHANCES, CHOSEN, HEAD, KIND, LEFT, PLACES
+from moeabench.operators.parts import ALARM, COUNT, FIRST, PARAMETERS, SECOND, M, cells_of
+from moeabench.operators.selection.with_notes import row_of_notes
+from moeabench.populations.notes import ALIASES, CHANCES, KIND, PLACES
 from moeabench.populations.ranking import Kinds, crowding_distances, group, highest, ranks_of, rounded, sorted_by
 
-LIST, ALIASES = 1, 2
-"""The kinds of notes: the places that are left to be chosen; or Walker's alias and own chance per place."""
-_EXPONENTIAL, _POWER_LAW, _HARMONIC, _TOURNAMENT = range(4)
+EXPONENTIAL, POWER_LAW, HARMONIC, TOURNAMENT_OF_ANY_SIZE = range(4)
 _CERTAIN = 2**62
-
-
-@inline
-def select_with_notes(selection: int, tally: Any, objectives: Floats, notes: Ints, rng: Rng) -> int:
-    """A part that takes no notes answers with the parent."""
-    if not notes[HEAD, KIND]:
-        answer = ask(selection, tally, address(objectives), address(notes), len(objectives), notes.shape[1])
-        if not notes[HEAD, KIND]:
-            return answer
-    if notes[HEAD, KIND] == ALIASES:
-        place = below(rng, len(objectives))
-        stays = np.int64(random_word(rng) >> np.uint64(2)) < notes[CHANCES, place]
-        return notes[PLACES, place] + stays * (place - notes[PLACES, place])
-    drawn, left = below(rng, notes[HEAD, LEFT]), natural(notes[HEAD, LEFT] - 1)
-    place, notes[PLACES, drawn] = natural(notes[PLACES, drawn]), notes[PLACES, left]
-    notes[HEAD, KIND], notes[HEAD, LEFT] = LIST * (left > 0), left
-    notes[CHOSEN, place] += 1
-    return place
-
-
-@inline
-def _row(cells: Ints, row: int) -> int:
-    return cells[SECOND] + 8 * row * cells[SIZE]
-
-
-def least_chosen(part: int) -> int:
-    """Lists the members with the fewest offspring."""
-    cells = cells_of(part)
-    head, counts = ints_at(cells[SECOND], 2), ints_at(_row(cells, CHOSEN), cells[COUNT])
-    places, least, left = ints_at(_row(cells, PLACES), cells[COUNT]), counts[0], 0
-    for place in range(len(counts)):
-        least = min(least, counts[place])
-    for place in range(len(counts)):
-        places[natural(left)] = place
-        left += counts[place] == least
-    head[KIND], head[LEFT] = LIST, left
-    return 0
 
 
 def by_place(part: int) -> int:
@@ -75,7 +30,7 @@ def by_place(part: int) -> int:
     order = sorted_by(np.arange(count), scores)
     order = sorted_by(order, ranks) if ranked else order
     _weigh(law, order, ranks, scores, weights)
-    _alias(weights, ints_at(_row(cells, PLACES), count), ints_at(_row(cells, CHANCES), count), order)
+    _alias(weights, ints_at(row_of_notes(cells, PLACES), count), ints_at(row_of_notes(cells, CHANCES), count), order)
     ints_at(cells[SECOND], 2)[KIND] = ALIASES
     return 0
 
@@ -99,9 +54,9 @@ def _weigh(law: int, order: Ints, ranks: Floats, scores: Floats, weights: Floats
     count, start, shared, missed, power = len(order), 0, 0.0, 1.0, 1.0
     for i in range(1, count + 1):
         power *= 0.5
-        shared += power if law == _EXPONENTIAL else 1.0 / i / (i if law == _POWER_LAW else 1)
+        shared += power if law == EXPONENTIAL else 1.0 / i / (i if law == POWER_LAW else 1)
         if i == count or ranks[order[i]] != ranks[order[start]] or scores[order[i]] != scores[order[start]]:
-            if law == _TOURNAMENT:
+            if law == TOURNAMENT_OF_ANY_SIZE:
                 rest = (1.0 - i / count) * (1.0 - math.pow(1.0 - i / count, float(count))) / i
                 shared, missed = missed - rest, rest
             for member in order[start:i]:
@@ -170,26 +125,3 @@ def _rectangles(points: Floats, ranks: Ints, order: Ints, shares: Floats) -> Non
 def _per_individual(kinds: Kinds, shares: Floats, scores: Floats) -> None:
     for i in range(len(scores)):
         scores[i] = rounded(shares[kinds.of[i]]) if kinds.sizes[kinds.of[i]] == 1 else 0.0
-
-
-@dataclass(frozen=True)
-class StochasticTournament(Rule):
-    entry: ClassVar = staticmethod(by_place)
-
-    def cells(self) -> list[int]:
-        return [0, _TOURNAMENT]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Diversity(Rule):
-    diversity_measure: Literal["hypervolume", "crowding"] = "hypervolume"
-    diversity_weights: Literal["exponential", "power_law", "harmonic"] = "exponential"
-
-    entry: ClassVar = staticmethod(by_place)
-
-    def cells(self) -> list[int]:
-        laws = {"exponential": _EXPONENTIAL, "power_law": _POWER_LAW, "harmonic": _HARMONIC}
-        return [self.diversity_measure == "hypervolume", laws[self.diversity_weights]]
-
-
-WITH_NOTES = {"least_chosen": least_chosen, "stochastic_tournament": StochasticTournament, "diversity": Diversity}

@@ -8,8 +8,8 @@ from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.jit import allocating, inline, natural, routine
 from moeabench.compiled.pointers import words_at
 from moeabench.compiled.rng import Rng, below, random_word
-from moeabench.operators.cut import Cut, cut_of
 from moeabench.operators.parts import RNG, cells_of
+from moeabench.operators.survival.last_rank import Cut, cut_of
 from moeabench.populations.ranking import rounded, sorted_by
 
 _GONE = 2**63 - 1

@@ -1,0 +1,1 @@
+"""The options of `algorithm/mutation`, one a file, and how compiled code flips bits."""
