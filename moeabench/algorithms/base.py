@@ -1,10 +1,8 @@
-"""What a built-in algorithm is: a dataclass of its parameters, in the file named like its `type`, with its loop.
+"""What a built-in algorithm is: a dataclass of its keys, in the file named like its `type`.
 
-The loop makes offspring and hands them to `submit`. It returns at `until` evaluations, or when `must_pause` says so.
-All its state is in arrays, so it goes on where it stopped.
+Its tuned loop is in the file of that name in `engines/step/`.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -14,7 +12,7 @@ import numpy as np
 from moeabench.compiled.bits import Floats
 from moeabench.errors import InputError
 from moeabench.operators import crossover
-from moeabench.operators.extras import Extras, new_extras
+from moeabench.operators.bindings import Choice
 from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.operators.noise import Noiseless, NoiseModel
 from moeabench.operators.own.part import OwnPart
@@ -23,8 +21,6 @@ from moeabench.operators.selection.options import ONE_AT_A_TIME
 from moeabench.operators.starts import Start
 from moeabench.operators.survival.niching import Niching
 from moeabench.operators.survival.strength import MAX_INDIVIDUALS, by_strength
-from moeabench.populations.pareto_set import ParetoSet, grown
-from moeabench.populations.pool import Pool
 from moeabench.problems.base import Problem
 
 MAX_POPULATION = 1_000_000
@@ -38,7 +34,7 @@ Part = Any
 
 
 @dataclass(frozen=True, kw_only=True)
-class BuiltIn(ABC):
+class BuiltIn:
     """It takes a group of parts by having a field of that name, and `crossover_rate` with a crossover."""
 
     mutation: Mutation | OwnPart
@@ -75,7 +71,7 @@ class BuiltIn(ABC):
         if getattr(self, "crossover", "none") != "none" and (rate is None or not 0 <= rate <= 1):
             raise InputError(f"algorithm.crossover_rate={rate} must be from 0 to 1, such as 0.9")
 
-    def parts(self) -> dict[str, Any]:
+    def parts(self) -> dict[str, Choice]:
         """Per group, what `Assembly` takes. A built-in mutation is in the flip table instead."""
         chosen = {group: getattr(self, group) for group in GROUPS if hasattr(self, group)}
         return {
@@ -88,38 +84,13 @@ class BuiltIn(ABC):
         """Those of a built-in mutation, by phase."""
         return [self.mutation.law(n)] if isinstance(self.mutation, Mutation) else []
 
-    def prepare(self, problem: Problem) -> Any:
-        """The tables that all runs of a setting share."""
-        return None
-
-    @abstractmethod
-    def start(self, problem: Problem, tables: Any) -> Any:
-        """The state of a new run, as a named tuple."""
-
-    @property
-    @abstractmethod
-    def loop(self) -> Any:
-        """A kernel of (objective, parts, state, archive, child, rng, until)."""
-
-    def check_problem(self, problem: Problem) -> None:  # noqa: B027
+    def check_problem(self, problem: Problem) -> None:
         """Refuse a problem whose objectives do not fit."""
-
-    def measured(self, state: Any) -> Pool | ParetoSet | None:
-        """The population that the loop reports. None if that is the run's archive."""
-        return None
-
-    def with_room(self, state: Any) -> Any:
-        """The state, with arrays that have grown if the loop has asked for that."""
-        return state
-
-    def is_between_generations(self, state: Any) -> bool:
-        """Whether no offspring waits to enter a population that is otherwise the run's archive."""
-        return True
 
 
 @dataclass(frozen=True, kw_only=True)
 class WithPool(BuiltIn):
-    """Its state has a `pool` and `extras`. Its loop calls their `assess`, `reassess`, `reuses` and `report`."""
+    """An algorithm that holds a fixed number of individuals."""
 
     archive: bool = False
     """Whether measures look at an archive of all non-dominated points, rather than at the population."""
@@ -134,15 +105,6 @@ class WithPool(BuiltIn):
         super().check(n)
         if not 0 <= self.archive_reuse <= 1:
             raise InputError(f"algorithm.archive_reuse={self.archive_reuse:g} must be from 0 to 1, such as 0.5")
-
-    def extras(self, problem: Problem) -> Extras:
-        return new_extras(problem, self.noise.compiled(problem), self.archive, self.archive_reuse, self.distinct)
-
-    def measured(self, state: Any) -> Pool | ParetoSet | None:
-        return state.pool if not self.archive else state.extras.kept
-
-    def with_room(self, state: Any) -> Any:
-        return state._replace(extras=state.extras._replace(kept=grown(state.extras.kept)))
 
 
 @dataclass(frozen=True, kw_only=True)

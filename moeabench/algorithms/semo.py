@@ -7,17 +7,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from moeabench.algorithms import semo_generations, semo_loop
 from moeabench.algorithms.base import BuiltIn, Part, check_size
 from moeabench.errors import InputError
-from moeabench.operators.adaptation import new_rates
 from moeabench.operators.mutation.bitwise import Bitwise
 from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, NONE, Phase, Rules
-from moeabench.operators.parts import Rule
 from moeabench.populations.archive import MAX_STEPS
-from moeabench.populations.pareto_set import ParetoSet, grown
-from moeabench.problems.base import Problem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,11 +70,6 @@ class Semo(BuiltIn):
             )
 
     @property
-    def _by_generations(self) -> bool:
-        notes = self.selection == "least_chosen" or isinstance(self.selection, Rule)
-        return notes or self.offspring > 1 or self.adaptation != "none" or bool(self.noise)
-
-    @property
     def why_not_plain(self) -> str | None:
         """Leap and the Markov chain know only a uniform parent and a built-in mutation."""
         if not isinstance(self.mutation, Mutation):
@@ -128,26 +118,7 @@ class Semo(BuiltIn):
     def laws(self, n: int) -> list[FlipLaw]:
         return [phase.law for phase in self.phases(n, MAX_STEPS)] if isinstance(self.mutation, Mutation) else []
 
-    def prepare(self, problem: Problem, horizon: float = MAX_STEPS) -> Rules:
+    def rules(self, n: int, horizon: float = MAX_STEPS) -> Rules:
         stagnation = {"none": NONE, "global": GLOBAL, "individual": INDIVIDUAL}[self.stagnation]
-        thresholds = np.array([phase.threshold for phase in self.phases(problem.n, horizon)])
+        thresholds = np.array([phase.threshold for phase in self.phases(n, horizon)])
         return Rules(self.ties == "replace", stagnation, thresholds)
-
-    def start(self, problem: Problem, tables: Rules) -> Any:
-        if not self._by_generations:
-            return tables
-        rates = new_rates(self.adaptation, getattr(self.mutation, "rate", 0.0), problem.n)
-        return semo_generations.new_state(problem, self.offspring, tables, rates, self.noise.compiled(problem))
-
-    @property
-    def loop(self) -> Any:
-        return semo_generations.LOOP if self._by_generations else semo_loop.run
-
-    def measured(self, state: Any) -> ParetoSet | None:
-        return state.kept if self._by_generations else None
-
-    def with_room(self, state: Any) -> Any:
-        return state._replace(kept=grown(state.kept))
-
-    def is_between_generations(self, state: Any) -> bool:
-        return not (self._by_generations and state.progress["waiting"])

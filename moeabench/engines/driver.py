@@ -17,7 +17,7 @@ from moeabench.engines.base import CompiledSearch
 from moeabench.engines.leap.search import LeapSearch
 from moeabench.engines.leap.thinning.search import ThinnedSearch
 from moeabench.engines.measuring import rehearse_measures
-from moeabench.engines.step import StepSearch
+from moeabench.engines.step.search import StepSearch
 from moeabench.engines.supervisor import Supervisor, Watcher
 from moeabench.operators.own.part import OwnPart
 from moeabench.operators.own.trials import slips_of

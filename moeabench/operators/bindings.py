@@ -37,6 +37,8 @@ from moeabench.user_code.compiling.bridge import NotCompilable, slow_notice
 from moeabench.user_code.reach import Reach, refresh
 from moeabench.waiting import within
 
+Choice = int | Callable[[int], int] | Rule | OwnPart
+"""A part: the number by which a loop knows it, a function of its call's address, a rule with keys, or a user's."""
 _TRIAL_CALLS = 100
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import moeabench
-from moeabench.algorithms import nsga2, semo_loop
+from moeabench.engines.step import nsga2, semo_archive
 from moeabench.report.labels import setting_labels
 from moeabench.sweeps.folder import SweepFolder
 from tests.support import (
@@ -101,7 +101,7 @@ def test_compiled_or_not_a_seed_gives_the_same_run(group):
 
 
 def test_no_loop_is_compiled_again_and_no_part_for_another_number():
-    for loop, name in ((semo_loop._with_parts, "gsemo"), (nsga2._run, "nsga2")):
+    for loop, name in ((semo_archive._with_parts, "gsemo"), (nsga2._run, "nsga2")):
         runs(f"algorithm={name} algorithm/crossover=uniform termination.max_evaluations=9", 1)
         compiled = list(loop.signatures)
         runs(f"algorithm={name} {part('mutation')} {part('crossover')} termination.max_evaluations=99", 1, "my")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from moeabench.algorithms.sms_emoa import SmsEmoa
+from moeabench.engines.step import sms_emoa
 from moeabench.problems.builtin.many_objective import BlockProblem
 from tests.support import runs, timeless
 
@@ -20,14 +20,14 @@ from tests.support import runs, timeless
         "problem=oneminmax problem.n=30 algorithm.population_size=10 algorithm.aging=4 algorithm.distinct=true",
     ],
 )
-def test_sms_emoas_census_and_contributions(overrides, monkeypatch):
+def test_sms_emoas_counts_and_contributions(overrides, monkeypatch):
     """With dominated points the two draw other numbers, so test_pinned.py has those cases."""
     overrides, start = (
         f"algorithm=sms_emoa {overrides} termination=budget termination.max_evaluations=3000",
-        SmsEmoa.start,
+        sms_emoa.SmsEmoaLoop.start,
     )
     quick = runs(overrides, 3)
-    monkeypatch.setattr(SmsEmoa, "start", lambda *arguments: start(*arguments)._replace(counting=False))
+    monkeypatch.setattr(sms_emoa.SmsEmoaLoop, "start", lambda *arguments: start(*arguments)._replace(counting=False))
     assert list(map(timeless, quick)) == list(map(timeless, runs(overrides, 3)))
 
 

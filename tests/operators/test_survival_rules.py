@@ -12,8 +12,8 @@ from moeabench.compiled.bits import unpack, word_count
 from moeabench.compiled.jit import exported
 from moeabench.compiled.pointers import call_from_python
 from moeabench.compiled.rng import seeded
-from moeabench.operators import steady_state
-from moeabench.operators.adaptation import flip_some, new_rates
+from moeabench.engines.step import steady_state
+from moeabench.engines.step.adaptation import flip_some, new_rates
 from moeabench.operators.bindings import Guest
 from moeabench.operators.parts import COUNT, ENTRY, FIRST, SECOND, SIZE
 from moeabench.operators.selection.diversity import Diversity

@@ -52,7 +52,7 @@ def built_in() -> dict[str, type]:
     for entry in pkgutil.iter_modules(moeabench.algorithms.__path__):
         module = importlib.import_module(f"moeabench.algorithms.{entry.name}")
         for _, kind in inspect.getmembers(module, inspect.isclass):
-            if issubclass(kind, BuiltIn) and not inspect.isabstract(kind) and kind.__module__ == module.__name__:
+            if issubclass(kind, BuiltIn) and kind.__module__ == module.__name__ and entry.name != "base":
                 found[entry.name] = kind
     return found
 

@@ -1,4 +1,4 @@
-"""A built-in mutation is a law for the number of flipped bits. That many distinct uniform positions are then flipped."""
+"""A built-in mutation is a law for the number of flips, which then go to distinct uniform positions."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

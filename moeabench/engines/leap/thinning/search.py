@@ -39,7 +39,7 @@ class ThinnedSearch(Leaping):
     def prepare(cls, problem: Problem, algorithm: Semo, tell: Tell) -> Shared:
         n, values = problem.n, np.ascontiguousarray(problem.by_blocks(), np.float64)
         return Shared(
-            rules=algorithm.prepare(problem, MAX_EVALUATIONS),
+            rules=algorithm.rules(problem.n, MAX_EVALUATIONS),
             grid=new_grid(problem.blocks, [phase.law for phase in algorithm.phases(n, MAX_EVALUATIONS)]),
             holdings=tables_for(values),
             all_open=tree_of(np.ones(len(values))),

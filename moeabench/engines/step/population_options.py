@@ -19,13 +19,13 @@ from moeabench.problems.objective import Objective
 
 
 @bundle("noisy", "reuse", "distinct")
-class Extras(NamedTuple):
+class PopulationOptions(NamedTuple):
     noise: Noise
     noisy: bool | None
     reevaluate: Any
     archived: bool
     """Whether measures look at an archive rather than at the pool."""
-    kept: Any
+    noisy_archive: Any
     """Under noise, that archive as a ParetoSet. Else it is the run's, and all that has to do with noise is None."""
     reuse: float
     distinct: bool
@@ -33,67 +33,73 @@ class Extras(NamedTuple):
     """Per front point, how many individuals of the pool have it. The extra entry counts the points that are held."""
 
 
-def new_extras(problem: Problem, noise: Noise, archived: bool, reuse: float, distinct: bool) -> Extras:
+def new_options(problem: Problem, noise: Noise, archived: bool, reuse: float, distinct: bool) -> PopulationOptions:
     holders = np.zeros(1 + (0 if problem.front is None else len(problem.front)), np.int64)
     if not noise.model:
-        return Extras(noise, None, None, archived, None, float(reuse), distinct, holders)
-    return Extras(
+        return PopulationOptions(noise, None, None, archived, None, float(reuse), distinct, holders)
+    return PopulationOptions(
         noise, True, noise.reevaluate, archived, new_set(problem, int(archived)), float(reuse), distinct, holders
     )
 
 
 @inline
 def assess(
-    objective: Objective, extras: Extras, archive: Archive, pool: Pool, row: int, child: Offspring, rng: Rng
+    objective: Objective, options: PopulationOptions, archive: Archive, pool: Pool, row: int, child: Offspring, rng: Rng
 ) -> None:
     """Spend one evaluation on a new individual, and store it."""
     submit(objective, archive, child)
-    if extras.noisy and not archive.tally.failed:
+    if options.noisy and not archive.tally.failed:
         copy_row(pool.truth[row], child.values)
-        _observe(objective, extras, archive, pool.truth[row], child, extras.archived, rng)
+        _observe(objective, options, archive, pool.truth[row], child, options.archived, rng)
     store(pool, row, child)
     pool.born[row], pool.chosen[row] = archive.tally.evaluations, 0
 
 
 @inline
 def reassess(
-    objective: Objective, extras: Extras, archive: Archive, pool: Pool, row: int, child: Offspring, rng: Rng
+    objective: Objective, options: PopulationOptions, archive: Archive, pool: Pool, row: int, child: Offspring, rng: Rng
 ) -> None:
     """Spend one evaluation on a member, for fresh noise."""
-    if extras.noisy:
+    if options.noisy:
         archive.tally.evaluations += 1
         copy_row(child.bits, pool.bits[row])
         copy_row(child.values, pool.truth[row])
-        _observe(objective, extras, archive, pool.truth[row], child, row < 0, rng)
+        _observe(objective, options, archive, pool.truth[row], child, row < 0, rng)
         store(pool, row, child)
 
 
 @routine
 def _observe(
-    objective: Objective, extras: Extras, archive: Archive, truth: Floats, child: Offspring, offer: bool, rng: Rng
+    objective: Objective,
+    options: PopulationOptions,
+    archive: Archive,
+    truth: Floats,
+    child: Offspring,
+    offer: bool,
+    rng: Rng,
 ) -> None:
-    kept = extras.kept
-    observe(extras.noise, objective, archive, child, rng)
+    kept = options.noisy_archive
+    observe(options.noise, objective, archive, child, rng)
     if offer and not archive.tally.failed and welcomes(kept, child.values, truth, not offer):
         enter(kept, archive.front, child.bits, child.values, truth, archive.tally.evaluations)
         report_set(kept, archive)
 
 
 @inline
-def reuses(extras: Extras, archive: Archive, bits: Ints, rng: Rng) -> bool:
+def reuses(options: PopulationOptions, archive: Archive, bits: Ints, rng: Rng) -> bool:
     """With the chance of reuse, copy a uniform member of the archive into `bits`."""
-    if not extras.reuse or uniform(rng) >= extras.reuse:
+    if not options.reuse or uniform(rng) >= options.reuse:
         return False
-    if extras.noisy:
-        copy_row(bits, extras.kept.bits[below(rng, extras.kept.head.members)])
+    if options.noisy:
+        copy_row(bits, options.noisy_archive.bits[below(rng, options.noisy_archive.head.members)])
     else:
         copy_row(bits, archive.bits[below(rng, archive.tally.members)])
     return True
 
 
 @inline
-def report(extras: Extras, archive: Archive, pool: Pool, covered: int, changed: bool) -> None:
-    if not extras.archived:
+def report(options: PopulationOptions, archive: Archive, pool: Pool, covered: int, changed: bool) -> None:
+    if not options.archived:
         report_population(archive, covered, pool.size)
         if changed:
             report_change(archive, pool.truth, pool.rows[: pool.size])

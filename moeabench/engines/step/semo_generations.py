@@ -11,8 +11,8 @@ from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import allocating, inline, kernel, natural, rarely
 from moeabench.compiled.rng import Rng, below
+from moeabench.engines.step.adaptation import adapt, flip_some, rate_for
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
-from moeabench.operators.adaptation import adapt, flip_some, rate_for
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, Rules, count_iteration
 from moeabench.operators.noise import Noise, observe
@@ -59,7 +59,7 @@ def new_state(problem: Problem, offspring: int, rules: Rules, rates: Any, noise:
 
 
 @kernel
-def _run(
+def run(
     objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
 ) -> None:
     tally, progress, kept = archive.tally, state.progress, state.kept
@@ -169,6 +169,3 @@ def _select_survivors(state: State, archive: Archive, initial: bool) -> bool:
     progress.waiting = progress.shaken = 0
     report_set(kept, archive)
     return accepted
-
-
-LOOP = _run

@@ -1,6 +1,6 @@
-"""The step engine: it calls an algorithm's own loop, which makes and judges every offspring."""
+"""One run of the step engine."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from moeabench.algorithms.base import BuiltIn, WithPopulation
 from moeabench.algorithms.semo import Semo
@@ -9,6 +9,7 @@ from moeabench.compiled.bundles import lean
 from moeabench.compiled.rng import Rng
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import CompiledSearch, Tell
+from moeabench.engines.step.loop import TunedLoop, loop_for
 from moeabench.measures.trace import Change
 from moeabench.populations.archive import CRAMPED, MAX_STEPS
 from moeabench.populations.pool import Pool
@@ -16,7 +17,7 @@ from moeabench.problems.base import Problem
 
 
 class Tables(NamedTuple):
-    own: Any
+    loop: TunedLoop[BuiltIn, object]
     assembly: Assembly
     sticking_flips: tuple[int, ...]
 
@@ -24,34 +25,37 @@ class Tables(NamedTuple):
 class StepSearch(CompiledSearch):
     @classmethod
     def prepare(cls, problem: Problem, algorithm: BuiltIn, tell: Tell) -> Tables:
-        size = getattr(algorithm, "population_size", 10)
-        individuals = size + max(size, getattr(algorithm, "brood", 0))
+        loop, size = loop_for(algorithm, problem), getattr(algorithm, "population_size", 10)
+        individuals = size + max(size, getattr(algorithm, "offspring_count", 0))
         return Tables(
-            algorithm.prepare(problem),
-            Assembly(problem, algorithm.laws(problem.n), algorithm.parts(), individuals, tell, algorithm.initial),
+            loop,
+            Assembly(problem, algorithm.laws(problem.n), loop.parts(), individuals, tell, algorithm.initial),
             algorithm.flips_that_can_stick(problem.n) if isinstance(algorithm, Semo) else (),
         )
 
     def __init__(self, problem: Problem, algorithm: BuiltIn, rng: Rng, tables: Tables) -> None:
         super().__init__(problem, algorithm, rng, tables)
-        parts = tables.assembly.parts_for(self, getattr(algorithm, "crossover_rate", None) or 0)
-        self._parts, self._state = lean(parts, algorithm.start(problem, tables.own))
-        self.archive.tally["own_population"] = algorithm.measured(self._state) is not None
+        self._loop, parts = (
+            tables.loop,
+            tables.assembly.parts_for(self, getattr(algorithm, "crossover_rate", None) or 0),
+        )
+        self._parts, self._state = lean(parts, self._loop.start())
+        self.archive.tally["own_population"] = self._loop.measured(self._state) is not None
 
     def take_changes(self) -> list[Change]:
         if self.archive.tally["due"] & CRAMPED:
-            self._state = self.algorithm.with_room(self._state)
+            self._state = self._loop.with_room(self._state)
             self.archive.tally["due"] ^= CRAMPED
         return super().take_changes()
 
     def advance(self, limit: int, effort: int) -> int:
         before = self.evaluations
         until = min(limit, before + effort, MAX_STEPS)
-        self.algorithm.loop(self.problem.objective, self._parts, self._state, self.archive, self.child, self.rng, until)
+        self._loop.kernel(self.problem.objective, self._parts, self._state, self.archive, self.child, self.rng, until)
         return self.evaluations - before
 
     def population(self) -> tuple[Ints, Floats]:
-        if (own := self.algorithm.measured(self._state)) is None:
+        if (own := self._loop.measured(self._state)) is None:
             return super().population()
         rows = (
             own.rows[: min(own.size, self.evaluations)] if isinstance(own, Pool) else own.places[: own.head["members"]]
@@ -59,7 +63,7 @@ class StepSearch(CompiledSearch):
         return own.bits[rows], own.truth[rows]
 
     def is_stuck(self, idle: float) -> bool:
-        return self.algorithm.is_between_generations(self._state) and super().is_stuck(idle)
+        return self._loop.is_between_generations(self._state) and super().is_stuck(idle)
 
     def given_references(self) -> dict[str, Floats]:
         own = self.algorithm.reference(self.problem) if isinstance(self.algorithm, WithPopulation) else None
@@ -67,5 +71,5 @@ class StepSearch(CompiledSearch):
 
     def spare_the_archive(self) -> None:
         """Beside a population it only measures, so it may cost about as much as comparing with that does."""
-        if isinstance(own := self.algorithm.measured(self._state), Pool):
+        if isinstance(own := self._loop.measured(self._state), Pool):
             self.archive.tally["upkeep"] = 4000 + own.size * self.problem.objective.m

@@ -22,7 +22,7 @@ _HEAD = np.dtype([("kinds", "i8"), ("dominated", "i8"), ("idle", "i8")])
 
 
 @bundle()
-class Census(NamedTuple):
+class DominanceCounts(NamedTuple):
     table: Ints
     columns: Floats
     """Per objective and kind, its value. NaN for a number that no kind has."""
@@ -34,113 +34,113 @@ class Census(NamedTuple):
     """The numbers of kinds, of dominated kinds and of idle places."""
 
 
-def new_census(rows: int, m: int) -> Census:
+def new_counts(rows: int, m: int) -> DominanceCounts:
     table = np.zeros((SIDES + 1, rows), np.int64)
     table[KIND_OF], table[FREE] = -1, np.arange(rows)
     hints, idle = np.zeros(rows and SLOTS, np.int64), np.zeros(word_count(rows), np.int64)
-    return Census(table, np.full((m, rows), np.nan), hints, idle, np.zeros(1, _HEAD)[0])
+    return DominanceCounts(table, np.full((m, rows), np.nan), hints, idle, np.zeros(1, _HEAD)[0])
 
 
 @inline
-def join(census: Census, pool: Pool, place: int) -> None:
-    table, row = census.table, natural(pool.rows[place])
+def join(counts: DominanceCounts, pool: Pool, place: int) -> None:
+    table, row = counts.table, natural(pool.rows[place])
     values, slot = pool.values[row], natural(slot_of(pool.values[row]))
-    kind, known = natural(census.hints[slot]), True
+    kind, known = natural(counts.hints[slot]), True
     for d in range(len(values)):
-        known &= census.columns[d, kind] == values[d]
+        known &= counts.columns[d, kind] == values[d]
     if not known:
-        kind = census.hints[slot] = natural(_find_or_add(census, values))
+        kind = counts.hints[slot] = natural(_find_or_add(counts, values))
     if table[SIZE, kind] == 1:
-        _mark(census, table[PLACE, natural(table[ROWS, kind])], True)
+        _mark(counts, table[PLACE, natural(table[ROWS, kind])], True)
     table[KIND_OF, row], table[PLACE, row] = kind, place
     table[SIZE, kind] += 1
     table[ROWS, kind] += row
-    _mark(census, place, table[SIZE, kind] > 1 or not above(values, pool.reference))
+    _mark(counts, place, table[SIZE, kind] > 1 or not above(values, pool.reference))
 
 
 @inline
-def leave(census: Census, pool: Pool, row: int) -> None:
+def leave(counts: DominanceCounts, pool: Pool, row: int) -> None:
     """The individual swaps places with the last, and no longer counts."""
-    table, last, values = census.table, len(pool.rows) - 1, pool.values[row]
+    table, last, values = counts.table, len(pool.rows) - 1, pool.values[row]
     kind, place, moved = natural(table[KIND_OF, row]), natural(table[PLACE, row]), pool.rows[last]
     pool.rows[place], pool.rows[last], table[PLACE, moved] = moved, row, place
-    _mark(census, place, (census.idle[last >> 6] >> (last & 63)) & 1 == 1)
-    _mark(census, last, False)
+    _mark(counts, place, (counts.idle[last >> 6] >> (last & 63)) & 1 == 1)
+    _mark(counts, last, False)
     table[KIND_OF, row] = -1
     table[SIZE, kind] -= 1
     table[ROWS, kind] -= row
     if table[SIZE, kind] == 1:
-        _mark(census, table[PLACE, natural(table[ROWS, kind])], not above(values, pool.reference))
+        _mark(counts, table[PLACE, natural(table[ROWS, kind])], not above(values, pool.reference))
     elif table[SIZE, kind] == 0:
-        _drop(census, kind, values)
+        _drop(counts, kind, values)
 
 
 @inline
-def _mark(census: Census, place: int, idle: bool) -> None:
+def _mark(counts: DominanceCounts, place: int, idle: bool) -> None:
     word, shift = natural(place >> 6), place & 63
-    change = int(idle) - ((census.idle[word] >> shift) & 1)
-    census.idle[word] ^= (change & 1) << shift
-    census.head.idle += change
+    change = int(idle) - ((counts.idle[word] >> shift) & 1)
+    counts.idle[word] ^= (change & 1) << shift
+    counts.head.idle += change
 
 
 @routine
-def _compare(census: Census, values: Floats) -> None:
+def _compare(counts: DominanceCounts, values: Floats) -> None:
     """Per kind, bit 0 of SIDES tells whether `values` weakly dominates it, and bit 1 the reverse."""
-    sides = census.table[SIDES]
+    sides = counts.table[SIDES]
     for kind in range(len(sides)):
         sides[kind] = 3
     for d in range(len(values)):
-        column, value = census.columns[d], values[d]
+        column, value = counts.columns[d], values[d]
         for kind in range(len(sides)):
             sides[kind] &= (value >= column[kind]) + 2 * (value <= column[kind])
 
 
 @routine
-def _find_or_add(census: Census, values: Floats) -> int:
-    _compare(census, values)
-    sides, equal, dominators = census.table[SIDES], 0, 0
+def _find_or_add(counts: DominanceCounts, values: Floats) -> int:
+    _compare(counts, values)
+    sides, equal, dominators = counts.table[SIDES], 0, 0
     for kind in range(len(sides)):
         equal += (kind + 1) * (sides[kind] == 3)
         dominators += sides[kind] == 2
     if equal:
         return equal - 1
-    kind = census.table[FREE, census.head.kinds]
-    census.head.kinds += 1
+    kind = counts.table[FREE, counts.head.kinds]
+    counts.head.kinds += 1
     for d in range(len(values)):
-        census.columns[d, kind] = values[d]
-    census.table[DOMINATORS, kind] = dominators
-    _count_dominators(census, natural(1))
+        counts.columns[d, kind] = values[d]
+    counts.table[DOMINATORS, kind] = dominators
+    _count_dominators(counts, natural(1))
     return kind
 
 
 @routine
-def _drop(census: Census, kind: int, values: Floats) -> None:
+def _drop(counts: DominanceCounts, kind: int, values: Floats) -> None:
     for d in range(len(values)):
-        census.columns[d, kind] = np.nan
-    census.head.kinds -= 1
-    census.head.dominated -= census.table[DOMINATORS, kind] > 0
-    census.table[FREE, census.head.kinds], census.table[DOMINATORS, kind] = kind, 0
-    if census.head.dominated:
-        _compare(census, values)
-        _count_dominators(census, -natural(1))
+        counts.columns[d, kind] = np.nan
+    counts.head.kinds -= 1
+    counts.head.dominated -= counts.table[DOMINATORS, kind] > 0
+    counts.table[FREE, counts.head.kinds], counts.table[DOMINATORS, kind] = kind, 0
+    if counts.head.dominated:
+        _compare(counts, values)
+        _count_dominators(counts, -natural(1))
 
 
 @routine
-def _count_dominators(census: Census, change: int) -> None:
+def _count_dominators(counts: DominanceCounts, change: int) -> None:
     """The values that were last compared have come (change = 1) or gone (-1)."""
-    sides, dominators, dominated = census.table[SIDES], census.table[DOMINATORS], 0
+    sides, dominators, dominated = counts.table[SIDES], counts.table[DOMINATORS], 0
     for kind in range(len(sides)):
         dominators[kind] += change if sides[kind] == 1 else 0
         dominated += dominators[kind] > 0
-    census.head.dominated = dominated
+    counts.head.dominated = dominated
 
 
 @routine
-def list_dominated(census: Census, rows: Ints, listed: Ints) -> int:
+def list_dominated(counts: DominanceCounts, rows: Ints, listed: Ints) -> int:
     """Write those of the pool's rows that another dominates, and return their number."""
-    kinds, dominators, count = census.table[KIND_OF], census.table[DOMINATORS], 0
+    kinds, dominators, count = counts.table[KIND_OF], counts.table[DOMINATORS], 0
     newest = kinds[rows[-1]]
-    if census.head.dominated == 1 and newest >= 0 and dominators[newest] and census.table[SIZE, newest] == 1:
+    if counts.head.dominated == 1 and newest >= 0 and dominators[newest] and counts.table[SIZE, newest] == 1:
         listed[0] = rows[-1]
         return 1
     for row in rows:
@@ -150,12 +150,12 @@ def list_dominated(census: Census, rows: Ints, listed: Ints) -> int:
 
 
 @inline
-def idle_place(census: Census, rng: Rng) -> int:
+def idle_place(counts: DominanceCounts, rng: Rng) -> int:
     """A uniform one."""
-    skipped, word = below(rng, census.head.idle), 0
-    while skipped >= popcount(census.idle[word]):
-        skipped, word = skipped - popcount(census.idle[word]), word + 1
-    places = census.idle[word]
+    skipped, word = below(rng, counts.head.idle), 0
+    while skipped >= popcount(counts.idle[word]):
+        skipped, word = skipped - popcount(counts.idle[word]), word + 1
+    places = counts.idle[word]
     for _ in range(skipped):
         places &= places - 1
     return 64 * word + low_zeros(places)

@@ -1,0 +1,119 @@
+"""MOEA/D's loop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moeabench.algorithms.moead import Moead
+from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.jit import inline, kernel, natural
+from moeabench.compiled.rng import Rng, below
+from moeabench.engines.step.loop import Kernel, PoolLoop
+from moeabench.engines.step.population_options import PopulationOptions, assess, is_held, reassess, report, reuses
+from moeabench.measures.coverage import count_holder
+from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.starts import initial_string
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.pool import Pool, new_pool, store
+from moeabench.problems.base import Problem
+from moeabench.problems.objective import Objective
+
+
+@bundle("options")
+class State(NamedTuple):
+    weights: Floats
+    neighbours: Ints
+    pool: Pool
+    options: PopulationOptions
+    ideal: Floats
+
+
+class MoeadLoop(PoolLoop[Moead, State]):
+    def __init__(self, algorithm: Moead, problem: Problem) -> None:
+        super().__init__(algorithm, problem)
+        weights = algorithm.weights(problem.objective.m)
+        self._weights, self._neighbours = weights.astype(np.float64, order="C"), algorithm.neighbourhoods(weights)
+
+    def start(self) -> State:
+        return State(
+            weights=self._weights,
+            neighbours=self._neighbours,
+            pool=new_pool(self.problem, self.algorithm.subproblems, 1, bool(self.algorithm.noise)),
+            options=self.new_options(),
+            ideal=np.full(self.problem.objective.m, -np.inf),
+        )
+
+    @property
+    def kernel(self) -> Kernel[State]:
+        return _run
+
+
+new_loop = MoeadLoop
+
+
+@kernel
+def _run(
+    objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
+) -> None:
+    pool, options, ideal = state.pool, state.options, state.ideal
+    tally, size = archive.tally, pool.size
+    while tally.evaluations < until and not must_pause(archive):
+        initial, turn = tally.evaluations < size, tally.evaluations % size
+        again = options.reevaluate != 0 and not initial and tally.evaluations // size % 2 == 0
+        row = turn if initial or again else size
+        if options.reevaluate and again:
+            reassess(objective, options, archive, pool, row, child, rng)
+        else:
+            if initial:
+                initial_string(parts.starts, turn, child.bits, objective.n, rng)
+            else:
+                _breed(parts, state, archive, turn, child, rng)
+            assess(objective, options, archive, pool, row, child, rng)
+        for d in range(len(ideal)):
+            ideal[d] = max(ideal[d], pool.values[row, d])
+        if row == size and not (options.distinct and is_held(pool.bits, pool.rows[:size], child.bits)):
+            _replace_neighbours(state, archive.front, turn, child)
+        if not (options.archived or again or tally.failed):
+            if initial:
+                count_holder(options.holders, archive.front, pool.truth[row], natural(1))
+            if tally.evaluations >= size:
+                report(options, archive, pool, options.holders[-1], True)
+
+
+@inline
+def _breed(parts: Parts, state: State, archive: Archive, turn: int, child: Offspring, rng: Rng) -> None:
+    bits, neighbours = state.pool.bits, state.neighbours[turn]
+    crossing = crosses(parts, rng) if parts.crossover else False
+    if not reuses(state.options, archive, child.bits, rng):
+        copy_row(child.bits, bits[neighbours[below(rng, len(neighbours))] if crossing else turn])
+    if parts.crossover and crossing:
+        if not reuses(state.options, archive, parts.mate, rng):
+            copy_row(parts.mate, bits[neighbours[below(rng, len(neighbours))]])
+        cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng)
+    mutate(parts, natural(0), archive.tally, child, rng)
+
+
+@inline
+def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring) -> None:
+    pool, options = state.pool, state.options
+    values, truth = pool.values[pool.size], pool.truth[pool.size]
+    for other in state.neighbours[turn]:
+        weights = state.weights[other]
+        if _tchebycheff(values, weights, state.ideal) <= _tchebycheff(pool.values[other], weights, state.ideal):
+            if not options.archived:
+                count_holder(options.holders, front, pool.truth[other], -natural(1))
+                count_holder(options.holders, front, truth, natural(1))
+            if options.noisy:
+                copy_row(pool.truth[other], truth)
+            store(pool, other, child)
+
+
+@inline
+def _tchebycheff(values: Floats, weights: Floats, ideal: Floats) -> float:
+    distance = 0.0
+    for d in range(len(values)):
+        distance = max(distance, weights[d] * (ideal[d] - values[d]))
+    return distance

@@ -1,0 +1,198 @@
+"""NSGA-II's loop, which also serves NSGA-III and SPEA2. It can pause after any evaluation, to meet a budget exactly."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moeabench.algorithms.nsga2 import Nsga2
+from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.jit import exported, inline, kernel, natural, routine
+from moeabench.compiled.pointers import address, call_for_int
+from moeabench.compiled.rng import Rng
+from moeabench.engines.step import steady_state
+from moeabench.engines.step.loop import Kernel, PoolLoop
+from moeabench.engines.step.population_options import PopulationOptions, assess, drop_copies, reassess, report, reuses
+from moeabench.measures.coverage import count_holder, front_index
+from moeabench.operators.bindings import Choice
+from moeabench.operators.crossover import cross, cross_into_two, crosses
+from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.selection.from_pool import choose, present
+from moeabench.operators.selection.generation import select_generation
+from moeabench.operators.selection.tournament import Standing
+from moeabench.operators.starts import initial_string
+from moeabench.operators.survival.applying import NATIVE, survive_by
+from moeabench.operators.survival.crowding import BALANCED, INDEPENDENT, RANDOM, select_survivors
+from moeabench.operators.survival.current_crowding import by_current_crowding
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.pool import Pool, new_pool
+from moeabench.problems.objective import Objective
+
+
+@bundle("options", "shortcut")
+class State(NamedTuple):
+    pool: Pool
+    options: PopulationOptions
+    standing: Standing
+    """What the last survival selection found."""
+    selection: int
+    """The number of a selection that the loop has built in."""
+    parents: Ints
+    ties: int
+    table: Ints
+    """For finding copies."""
+    shortcut: int
+    """The address of `steady_state.replace_one`, where that applies."""
+    room: Ints
+    """Its room, and then whether the population has one rank, and its coverage."""
+
+
+class Nsga2Loop(PoolLoop[Nsga2, State]):
+    def parts(self) -> dict[str, Choice]:
+        parts = super().parts()
+        if self.algorithm.crowding == "current":
+            parts["survival"] = by_current_crowding
+        if self._built_in_selection is not None:
+            parts["selection"] = 0
+        return parts
+
+    @property
+    def _built_in_selection(self) -> int | None:
+        selection = self.algorithm.parts()["selection"]
+        return selection if isinstance(selection, int) else None
+
+    @property
+    def _is_steady(self) -> bool:
+        """Whether `steady_state` may decide on survival. It gives no distances, which the binary tournaments need."""
+        algorithm = self.algorithm
+        is_alike = algorithm.survival == "crowding" and algorithm.crowding_ties != "balanced"
+        needs_ranking = algorithm.selection in ("tournament", "two_permutations")
+        needs_ranking |= getattr(algorithm.noise, "reevaluate", False)
+        return algorithm.offspring_count == 1 and self.problem.objective.m == 2 and is_alike and not needs_ranking
+
+    def start(self) -> State:
+        algorithm, is_steady = self.algorithm, self._is_steady
+        size, offspring = algorithm.population_size, algorithm.offspring_count
+        ties = {"random": RANDOM, "independent": INDEPENDENT, "balanced": BALANCED}[algorithm.crowding_ties]
+        return State(
+            pool=new_pool(self.problem, size, offspring, bool(algorithm.noise), algorithm.reference(self.problem)),
+            options=self.new_options(),
+            standing=Standing(np.zeros(size, np.int64), np.zeros(size)),
+            selection=self._built_in_selection or 0,
+            parents=np.zeros(size + 2 * offspring + 2, np.int64),
+            ties=INDEPENDENT if algorithm.crowding == "current" else ties,
+            table=np.zeros(algorithm.distinct << (2 * (size + offspring)).bit_length(), np.int64),
+            shortcut=exported(steady_state.replace_one, allocates=False) if is_steady else 0,
+            room=np.concatenate([steady_state.new_room(size if is_steady else 0), (0, 0)]),
+        )
+
+    @property
+    def kernel(self) -> Kernel[State]:
+        return _run
+
+
+new_loop = Nsga2Loop
+
+
+@kernel
+def _run(
+    objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
+) -> None:
+    pool, options, tally = state.pool, state.options, archive.tally
+    size, offspring = pool.size, len(pool.rows) - pool.size
+    generation = offspring + size * options.reevaluate
+    step = tally.evaluations - size if tally.evaluations < size else (tally.evaluations - size) % generation
+    while tally.evaluations < until and not must_pause(archive):
+        if options.reevaluate and step >= offspring:
+            reassess(objective, options, archive, pool, pool.rows[step - offspring], child, rng)
+        else:
+            if step < 0:
+                initial_string(parts.starts, size + step, child.bits, objective.n, rng)
+            else:
+                if step == 0:
+                    _recombine(parts, state, archive, _choose_parents(parts, state, tally, rng), objective.n, rng)
+                copy_row(child.bits, pool.bits[pool.rows[size + step]])
+                mutate(parts, natural(0), tally, child, rng)
+            assess(objective, options, archive, pool, pool.rows[size + step], child, rng)
+        step += 1
+        if (step == 0 or step == generation) and not tally.failed:
+            covered = _select_survivors(parts, state, tally, pool.rows[: size + min(step, offspring)], rng)
+            if options.noisy and not options.archived:
+                covered = _truly_covered(pool, options.holders, archive.front)
+            report(options, archive, pool, covered, True)
+            step = 0
+
+
+@inline
+def _choose_parents(parts: Parts, state: State, tally: Any, rng: Rng) -> int:
+    """Return their number. An odd last one gets a mate of its own, but if there are N, it mates the first."""
+    pool, paired = state.pool, parts.crossover_rate > 0
+    count = len(pool.rows) - pool.size
+    count += paired and count % 2 == 1 and count != pool.size
+    if parts.selection:
+        present(pool, parts.selection)
+        for i in range(count):
+            state.parents[i] = choose(pool, parts.selection, tally, rng)
+    else:
+        select_generation(state.selection, paired, state.standing, state.parents, count, rng)
+    return count
+
+
+@routine
+def _recombine(parts: Parts, state: State, archive: Archive, parents: int, n: int, rng: Rng) -> None:
+    """Copy the parents into the offspring's rows, and cross them in pairs."""
+    bits, rows, size = state.pool.bits, state.pool.rows, state.pool.size
+    for i in range(size, len(rows)):
+        if not reuses(state.options, archive, bits[rows[i]], rng):
+            copy_row(bits[rows[i]], bits[rows[state.parents[i - size]]])
+    for i in range(size, len(rows), 2):
+        if not parts.crossover or not crosses(parts, rng):
+            continue
+        if i + 1 < len(rows):
+            cross_into_two(parts, archive.tally, bits[rows[i]], bits[rows[i + 1]], n, rng)
+        else:
+            if not reuses(state.options, archive, parts.mate, rng):
+                copy_row(parts.mate, bits[rows[state.parents[(i + 1 - size) % parents]]])
+            cross(parts.crossover, archive.tally, bits[rows[i]], parts.mate, n, rng)
+
+
+@inline
+def _select_survivors(parts: Parts, state: State, tally: Any, rows: Ints, rng: Rng) -> int:
+    """Move the N survivors to the start of `rows`, and return the front points that they cover."""
+    pool, room = state.pool, state.room
+    if state.options.distinct:
+        rows = rows[: drop_copies(pool.bits, rows, pool.size, state.table)]
+    if state.shortcut and room[-2] and (len(rows) == pool.size or _replace_one(state, rng)):
+        return room[-1]
+    if parts.survival != NATIVE and len(rows) > pool.size:
+        survive_by(parts.survival, tally, pool, rows, state.parents, pool.size)
+        rows = rows[: pool.size]  # tournaments still need their ranks and distances
+    covered = select_survivors(pool.values, rows, state.standing, pool.front, state.ties, rng)
+    if state.shortcut:
+        room[steady_state.COUNT], room[-2], room[-1] = 0, 1, covered
+        for rank in state.standing.ranks:
+            room[-2] &= rank == 0
+    return covered
+
+
+@inline
+def _replace_one(state: State, rng: Rng) -> bool:
+    """Tell whether the shortcut has settled it."""
+    pool, born = state.pool, state.pool.rows[-1]
+    arrays = address(pool.values), address(pool.rows), pool.size, address(state.room)
+    outcome = call_for_int(state.shortcut, (*arrays, natural(state.ties == RANDOM), address(rng)))
+    if outcome & steady_state.GAINED:
+        state.room[-1] += front_index(pool.front, pool.values[born]) >= 0
+    if outcome & steady_state.LOST:
+        state.room[-1] -= front_index(pool.front, pool.values[pool.rows[-1]]) >= 0
+    return outcome != steady_state.UNSETTLED
+
+
+@routine
+def _truly_covered(pool: Pool, holders: Ints, front: Floats) -> int:
+    for point in range(len(holders)):
+        holders[point] = 0
+    for row in pool.rows[: pool.size]:
+        count_holder(holders, front, pool.truth[row], natural(1))
+    return holders[-1]

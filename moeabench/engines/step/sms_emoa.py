@@ -1,0 +1,186 @@
+"""SMS-EMOA's loop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moeabench.algorithms.sms_emoa import SmsEmoa
+from moeabench.compiled.bits import Ints, copy_row
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
+from moeabench.compiled.rng import Rng, below, shuffle
+from moeabench.engines.step.contributions import Contributions, least_contributor, new_contributions
+from moeabench.engines.step.dominance_counts import (
+    KIND_OF,
+    DominanceCounts,
+    idle_place,
+    join,
+    leave,
+    list_dominated,
+    new_counts,
+)
+from moeabench.engines.step.loop import Kernel, PoolLoop
+from moeabench.engines.step.population_options import PopulationOptions, assess, is_held, reassess, report, reuses
+from moeabench.measures.coverage import count_holder
+from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.selection.from_pool import choose, present
+from moeabench.operators.starts import initial_string
+from moeabench.operators.survival.applying import NATIVE, survive_by
+from moeabench.operators.survival.hypervolume import move_last, worst_individual
+from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.notes import HEAD, KIND
+from moeabench.populations.offspring import Offspring
+from moeabench.populations.pool import Pool, new_pool
+from moeabench.problems.objective import Objective
+
+
+@bundle("options", "share", "youth")
+class State(NamedTuple):
+    pool: Pool
+    options: PopulationOptions
+    share: float
+    """Of the stochastic update; 0 without it."""
+    youth: int
+    """The evaluations for which an offspring cannot be removed."""
+    counting: bool
+    """Whether all the old compete by hypervolume, with the values of their birth. Else the next two are empty."""
+    counts: DominanceCounts
+    contributions: Contributions
+    candidates: Ints
+    room: Ints
+
+
+class SmsEmoaLoop(PoolLoop[SmsEmoa, State]):
+    def start(self) -> State:
+        algorithm, problem, options = self.algorithm, self.problem, self.new_options()
+        size, reevaluates = algorithm.population_size, options.noise.reevaluate
+        reference = np.full(2, -np.inf) if algorithm.keep_extremes else algorithm.reference(problem)
+        share = algorithm.stochastic_share * algorithm.stochastic_update
+        counting = algorithm.survival == "hypervolume" and not (share or reevaluates)
+        counted = size + 1 if counting else 0
+        return State(
+            pool=new_pool(problem, size, 1, bool(algorithm.noise), reference),
+            options=options,
+            share=share,
+            youth=algorithm.aging * (1 + size * reevaluates),
+            counting=counting,
+            counts=new_counts(counted, problem.objective.m),
+            contributions=new_contributions(counted, problem.objective.m),
+            candidates=np.zeros(size + 1, np.int64),
+            room=np.zeros(size + 1, np.int64),
+        )
+
+    @property
+    def kernel(self) -> Kernel[State]:
+        return _run
+
+
+new_loop = SmsEmoaLoop
+
+
+@kernel
+def _run(
+    objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
+) -> None:
+    pool, options = state.pool, state.options
+    tally, size = archive.tally, pool.size
+    while tally.evaluations < until and not must_pause(archive):
+        place = min(tally.evaluations, size)
+        again = options.reevaluate != 0 and place == size
+        step = (tally.evaluations - size) % (size + 1) if again else 0
+        if options.reevaluate and step:
+            reassess(objective, options, archive, pool, pool.rows[step - 1], child, rng)
+        else:
+            if place < size:
+                initial_string(parts.starts, place, child.bits, objective.n, rng)
+            else:
+                _breed(parts, state, archive, child, rng)
+            assess(objective, options, archive, pool, pool.rows[place], child, rng)
+        born = pool.rows[place]
+        pool.notes[HEAD, KIND] *= not again
+        if tally.failed or (again and step < size):
+            continue
+        if options.distinct and place == size and is_held(pool.bits, pool.rows[:size], pool.bits[born]):
+            continue
+        if state.counting:
+            _enlist(state, place, tally.evaluations)
+        if place == size:
+            loser = _loser(parts, state, archive, rng)
+            if state.counting and loser >= 0:
+                leave(state.counts, pool, loser)
+            else:
+                move_last(pool.rows, loser)
+        if born != pool.rows[-1]:
+            count_holder(options.holders, archive.front, pool.truth[born], natural(1))
+            if place == size:
+                count_holder(options.holders, archive.front, pool.truth[pool.rows[-1]], -natural(1))
+        pool.notes[HEAD, KIND] *= born == pool.rows[-1]
+        if tally.evaluations >= size:
+            report(options, archive, pool, options.holders[-1], born != pool.rows[-1])
+
+
+@inline
+def _breed(parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng) -> None:
+    if parts.selection and not state.pool.notes[HEAD, KIND]:
+        present(state.pool, parts.selection)
+    _copy_a_parent(parts, state, archive, child.bits, rng)
+    if parts.crossover and crosses(parts, rng):
+        _copy_a_parent(parts, state, archive, parts.mate, rng)
+        cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng)
+    mutate(parts, natural(0), archive.tally, child, rng)
+
+
+@inline
+def _copy_a_parent(parts: Parts, state: State, archive: Archive, bits: Ints, rng: Rng) -> None:
+    pool = state.pool
+    if not reuses(state.options, archive, bits, rng):
+        place = choose(pool, parts.selection, archive.tally, rng) if parts.selection else below(rng, pool.size)
+        copy_row(bits, pool.bits[pool.rows[place]])
+
+
+@inline
+def _enlist(state: State, newest: int, now: int) -> None:
+    """Let the counts count whoever is now old enough to leave."""
+    pool, aging = state.pool, state.youth > 0 and newest == state.pool.size
+    for place in range(0 if aging else newest, newest + 1):
+        row = natural(pool.rows[place])
+        if not aging or rarely((pool.born[row] <= now - state.youth) & (state.counts.table[KIND_OF, row] < 0)):
+            join(state.counts, pool, place)
+
+
+@inline
+def _loser(parts: Parts, state: State, archive: Archive, rng: Rng) -> int:
+    pool, rows, counts = state.pool, state.candidates, state.counts
+    if (state.share or state.youth or parts.survival or state.options.reevaluate) and not _counts_decide(state):
+        count = _exposed(pool, rows, state.share, archive.tally.evaluations - state.youth, rng)
+    elif counts.head.dominated:  # the worst rank is among them
+        count = list_dominated(counts, pool.rows, rows)
+    elif counts.head.idle:
+        return pool.rows[idle_place(counts, rng)]
+    else:
+        return least_contributor(state.contributions, pool, rows, archive.alarm, rng)
+    if count == 1:
+        return rows[0]
+    if parts.survival != NATIVE:
+        survive_by(parts.survival, archive.tally, pool, rows[:count], state.room, count - 1)
+        return rows[count - 1]
+    return worst_individual(pool.values, rows[:count], pool.reference, archive.alarm, rng)
+
+
+@inline
+def _counts_decide(state: State) -> bool:
+    return state.counting and (not state.youth or state.counts.head.dominated + state.counts.head.idle > 0)
+
+
+@routine
+def _exposed(pool: Pool, rows: Ints, share: float, latest_birth: int, rng: Rng) -> int:
+    """List those that compete for leaving, and return their number. The first population is old from the start."""
+    count, latest_birth = 0, max(latest_birth, pool.size)
+    for row in pool.rows:
+        rows[natural(count)] = row
+        count += pool.born[natural(row)] <= latest_birth
+    if not share:
+        return count
+    shuffle(rng, rows[:count])
+    return max(int(share * count + 1e-9), 1)
