@@ -9,13 +9,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from llvmlite.ir import Argument
-from numba import extending, types
+from numba import extending, typeof, types
 from numba.core import cgutils, imputils, ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 
 Class = TypeVar("Class", bound=type)
+Value = TypeVar("Value")
 _OPTIONS: dict[type, list[int]] = {}
 
 
@@ -141,7 +142,7 @@ def stash(_context: Any, place: Any, value: Any) -> Any:
     return types.void(types.int64, value), generate
 
 
-def fetcher(kind_of: Callable[[], Any]) -> Any:
+def fetcher(example: Callable[[], Value]) -> Callable[[int], Value]:
     """The way back from `stash`. The bundle must stay as it is while a function has it as an argument."""
 
     @extending.intrinsic
@@ -149,6 +150,6 @@ def fetcher(kind_of: Callable[[], Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
 
-        return kind_of()(types.int64), generate
+        return typeof(example())(types.int64), generate
 
     return fetch

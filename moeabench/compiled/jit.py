@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench.compiled.cache import cached
-from moeabench.compiled.linking import Brisk, LinkedOnly, Ours, Outermost, Step
+from moeabench.compiled.linking import AroundUsers, Brisk, LinkedOnly, Ours, Outermost, Step
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,6 +45,21 @@ def exported(function: Callable[..., int], allocates: bool = True) -> int:
 def allocating(function: Function) -> Function:
     """A routine that may create arrays."""
     return numba.njit(_nrt=True, forceinline=False, **_INTERNAL | {"pipeline_class": Ours})(function)
+
+
+def beside_users(function: Function) -> Function:
+    """A step that calls a user's function, with the checks that their code has."""
+    return numba.njit(**FOR_USERS)(function)
+
+
+def entry_to_users(function: Callable[[int], int]) -> int:
+    """The address of a function of one integer that calls a user's code."""
+    return numba.cfunc(types.int64(types.int64), pipeline_class=AroundUsers)(function).address
+
+
+def on_one_integer(compiled: Callable[[int], int]) -> Callable[[int], int]:
+    """A kernel without Numba's look at its argument's type, for Python to call in an inner loop."""
+    return cast(Any, compiled).compile((types.int64,))
 
 
 def inline(function: Function) -> Function:

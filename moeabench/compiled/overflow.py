@@ -5,9 +5,10 @@ A check in a loop keeps it from being vectorised. So operations that the sizes o
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir as llvm
 from numba import types
@@ -128,3 +129,11 @@ def checking_compiler(arguments: Mapping[int, Any]) -> Any:
             return super().define_pipelines()
 
     return Checking
+
+
+def checked(function: Callable[..., object], arguments: Mapping[int, object], options: Mapping[str, object]) -> Any:
+    """A user's function for other compiled code to call. For `arguments` see `checking_compiler`."""
+    compiler = checking_compiler(arguments)
+    return numba.njit(pipeline_class=compiler, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=True, **options)(
+        function
+    )

@@ -3,25 +3,14 @@
 A pointer has one type whatever it points to, so each engine is compiled and cached once for all problems.
 """
 
-from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, count_ones
 from moeabench.compiled.bundles import bundle
-from moeabench.compiled.cache import cached
 from moeabench.compiled.jit import inline, kernel
-
-SIGNATURE = types.void(
-    types.CPointer(types.int64), types.int64, types.CPointer(types.float64), types.CPointer(types.float64)
-)
-"""(words, n, data, out). The function writes values to maximise into `out`, or NaN into out[0] if it fails."""
+from moeabench.compiled.objective_calls import call_pointers
 
 
 @bundle()
@@ -41,29 +30,6 @@ def tabulated(by_ones: Floats) -> Objective:
 
 def pointing_to(address: int, n: int, m: int, data: Any) -> Objective:
     return Objective(n, m, np.zeros((0, m)), address, np.array(data, np.float64).ravel())
-
-
-@cache
-def address_of(function: Callable[..., None]) -> int:
-    """Compile a built-in objective, or load it from the disk cache. Numba never unloads the code."""
-    options = {"sig": SIGNATURE, "error_model": "numpy", "_nrt": False}
-    return cached(numba.cfunc, function, **options).address
-
-
-@intrinsic
-def call_pointers(_context: Any, address: Any, words: Any, n: Any, data: Any, out: Any) -> Any:
-    """Call the objective at `address` with arrays or pointers."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        arguments = [
-            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
-            for kind, value in zip(signature.args[1:], args[1:])
-        ]
-        function = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(builder.inttoptr(args[0], function.as_pointer()), arguments)
-        return context.get_dummy_value()
-
-    return types.void(address, words, n, data, out), generate
 
 
 @inline

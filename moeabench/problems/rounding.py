@@ -10,11 +10,11 @@ import numpy as np
 
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.jit import inline, kernel, routine
+from moeabench.compiled.objective_calls import WHOLE_LIMIT
 
 DENOMINATOR, SHARE, FLOOR, CAP, STEP = range(5)
 """Values are multiples of STEP and of 1 / DENOMINATOR. Errors reach SHARE of a value, from FLOOR up to CAP."""
 EXACT = np.zeros((0, 5))
-WHOLE_LIMIT = 2.0**53
 _MAX_DENOMINATOR = 10**9
 
 

@@ -1,73 +1,21 @@
-"""`moeabench.Run` and `moeabench.Individual` for a `solve` that is compiled. They send requests to the desk."""
+"""Compiles a user's `solve`."""
 
-import operator
-from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
-from numba import types
-from numba.extending import lower_builtin
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from moeabench.compiled.generator import GeneratorType, generator_at
-from moeabench.compiled.jit import allocating, inline, natural
-from moeabench.compiled.linking import AroundUsers
-from moeabench.compiled.pointers import Service, address, call_for_int, floats_at, ints_at, keep
-from moeabench.compiled.structs import Struct, maker, method, present, supply
-from moeabench.compiled.supplements import as_ints
-from moeabench.engines.solve.desk import (
-    ARGUMENT,
-    BITS,
-    DESK,
-    EVALUATE,
-    GENERATOR,
-    HOLD,
-    HOLD_ONE,
-    MEMBER,
-    MEMBERS,
-    MUTATE,
-    PAUSE,
+from moeabench.compiled.pointers import Service
+from moeabench.compiled.requests import (
     PYTHON,
-    RANDOM,
-    REQUEST,
-    ROOM,
-    SAMPLE,
-    SERIALS,
-    SOURCE,
-    STATE,
     VALUES,
 )
+from moeabench.compiled.run_types import Left, compile_for, entry_for
 from moeabench.engines.solve.search import SolveSearch
 from moeabench.user_code.compiling.attributes import Attributes
 from moeabench.user_code.compiling.bridge import compiling, jitted
 from moeabench.user_code.reach import Reach
 
 _compiled: dict[str, Any] = {}
-
-
-class Left(Exception):
-    """Python has ended the run, or met an exception."""
-
-
-class IndividualType(Struct):
-    def fields(self) -> dict[str, Any]:
-        bits = types.Array(types.int64, 1, "C", readonly=True)
-        return {"bits": bits, "objectives": types.UniTuple(types.float64, self.m), "_serial": types.int64}
-
-
-class ArchiveType(Struct, types.IterableType):
-    def fields(self) -> dict[str, Any]:
-        return {"_cells": types.int64, "_n": types.int64, "_values": types.int64}
-
-    @property
-    def iterator_type(self) -> Any:
-        return types.ListIter(types.List(IndividualType(self.m)))
-
-
-class RunType(Struct):
-    def fields(self) -> dict[str, Any]:
-        return {"n": types.int64, "m": types.int64, "rng": GeneratorType(), "archive": ArchiveType(self.m)}
 
 
 def compile_solve(algorithm: Any, m: int) -> Any:
@@ -77,9 +25,9 @@ def compile_solve(algorithm: Any, m: int) -> Any:
         state = {name: digest for name, digest in Reach(algorithm.solve).digests().items() if name != "self"}
         key = repr([state, attributes.key, m])
         if key not in _compiled:
-            _compiled[key] = _entry(jitted(algorithm.solve, None, attributes.owner, seeded=True), m)
+            _compiled[key] = entry_for(jitted(algorithm.solve, None, attributes.owner, seeded=True), m)
         entry = _compiled[key]
-        entry.compile((numba.typeof(attributes.of(algorithm)), types.int64, types.int64, types.int64))
+        compile_for(entry, attributes.of(algorithm))
 
     def solve(instance: Any, search: SolveSearch) -> None:
         def serve(room: int) -> int:
@@ -99,185 +47,3 @@ def compile_solve(algorithm: Any, m: int) -> Any:
             service.raise_failure()
 
     return solve
-
-
-def _entry(user: Any, m: int) -> Any:
-    make_run, make_archive = maker(RunType(m)), maker(ArchiveType(m))
-
-    @numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=AroundUsers)
-    def entry(attributes: Any, cells: int, n: int, values: int) -> None:
-        rng = generator_at(ints_at(cells, STATE)[GENERATOR])
-        user(attributes, make_run((n, m, rng, make_archive((cells, n, values)))))
-
-    return entry
-
-
-@inline
-def _request(archive: Any, request: int, source: int, target: int, argument: int, room: int) -> int:
-    """If Python is due, it is asked for `room` to hold individuals, or with 0 whether the run goes on."""
-    cells = ints_at(archive._cells, STATE)
-    cells[REQUEST], cells[SOURCE], cells[BITS], cells[ARGUMENT] = request, source, target, argument
-    while True:
-        answer = call_for_int(cells[DESK], (archive._cells,))
-        if answer >= 0:
-            return answer >> 1
-        if answer != PAUSE:
-            raise ValueError("the run refuses this string or index")
-        if call_for_int(cells[PYTHON], (room,)):
-            raise Left
-
-
-@allocating
-def _about(archive: Any, request: int, bits: Any, target: int) -> int:
-    source = as_ints(bits)
-    if len(source) != archive._n:
-        raise ValueError("the string does not have n bits")
-    serial = _request(archive, request, address(source), target, natural(0), natural(0))
-    keep(source)
-    return serial
-
-
-@cache
-def _individual(m: int) -> Any:
-    make = maker(IndividualType(m))
-
-    @allocating
-    def individual(archive: Any, string: Any, serial: int) -> Any:
-        return make((string, to_fixed_tuple(floats_at(archive._values, m), m), serial))
-
-    return individual
-
-
-def _given(run: Any, name: str, bits: Any) -> Any:
-    """An argument that may be None is taken for what it is otherwise."""
-    call = {
-        "evaluate": lambda run, bits: run.evaluate(present(bits)),
-        "_spend": lambda run, bits: run._spend(present(bits)),
-        "mutate": lambda run, bits: run.mutate(present(bits)),
-    }
-    return call[name] if isinstance(bits, types.Optional) else None
-
-
-@method(RunType, "evaluate")
-def _evaluate(run: Any, bits: Any) -> Any:
-    individual = _individual(run.m)
-
-    def evaluate(run: Any, bits: Any) -> Any:
-        string = np.empty(run.n, np.int64)
-        return individual(run.archive, string, _about(run.archive, natural(EVALUATE), bits, address(string)))
-
-    return _given(run, "evaluate", bits) or evaluate
-
-
-@method(RunType, "_spend")
-def _spend(run: Any, bits: Any) -> Any:
-    return _given(run, "_spend", bits) or (lambda run, bits: _about(run.archive, natural(EVALUATE), bits, natural(0)))
-
-
-@method(RunType, "mutate")
-def _mutate(run: Any, bits: Any) -> Any:
-    def mutate(run: Any, bits: Any) -> Any:
-        string = np.empty(run.n, np.int64)
-        _about(run.archive, natural(MUTATE), bits, address(string))
-        return string
-
-    return _given(run, "mutate", bits) or mutate
-
-
-@method(RunType, "random_bits")
-def _random_bits(run: Any) -> Any:
-    def random_bits(run: Any) -> Any:
-        string = np.empty(run.n, np.int64)
-        _request(run.archive, natural(RANDOM), natural(0), address(string), natural(0), natural(0))
-        return string
-
-    return random_bits
-
-
-@method(RunType, "hold")
-def _hold(run: Any, population: Any) -> Any:
-    if isinstance(population, ArchiveType):
-        return lambda run, population: run.hold(list(population))
-
-    def hold(run: Any, population: Any) -> None:
-        archive, size = run.archive, len(population)
-        cells, values = ints_at(archive._cells, STATE), floats_at(archive._values, run.m)
-        if size == 0:
-            raise ValueError("there is nothing to hold")
-        if size > cells[ROOM] and call_for_int(cells[PYTHON], (size,)):
-            raise Left
-        serials = ints_at(cells[SERIALS], size)
-        for place, individual in enumerate(population):
-            if serials[place] != individual._serial:
-                serials[place] = individual._serial
-                for d in range(run.m):
-                    values[d] = individual.objectives[d]
-                _request(archive, natural(HOLD_ONE), address(individual.bits), natural(0), place, size)
-                keep(individual)
-        _request(archive, natural(HOLD), natural(0), natural(0), size, size)
-
-    return hold
-
-
-@cache
-def _member(m: int) -> Any:
-    individual = _individual(m)
-
-    @allocating
-    def member(archive: Any, request: int, index: int) -> Any:
-        string = np.empty(archive._n, np.int64)
-        return individual(archive, string, _request(archive, request, natural(0), address(string), index, natural(0)))
-
-    return member
-
-
-@method(ArchiveType, "sample")
-def _sample(archive: Any) -> Any:
-    member = _member(archive.m)
-    return lambda archive: member(archive, natural(SAMPLE), natural(0))
-
-
-@supply(operator.getitem)
-def _getitem(archive: Any, index: Any) -> Any:
-    if not (isinstance(archive, ArchiveType) and isinstance(index, types.Integer)):
-        return None
-    member = _member(archive.m)
-    return lambda archive, index: member(archive, natural(MEMBER), np.int64(index))
-
-
-@supply(len)
-def _len(archive: Any) -> Any:
-    if not isinstance(archive, ArchiveType):
-        return None
-    return lambda archive: ints_at(ints_at(archive._cells, STATE)[MEMBERS], 1)[0]
-
-
-@lower_builtin("getiter", ArchiveType)
-def _iterate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind = signature.return_type.container
-    members = context.compile_internal(
-        builder, lambda own: [own[i] for i in range(len(own))], kind(*signature.args), args
-    )
-    iterator = context.get_function("getiter", signature.return_type(kind))(builder, [members])
-    context.nrt.decref(builder, kind, members)
-    return iterator
-
-
-def _are_individuals(*kinds: Any) -> bool:
-    return all(isinstance(kind, IndividualType) for kind in kinds)
-
-
-@supply(operator.eq)
-def _equal(a: Any, b: Any) -> Any:
-    """As in Python, an individual equals only itself."""
-    return (lambda a, b: a._serial == b._serial) if _are_individuals(a, b) else None
-
-
-@supply(operator.ne)
-def _unequal(a: Any, b: Any) -> Any:
-    return (lambda a, b: a._serial != b._serial) if _are_individuals(a, b) else None
-
-
-@lower_builtin(operator.is_, IndividualType, IndividualType)
-def _identical(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return context.compile_internal(builder, lambda a, b: a._serial == b._serial, signature, args)

@@ -5,13 +5,32 @@ It finds the run's arrays through a block of cells, so it takes only integers an
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle, fetcher, stash
 from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
 from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at
+from moeabench.compiled.requests import (
+    ARGUMENT,
+    BITS,
+    DESK,
+    EVALUATE,
+    HOLD,
+    HOLD_ONE,
+    INVALID,
+    MUTATE,
+    PAUSE,
+    RANDOM,
+    REQUEST,
+    SAMPLE,
+    SERIALS,
+    SOURCE,
+    STATE,
+    STOP,
+    TRAIL,
+    VALUES,
+)
 from moeabench.compiled.rng import Rng, below, random_string
 from moeabench.compiled.strings import gather, spread
 from moeabench.measures.coverage import front_index
@@ -21,20 +40,6 @@ from moeabench.populations.archive import LOG_ROWS, Archive, must_pause
 from moeabench.populations.offspring import Offspring, is_new
 from moeabench.populations.progress import report_change, report_population
 from moeabench.problems.objective import Objective
-
-DESK, PYTHON, GENERATOR, REQUEST, SOURCE, BITS, VALUES, ARGUMENT, STOP, TRAIL, MEMBERS, ROOM, SERIALS, OUTER = range(14)
-"""The cells. SOURCE, BITS and VALUES are addresses: of a string to read, and of one and its values to write.
-
-TRAIL, unless it is 0, hashes all strings evaluated. MEMBERS is the address of the archive's size. ROOM is how many
-individuals can be held, and SERIALS the address of their evaluation counts. OUTER is for `noisy`.
-"""
-STATE = OUTER + 1
-CELLS = STATE + 512
-
-EVALUATE, RANDOM, MUTATE, MEMBER, SAMPLE, HOLD_ONE, HOLD = range(7)
-"""The requests."""
-PAUSE, INVALID = -1, -2
-"""Answers: Python must be asked, and then the request repeated; the string or the index is none."""
 
 
 @bundle()
@@ -60,7 +65,7 @@ class State(NamedTuple):
 
 
 _examples: list[State] = []
-_state_at = fetcher(lambda: numba.typeof(_examples[0]))
+_state_at = fetcher(lambda: _examples[0])
 
 
 def lay_out(cells: Ints, state: State) -> None:

@@ -3,15 +3,15 @@
 import operator
 import struct
 from collections.abc import Iterable, Iterator
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numba import types
 from numpy.typing import ArrayLike, NDArray
 
 from moeabench.algorithms.interface import Individual
+from moeabench.compiled.jit import on_one_integer
 from moeabench.compiled.pointers import array_at
-from moeabench.engines.solve.desk import (
+from moeabench.compiled.requests import (
     ARGUMENT,
     BITS,
     EVALUATE,
@@ -28,8 +28,8 @@ from moeabench.engines.solve.desk import (
     SAMPLE,
     SOURCE,
     VALUES,
-    knock,
 )
+from moeabench.engines.solve.desk import knock
 from moeabench.engines.solve.search import SolveSearch
 
 _INT64 = np.dtype(np.int64)
@@ -65,7 +65,7 @@ class PythonRun:
         self._search, self._cells, self._start = search, search.cells.data, search.cells.ctypes.data
         self._string, self._values, self._shape = np.zeros(self.n, np.int64), np.zeros(self.m), (self.n,)
         self._cells[SOURCE], self._cells[VALUES] = self._string.ctypes.data, self._values.ctypes.data
-        self._desk, self._read = cast(Any, knock).compile((types.int64,)), struct.Struct(f"{self.m}d").unpack
+        self._desk, self._read = on_one_integer(knock), struct.Struct(f"{self.m}d").unpack
         self._bytes, self._staged = self._values.data, self._string.data.cast("B")
         self._found: dict[int, Individual] = {}
         """By evaluation count, the archive's members, and some that have left it."""

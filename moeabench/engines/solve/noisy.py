@@ -2,18 +2,17 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from moeabench.compiled import requests
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle, fetcher, stash
 from moeabench.compiled.jit import exported, inline, kernel, routine
 from moeabench.compiled.pointers import call_for_int, floats_at, ints_at
+from moeabench.compiled.requests import ARGUMENT, BITS, OUTER, REQUEST, ROOM, SOURCE, STATE, VALUES
 from moeabench.compiled.rng import Rng, below
 from moeabench.compiled.strings import gather, spread
 from moeabench.engines.assembly import Assembly
-from moeabench.engines.solve import desk
-from moeabench.engines.solve.desk import ARGUMENT, BITS, OUTER, REQUEST, ROOM, SOURCE, STATE, VALUES
 from moeabench.engines.solve.search import SolveSearch
 from moeabench.operators.noise import Noise, observe
 from moeabench.populations.archive import CRAMPED, Archive
@@ -38,7 +37,7 @@ class State(NamedTuple):
 
 
 _examples: list[State] = []
-_state_at = fetcher(lambda: numba.typeof(_examples[0]))
+_state_at = fetcher(lambda: _examples[0])
 
 
 @kernel
@@ -55,15 +54,15 @@ def _serve(start: int, state: State) -> int:
     cells = ints_at(start, STATE)
     request = cells[REQUEST]
     objective, child, values = state.objective, state.child, floats_at(cells[VALUES], state.objective.m)
-    if request == desk.MEMBER or request == desk.SAMPLE:
+    if request == requests.MEMBER or request == requests.SAMPLE:
         return _member(cells, state, values)
-    if request == desk.HOLD_ONE:  # measures want the true values, without their rounding errors
+    if request == requests.HOLD_ONE:  # measures want the true values, without their rounding errors
         gather(ints_at(cells[SOURCE], objective.n), child.bits)
         evaluate(objective, child.bits, child.values)
         has_no_rival(objective, state.archive, child)
         copy_row(values, child.values)
     answer = call_for_int(state.inner, (start,))
-    return _observed(state, values, cells[ROOM] > 0) if request == desk.EVALUATE and answer >= 0 else answer
+    return _observed(state, values, cells[ROOM] > 0) if request == requests.EVALUATE and answer >= 0 else answer
 
 
 @inline
@@ -72,7 +71,7 @@ def _observed(state: State, values: Floats, holding: bool) -> int:
     copy_row(state.truth, child.values)
     observe(state.noise, state.objective, archive, child, state.rng)
     if archive.tally.failed:
-        return desk.PAUSE
+        return requests.PAUSE
     copy_row(values, child.values)
     new = welcomes(kept, child.values, state.truth, False)
     if new:
@@ -86,9 +85,9 @@ def _observed(state: State, values: Floats, holding: bool) -> int:
 @inline
 def _member(cells: Ints, state: State, values: Floats) -> int:
     kept, members = state.kept, state.kept.head.members
-    index = below(state.rng, members) if cells[REQUEST] == desk.SAMPLE else cells[ARGUMENT]
+    index = below(state.rng, members) if cells[REQUEST] == requests.SAMPLE else cells[ARGUMENT]
     if not -members <= index < members:
-        return desk.INVALID
+        return requests.INVALID
     index += members * (index < 0)
     if cells[BITS]:
         spread(kept.bits[index], ints_at(cells[BITS], state.objective.n))
@@ -103,11 +102,11 @@ class NoisySolveSearch(SolveSearch):
         super().__init__(problem, rng, assembly)
         kept, truth, self._room = new_set(problem, 1), np.zeros(problem.objective.m), np.zeros(512, np.int64)
         self._outer = State(
-            int(self.cells[desk.DESK]), problem.objective, self.archive, self.child, noise, kept, truth, rng
+            int(self.cells[requests.DESK]), problem.objective, self.archive, self.child, noise, kept, truth, rng
         )
         _examples[:] = _examples or [self._outer]
         addresses = exported(noisy_desk, allocates=False), self._room.ctypes.data, kept.head.base.ctypes.data
-        self.cells[[desk.DESK, OUTER, desk.MEMBERS]] = addresses
+        self.cells[[requests.DESK, OUTER, requests.MEMBERS]] = addresses
         self.archive.tally["own_population"] = 1
         self._follow()
 

@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from moeabench.algorithms.interface import Individual
+from moeabench.compiled import requests
 from moeabench.compiled.bits import Floats, Ints, pack
 from moeabench.compiled.jit import exported
 from moeabench.compiled.rng import Rng
@@ -27,14 +28,14 @@ class SolveSearch(Search):
 
     def __init__(self, problem: Problem, rng: Rng, assembly: Assembly) -> None:
         super().__init__(problem, rng)
-        self.cells = np.zeros(desk.CELLS, np.int64)
+        self.cells = np.zeros(requests.CELLS, np.int64)
         self.individuals: list[Individual] | None = None
         """What plain Python holds. Compiled code holds the rows of `state.held`."""
         parts, held = assembly.parts_for(self), desk.new_held(problem, 0)
         self.state = desk.State(problem.objective, parts, self.archive, self.child, held, rng)
         desk.lay_out(self.cells, self.state)
-        self.cells[[desk.DESK, desk.GENERATOR]] = exported(desk.desk, allocates=False), self.handle().address
-        self.cells[desk.MEMBERS] = self.archive.tally.base.ctypes.data + TALLY.fields["members"][1]  # type: ignore[index]
+        self.cells[[requests.DESK, requests.GENERATOR]] = exported(desk.desk, allocates=False), self.handle().address
+        self.cells[requests.MEMBERS] = self.archive.tally.base.ctypes.data + TALLY.fields["members"][1]  # type: ignore[index]
         self._held_from = 0
         self._counted, self._clock = 0, time.perf_counter()
 
@@ -44,7 +45,7 @@ class SolveSearch(Search):
             raise Over(reason)
         evaluations, now = self.evaluations, time.perf_counter()
         effort = self.supervisor.effort_after(evaluations - self._counted, now - self._clock)
-        self.cells[desk.STOP] = min(self.supervisor.next_stop, evaluations + effort, MAX_STEPS)
+        self.cells[requests.STOP] = min(self.supervisor.next_stop, evaluations + effort, MAX_STEPS)
         self._counted, self._clock = evaluations, now
         self._follow()
 
@@ -57,8 +58,8 @@ class SolveSearch(Search):
             if recorder.covered_at == self.evaluations:
                 recorder.covered_at = None  # that was the coverage of the default population
             tally["own_population"], tally["population"], self._held_from = 1, -1, self.evaluations
-        if room > self.cells[desk.ROOM]:
-            self.cells[desk.ROOM] = 2 * room
+        if room > self.cells[requests.ROOM]:
+            self.cells[requests.ROOM] = 2 * room
             self.state = self.state._replace(held=desk.new_held(self.problem, 2 * room))
             desk.lay_out(self.cells, self.state)
         self._follow()

@@ -10,10 +10,10 @@ from typing import Any
 
 from moeabench.algorithms.interface import OwnAlgorithm
 from moeabench.algorithms.termination import Budget, Limits, Termination
+from moeabench.compiled import requests
 from moeabench.compiled.rng import seeded
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import Tell
-from moeabench.engines.solve import desk
 from moeabench.engines.solve.compiled import compile_solve
 from moeabench.engines.solve.interpreted import PythonRun
 from moeabench.engines.solve.noisy import NoisySolveSearch
@@ -103,7 +103,7 @@ class Solver:
     def _try(self, solve: Solve, limits: Limits) -> SolveSearch | None:
         """A short run that leaves no trace in the user's code. None after an exception, of which the runs will tell."""
         search = self._search(0)
-        search.cells[desk.TRAIL] = 1
+        search.cells[requests.TRAIL] = 1
         with Supervisor(search, Budget(), limits, None) as search.supervisor:
             try:
                 with contextlib.redirect_stdout(io.StringIO()):
@@ -126,7 +126,7 @@ class Solver:
         for solve in (_interpreted, self._solve):
             if (search := self._try(solve, trial)) is None:
                 return
-            trails.append((search.evaluations, search.cells[desk.TRAIL], search.population()[0].tobytes()))
+            trails.append((search.evaluations, search.cells[requests.TRAIL], search.population()[0].tobytes()))
             trial = Limits(max_evaluations=search.evaluations)
         if trails[0] != trails[1]:
             raise NotCompilable("compiled, it makes another run than in Python")

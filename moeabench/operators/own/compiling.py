@@ -8,18 +8,14 @@ import inspect
 import math
 from typing import Any
 
-import numba
 import numpy as np
-from numba import types
 
 from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.generator import STATE_WORDS, generator_at
-from moeabench.compiled.jit import FOR_USERS, allocating, natural
-from moeabench.compiled.linking import AroundUsers
+from moeabench.compiled.jit import allocating, beside_users, entry_to_users, natural
 from moeabench.compiled.pointers import FAILED, call_for_int, floats_at, ints_at, locked_rows_at
-from moeabench.compiled.strings import gather, spread
-from moeabench.compiled.structs import present, supply
-from moeabench.compiled.supplements import as_ints
+from moeabench.compiled.returned_parts import as_index, or_else, pack_children
+from moeabench.compiled.strings import spread
 from moeabench.operators.own.part import ARGUMENTS, OwnPart
 from moeabench.operators.parts import COUNT, FIRST, GENERATOR, PARAMETERS, PYTHON, ROOM, SECOND, SIZE, M, N, cells_of
 from moeabench.user_code.compiling.bridge import compiling, jitted
@@ -86,7 +82,7 @@ def _entry(body: Any) -> int:
         state[0], state[1], state[2], state[3], state[4] = before
         return call_for_int(cells_of(part)[PYTHON], (part,))
 
-    return numba.cfunc(types.int64(types.int64), pipeline_class=AroundUsers)(entry).address
+    return entry_to_users(entry)
 
 
 def room_for(group: str, n: int, individuals: int) -> int:
@@ -120,30 +116,37 @@ def _deliver(cells: Any, children: int) -> None:
 def _mutation(user: Any, parameters: Any) -> Any:
     def body(part: int, cells: Any, rng: Any) -> int:
         x = _parent(cells, natural(0))
-        if _stage(_either(user(*((x, rng) + parameters(part))), x), cells, natural(0)) != 1:
+        if (
+            pack_children(
+                or_else(user(*((x, rng) + parameters(part))), x), _staged(cells, natural(0)), cells[N], natural(0)
+            )
+            != 1
+        ):
             return FAILED
         _deliver(cells, natural(1))
         return 0
 
-    return numba.njit(**FOR_USERS)(body)
+    return beside_users(body)
 
 
 def _crossover(user: Any, parameters: Any) -> Any:
     def body(part: int, cells: Any, rng: Any) -> int:
         x, y = _parent(cells, natural(0)), _parent(cells, natural(1))
-        children = _stage(user(*((x, y, rng) + parameters(part))), cells, natural(0))
+        children = pack_children(
+            user(*((x, y, rng) + parameters(part))), _staged(cells, natural(0)), cells[N], natural(0)
+        )
         _deliver(cells, children)
         return children
 
-    return numba.njit(**FOR_USERS)(body)
+    return beside_users(body)
 
 
 def _selection(user: Any, parameters: Any) -> Any:
     def body(part: int, cells: Any, rng: Any) -> int:
-        index = _whole(user(*((locked_rows_at(cells[FIRST], (cells[COUNT], cells[M])), rng) + parameters(part))))
+        index = as_index(user(*((locked_rows_at(cells[FIRST], (cells[COUNT], cells[M])), rng) + parameters(part))))
         return index if index < cells[COUNT] else FAILED
 
-    return numba.njit(**FOR_USERS)(body)
+    return beside_users(body)
 
 
 def _survival(user: Any, parameters: Any) -> Any:
@@ -154,58 +157,13 @@ def _survival(user: Any, parameters: Any) -> Any:
         for i in range(count):
             taken[i] = 0
         for item in indices:
-            index = _whole(item)
+            index = as_index(item)
             if place == size or not 0 <= index < count or taken[index]:
                 return FAILED
             taken[index], chosen[place], place = 1, index, place + 1
         return 0 if place == size else FAILED
 
-    return numba.njit(**FOR_USERS)(body)
+    return beside_users(body)
 
 
 _BODIES = {"mutation": _mutation, "crossover": _crossover, "selection": _selection, "survival": _survival}
-
-
-def _whole(value: Any) -> int:
-    raise TypeError("only compiled code calls this")
-
-
-def _either(returned: Any, x: Any) -> Any:
-    raise TypeError("only compiled code calls this")
-
-
-def _stage(children: Any, cells: Any, which: int) -> int:
-    """Pack one string or a pair. Return their number, or FAILED."""
-    raise TypeError("only compiled code calls this")
-
-
-@supply(_whole)
-def _whole_by_type(value: Any) -> Any:
-    if isinstance(value, types.Optional) and isinstance(value.type, types.Integer):
-        return lambda value: FAILED if value is None else np.int64(present(value))
-    return (lambda value: np.int64(value)) if isinstance(value, types.Integer) else (lambda value: FAILED)
-
-
-@supply(_either)
-def _either_by_type(returned: Any, x: Any) -> Any:
-    if isinstance(returned, types.Optional):
-        return lambda returned, x: x if returned is None else present(returned)
-    return (lambda returned, x: x) if returned == types.none else (lambda returned, x: returned)
-
-
-@supply(_stage)
-def _stage_by_type(children: Any, cells: Any, which: Any) -> Any:
-    def pair(children: Any, cells: Any, which: Any) -> int:
-        if len(children) != 2 or which:
-            return FAILED
-        return 2 if _stage(children[0], cells, which) == 1 and _stage(children[1], cells, which + 1) == 1 else FAILED
-
-    def string(children: Any, cells: Any, which: Any) -> int:
-        return 1 if len(children) == cells[N] and gather(as_ints(children), _staged(cells, which)) else FAILED
-
-    if isinstance(children, types.Optional):
-        return lambda children, cells, which: FAILED if children is None else _stage(present(children), cells, which)
-    first = children[0] if isinstance(children, types.BaseTuple) and len(children) else getattr(children, "dtype", None)
-    if getattr(children, "ndim", 1) == 2 or isinstance(first, types.Array | types.List):
-        return pair
-    return string if isinstance(first, types.Number | types.Boolean) else lambda children, cells, which: FAILED

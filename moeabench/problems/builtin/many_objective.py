@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled.bits import Floats, count_ones, leading_ones, trailing_zeros
+from moeabench.compiled.objective_calls import address_of
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_FRONT, MAX_OBJECTIVES, Problem
 from moeabench.problems.builtin.by_ones import check_gap, jump
-from moeabench.problems.objective import Objective, address_of, pointing_to, tabulated
+from moeabench.problems.objective import Objective, pointing_to, tabulated
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled.bits import Floats, count_ones, leading_ones, trailing_zeros
+from moeabench.compiled.objective_calls import address_of
 from moeabench.errors import InputError
 from moeabench.problems.base import Problem
-from moeabench.problems.objective import Objective, address_of, pointing_to
+from moeabench.problems.objective import Objective, pointing_to
 
 MAX_WLPTNO_N = 500  # its hypervolume, about 4**n, must fit a double
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled.bits import Floats, bit, count_ones, leading_ones, leading_zeros, trailing_zeros
+from moeabench.compiled.objective_calls import address_of
 from moeabench.errors import InputError
 from moeabench.problems.base import Problem
 from moeabench.problems.builtin.by_ones import CountingProblem, jump
-from moeabench.problems.objective import Objective, address_of, pointing_to
+from moeabench.problems.objective import Objective, pointing_to
 
 
 @dataclass(frozen=True, kw_only=True)

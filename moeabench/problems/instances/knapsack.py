@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, bit, word_count
 from moeabench.compiled.jit import inline, natural
+from moeabench.compiled.objective_calls import address_of
 from moeabench.compiled.pointers import address, ints_at
 from moeabench.errors import InputError
 from moeabench.problems.base import all_strings
 from moeabench.problems.feasibility import FLOOR, penalty
 from moeabench.problems.instances.base import Draws, InstanceProblem
 from moeabench.problems.instances.knapsack_files import MAX_ITEMS, Items, read_items
-from moeabench.problems.objective import Objective, address_of, pointing_to
+from moeabench.problems.objective import Objective, pointing_to
 
 MAX_VALUES = 1_000_000
 _M, _WIDTH, _LANES, _PROFIT_UNIT, _WEIGHT_UNIT, _REPAIRS, _HEAD = range(7)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, low_zeros, popcount
 from moeabench.compiled.jit import natural
+from moeabench.compiled.objective_calls import address_of
 from moeabench.compiled.pointers import address, ints_at
 from moeabench.errors import InputError
 from moeabench.problems.feasibility import FLOOR, penalty
@@ -17,7 +18,7 @@ from moeabench.problems.instances import files
 from moeabench.problems.instances.base import Draws, InstanceProblem
 from moeabench.problems.instances.graph_files import MAX_EDGES, Graph, graph_of, read_as_planned, read_graph
 from moeabench.problems.instances.lines import DataFile
-from moeabench.problems.objective import Objective, address_of, pointing_to
+from moeabench.problems.objective import Objective, pointing_to
 
 
 @dataclass(frozen=True, kw_only=True)

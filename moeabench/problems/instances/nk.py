@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.jit import natural
+from moeabench.compiled.objective_calls import address_of
 from moeabench.compiled.pointers import address, ints_at
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_N, MAX_OBJECTIVES, non_dominated
 from moeabench.problems.instances.base import Draws, Instance, InstanceProblem
 from moeabench.problems.instances.lines import DataFile, Line, in_units
-from moeabench.problems.objective import Objective, address_of, pointing_to
+from moeabench.problems.objective import Objective, pointing_to
 
 MAX_ENTRIES = 2**22
 _MAX_K = 21

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, as_text
+from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import InputError, RunError, explain, own_frame, place, without_addresses
 from moeabench.problems.own.whole_numbers import WholeNumbers
-from moeabench.problems.rounding import WHOLE_LIMIT
 from moeabench.user_code.usage import Usage
 from moeabench.user_code.watching import Watch, place_of
 

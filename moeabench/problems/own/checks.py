@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, as_text
+from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import WARNING, InputError, RunError
 from moeabench.problems.base import MAX_ENUMERATED_N, Problem, all_strings, non_dominated, sample_strings
 from moeabench.problems.own.base import TRUE_IS_VIOLATED, OwnProblem
 from moeabench.problems.own.fingerprint import differ, fixed_strings
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
-from moeabench.problems.rounding import WHOLE_LIMIT, least_regular
+from moeabench.problems.rounding import least_regular
 from moeabench.waiting import within
 
 _SECONDS = {False: 0.05, True: 1.0}

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, as_text, unpack
+from moeabench.compiled.objective_calls import address_of, call_pointers
 from moeabench.compiled.pointers import address, floats_at
 from moeabench.errors import InputError, RunError
 from moeabench.problems.feasibility import FLOOR, penalty, penalty_in_python
-from moeabench.problems.objective import Objective, address_of, call_pointers, pointing_to
+from moeabench.problems.objective import Objective, pointing_to
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.fingerprint import Fingerprint, differ
 from moeabench.problems.rounding import EXACT, rule_for, snapped

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from moeabench import formulas
 from moeabench.compiled.bits import Floats, as_text
+from moeabench.compiled.formula_code import FEATURES, compile_formulas, new_data
 from moeabench.errors import WARNING, InputError, RunError, suggest
 from moeabench.problems.objective import Objective, pointing_to
 from moeabench.problems.own.base import MAX_CONSTRAINTS, TRUE_IS_VIOLATED, OwnProblem
 from moeabench.problems.own.callback import Callback
 from moeabench.problems.own.fingerprint import fixed_strings
-from moeabench.problems.own.formula_code import FEATURES, compile_formulas, new_data
 
 
 @dataclass(frozen=True, kw_only=True)

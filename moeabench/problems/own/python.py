@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, pack, unpack
 from moeabench.compiled.dispatchers import plain
+from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import InputError, RunError, explain
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate_rows, pointing_to
@@ -22,7 +23,7 @@ from moeabench.problems.own.base import MAX_CONSTRAINTS, OwnProblem
 from moeabench.problems.own.callback import Callback
 from moeabench.problems.own.calls import Caller
 from moeabench.problems.own.fingerprint import differ, fixed_strings
-from moeabench.problems.rounding import FLOOR, SHARE, WHOLE_LIMIT
+from moeabench.problems.rounding import FLOOR, SHARE
 from moeabench.user_code import state
 from moeabench.user_code.compiling.bridge import NotCompilable, as_argument, slow_notice
 from moeabench.user_code.data_files import by_name, file_digest, noting_files

@@ -9,25 +9,20 @@ import math
 from functools import partial
 from typing import Any
 
-import numba
 import numpy as np
-from numba import literal_unroll, types
 
 from moeabench.compiled.bits import Floats
-from moeabench.compiled.jit import allocating, inline, natural, rarely
-from moeabench.compiled.linking import AroundUsers
-from moeabench.compiled.pointers import read_only
+from moeabench.compiled.jit import allocating, inline, rarely
+from moeabench.compiled.objective_calls import address_of_users, call_pointers
+from moeabench.compiled.pointers import address, ints_at, read_only
+from moeabench.compiled.returned_values import MIXER, store_values
 from moeabench.compiled.strings import spread
-from moeabench.compiled.structs import supply
-from moeabench.problems.objective import SIGNATURE, call_pointers
-from moeabench.problems.rounding import WHOLE_LIMIT
 from moeabench.user_code.compiling.attributes import Attributes
 from moeabench.user_code.compiling.bridge import NotCompilable, compiling, jitted
 
 _PYTHON, _TRUSTED, _PASSED, _SLOTS = 0, 1, 8, 1024
 """The data array holds integers: Python's address, a flag, keys of large values that passed, and then the string."""
 _STRING = _PASSED + _SLOTS
-_MIXER = 0x2545F4914F6CDD1D
 
 
 def new_data(python: int, n: int) -> Floats:
@@ -68,12 +63,12 @@ def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes:
     @allocating
     def guarded(string: Any, out: Any, trusted: bool) -> tuple[bool, int]:
         try:
-            return _store(user(*(before + (lend(string),) + after)), out, m, trusted)
+            return store_values(user(*(before + (lend(string),) + after)), out, m, trusted)
         except Exception:
             return False, 0
 
     def objective(x: Any, n: int, data: Any, out: Any) -> None:
-        cells = numba.carray(data, _STRING + length).view(np.int64)
+        cells = ints_at(address(data), _STRING + length)
         string = cells[_STRING:]
         spread(x, string)
         valid, key = guarded(string, out, cells[_TRUSTED] != 0)
@@ -82,13 +77,13 @@ def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes:
             valid &= math.isfinite(out[i])
         if writes:
             valid &= _is_unchanged(x, string)
-        slot = _PASSED + ((key * _MIXER >> 40) & (_SLOTS - 1))
+        slot = _PASSED + ((key * MIXER >> 40) & (_SLOTS - 1))
         if rarely(not valid or (key != 0 and cells[slot] != key)):
             call_pointers(cells[_PYTHON], x, n, data, out)
             if not math.isnan(out[0]):
                 cells[slot] = key
 
-    return numba.cfunc(SIGNATURE, pipeline_class=AroundUsers)(objective).address
+    return address_of_users(objective)
 
 
 @allocating
@@ -104,51 +99,3 @@ def _is_unchanged(words: Any, string: Any) -> bool:
         for i in range(len(part)):
             changes |= part[i] ^ np.int64((np.uint64(word) >> np.uint64(i)) & np.uint64(1))
     return changes == 0
-
-
-def _store(returned: Any, out: Any, m: int, trusted: bool) -> tuple[bool, int]:
-    """Copy a number, tuple, list or array into `out`. Return whether it has m entries, and a key of the large ones."""
-    raise TypeError("only compiled code calls this")
-
-
-def _put(value: Any, out: Any, i: int, key: int, trusted: bool) -> int:
-    """Write one value, and mix it into the key if it is large."""
-    raise TypeError("only compiled code calls this")
-
-
-@supply(_put)
-def _put_by_type(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> Any:
-    def whole(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> int:
-        out[i] = value
-        return (key + i + 1) * _MIXER + np.int64(value) if rarely(abs(out[i]) >= WHOLE_LIMIT) else key
-
-    def other(value: Any, out: Any, i: Any, key: Any, trusted: Any) -> int:
-        out[i] = value
-        large = rarely(abs(out[i]) >= WHOLE_LIMIT) and not trusted
-        return (key + i + 1) * _MIXER + np.float64(out[i]).view(np.int64) if large else key
-
-    return whole if isinstance(value, types.Integer) else other
-
-
-@supply(_store)
-def _store_by_type(returned: Any, out: Any, m: Any, trusted: Any) -> Any:
-    def number(returned: Any, out: Any, m: Any, trusted: Any) -> tuple[bool, int]:
-        return m == 1, _put(returned, out, 0, natural(0), trusted)
-
-    def mixed(returned: Any, out: Any, m: Any, trusted: Any) -> tuple[bool, int]:
-        i, key = natural(0), natural(0)
-        if len(returned) == m:
-            for value in literal_unroll(returned):
-                key = _put(value, out, i, key, trusted)
-                i += 1
-        return i == m, key
-
-    def uniform(returned: Any, out: Any, m: Any, trusted: Any) -> tuple[bool, int]:
-        key = natural(0)
-        for i in range(min(m, len(returned))):
-            key = _put(returned[i], out, i, key, trusted)
-        return len(returned) == m, key
-
-    if isinstance(returned, types.Number | types.Boolean):
-        return number
-    return mixed if isinstance(returned, types.Tuple) else uniform

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from moeabench import formulas
 from moeabench.compiled.bits import Floats, pack
+from moeabench.compiled.objective_calls import address_of
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_ENUMERATED_N
-from moeabench.problems.objective import Objective, address_of, pointing_to
+from moeabench.problems.objective import Objective, pointing_to
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.rounding import settled
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled.bits import Floats
+from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import InputError
-from moeabench.problems.rounding import WHOLE_LIMIT
 
 _MOST = 1_000_000
 

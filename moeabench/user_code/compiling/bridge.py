@@ -14,12 +14,11 @@ import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numba
 import numpy as np
 
 from moeabench.compiled import sampling  # noqa: F401  (it gives the generator its remaining methods)
 from moeabench.compiled.dispatchers import plain
-from moeabench.compiled.overflow import checking_compiler
+from moeabench.compiled.overflow import checked
 from moeabench.errors import place
 from moeabench.user_code.compiling.attributes import frozen
 from moeabench.user_code.compiling.translation import NAMES, Owner, Translator, Untranslatable
@@ -123,10 +122,7 @@ class _Compiler(Cloner):
     def finish(self, clone: types.FunctionType, original: Any) -> Any:
         chosen = getattr(original, "targetoptions", {"boundscheck": True})
         options = {key: chosen[key] for key in ("boundscheck", "fastmath", "error_model") if key in chosen}
-        compiler = checking_compiler(self._arguments if original is self.root else {})
-        return numba.njit(
-            pipeline_class=compiler, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=True, **options
-        )(clone)
+        return checked(clone, self._arguments if original is self.root else {}, options)
 
     def datum(self, value: Any) -> Any:
         return frozen(value)

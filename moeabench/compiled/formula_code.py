@@ -18,8 +18,7 @@ from numba.extending import intrinsic
 from moeabench import formulas
 from moeabench.compiled.bits import Floats, count_ones, leading_ones, trailing_zeros
 from moeabench.compiled.jit import rarely
-from moeabench.problems.objective import SIGNATURE, call_pointers
-from moeabench.problems.rounding import WHOLE_LIMIT
+from moeabench.compiled.objective_calls import SIGNATURE, WHOLE_LIMIT, call_pointers
 
 FEATURES = ("ones", "zeros", "leading_ones", "trailing_zeros")
 _ON_DOUBLES = formulas.FUNCTIONS | {"floor": np.floor, "ceil": np.ceil}

@@ -1,0 +1,66 @@
+"""Takes over what a user's compiled part returns, whichever type that has."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from moeabench.compiled.bits import Ints
+from moeabench.compiled.pointers import FAILED, address, ints_at
+from moeabench.compiled.strings import gather
+from moeabench.compiled.structs import present, supply
+from moeabench.compiled.supplements import as_ints
+
+
+def as_index(value: Any) -> int:
+    raise TypeError("only compiled code calls this")
+
+
+def or_else(returned: Any, x: Any) -> Any:
+    raise TypeError("only compiled code calls this")
+
+
+def pack_children(children: Any, staged: Ints, n: int, which: int) -> int:
+    """Pack one string or a pair into `staged`, from its row `which` on. Return their number, or FAILED."""
+    raise TypeError("only compiled code calls this")
+
+
+@supply(as_index)
+def _as_index_by_type(value: Any) -> Any:
+    if isinstance(value, types.Optional) and isinstance(value.type, types.Integer):
+        return lambda value: FAILED if value is None else np.int64(present(value))
+    return (lambda value: np.int64(value)) if isinstance(value, types.Integer) else (lambda value: FAILED)
+
+
+@supply(or_else)
+def _or_else_by_type(returned: Any, x: Any) -> Any:
+    if isinstance(returned, types.Optional):
+        return lambda returned, x: x if returned is None else present(returned)
+    return (lambda returned, x: x) if returned == types.none else (lambda returned, x: returned)
+
+
+@supply(pack_children)
+def _pack_children_by_type(children: Any, staged: Any, n: Any, which: Any) -> Any:
+    def pair(children: Any, staged: Any, n: Any, which: Any) -> int:
+        if len(children) != 2 or which:
+            return FAILED
+        return (
+            2
+            if pack_children(children[0], staged, n, which) == 1
+            and pack_children(children[1], staged, n, which + 1) == 1
+            else FAILED
+        )
+
+    def string(children: Any, staged: Any, n: Any, which: Any) -> int:
+        words = (n + 63) >> 6
+        place = ints_at(address(staged) + 8 * which * words, words)
+        return 1 if len(children) == n and gather(as_ints(children), place) else FAILED
+
+    if isinstance(children, types.Optional):
+        return lambda children, staged, n, which: (
+            FAILED if children is None else pack_children(present(children), staged, n, which)
+        )
+    first = children[0] if isinstance(children, types.BaseTuple) and len(children) else getattr(children, "dtype", None)
+    if getattr(children, "ndim", 1) == 2 or isinstance(first, types.Array | types.List):
+        return pair
+    return string if isinstance(first, types.Number | types.Boolean) else lambda children, staged, n, which: FAILED
