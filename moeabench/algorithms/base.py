@@ -5,7 +5,7 @@ Its tuned loop is in the file of that name in `engines/step/`.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from moeabench.operators.bindings import Choice
 from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.operators.noise import Noiseless, NoiseModel
 from moeabench.operators.own.part import OwnPart
-from moeabench.operators.parts import GROUPS
+from moeabench.operators.parts import GROUPS, Option, Rule
 from moeabench.operators.selection.options import ONE_AT_A_TIME
 from moeabench.operators.starts import Start
 from moeabench.operators.survival.niching import Niching
@@ -26,10 +26,10 @@ from moeabench.problems.base import Problem
 MAX_POPULATION = 1_000_000
 MAX_POPULATION_BITS = 2**32
 
-SURVIVALS = {"niching": Niching, "strength": by_strength}
+SURVIVALS: dict[str, Option] = {"niching": Niching, "strength": by_strength}
 """Those that no loop has built in."""
 
-Part = Any
+Part = str | Rule | OwnPart
 """The name of a built-in option, its Rule if it has one, or an OwnPart."""
 
 
@@ -43,14 +43,13 @@ class BuiltIn:
     noise: NoiseModel = Noiseless()
     """From the section `noise`."""
 
-    OPTIONS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+    OPTIONS: ClassVar[Mapping[str, Mapping[str, Option]]] = {
         "crossover": crossover.BUILT_IN,
         "selection": ONE_AT_A_TIME,
     }
-    """Per group and option, the number by which the loop knows it, a function of the part's cells, or a Rule."""
     WITHOUT: ClassVar[Mapping[str, str]] = {}
     """Per group that it does not take, the reason."""
-    ONLY_WITH: ClassVar[Mapping[str, Mapping[str, tuple[Any, ...]]]] = {}
+    ONLY_WITH: ClassVar[Mapping[str, Mapping[str, tuple[str | bool, ...]]]] = {}
     """Parameters that mean something only while others have one of these values."""
     DEFAULTS: ClassVar[Mapping[str, str]] = {}
     """Formulas for parameters that the config leaves out."""
@@ -73,12 +72,14 @@ class BuiltIn:
 
     def parts(self) -> dict[str, Choice]:
         """Per group, what `Assembly` takes. A built-in mutation is in the flip table instead."""
-        chosen = {group: getattr(self, group) for group in GROUPS if hasattr(self, group)}
-        return {
-            group: self.OPTIONS[group][part] if isinstance(part, str) else part
-            for group, part in chosen.items()
-            if not isinstance(part, Mutation)
-        }
+        chosen: dict[str, Part | Mutation] = {group: getattr(self, group) for group in GROUPS if hasattr(self, group)}
+        parts: dict[str, Choice] = {}
+        for group, part in chosen.items():
+            if isinstance(part, str):  # an option with keys has become a Rule already
+                parts[group] = cast(Choice, self.OPTIONS[group][part])
+            elif not isinstance(part, Mutation):
+                parts[group] = part
+        return parts
 
     def laws(self, n: int) -> list[FlipLaw]:
         """Those of a built-in mutation, by phase."""
@@ -99,7 +100,7 @@ class WithPool(BuiltIn):
     distinct: bool = False
     """Whether an offspring is dropped if its string is already held."""
 
-    ONLY_WITH: ClassVar[Mapping[str, Mapping[str, tuple[Any, ...]]]] = {"archive_reuse": {"archive": (True,)}}
+    ONLY_WITH: ClassVar[Mapping[str, Mapping[str, tuple[str | bool, ...]]]] = {"archive_reuse": {"archive": (True,)}}
 
     def check(self, n: int) -> None:
         super().check(n)

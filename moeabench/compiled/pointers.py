@@ -15,7 +15,7 @@ FAILED = -1
 
 @intrinsic
 def address(_context: Any, array: Any) -> Any:
-    """Of an array or a pointer."""
+    """Of an array, a record or a pointer."""
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data if isinstance(array, types.Array) else args[0]

@@ -14,27 +14,7 @@ from moeabench.compiled.generator import GeneratorType, generator_at
 from moeabench.compiled.jit import allocating, inline, natural
 from moeabench.compiled.linking import AroundUsers
 from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at, keep
-from moeabench.compiled.requests import (
-    ARGUMENT,
-    BITS,
-    DESK,
-    EVALUATE,
-    GENERATOR,
-    HOLD,
-    HOLD_ONE,
-    MEMBER,
-    MEMBERS,
-    MUTATE,
-    PAUSE,
-    PYTHON,
-    RANDOM,
-    REQUEST,
-    ROOM,
-    SAMPLE,
-    SERIALS,
-    SOURCE,
-    STATE,
-)
+from moeabench.compiled.requests import EVALUATE, HOLD, HOLD_ONE, MEMBER, MUTATE, PAUSE, RANDOM, SAMPLE, request_at
 from moeabench.compiled.structs import Struct, maker, method, present, supply
 from moeabench.compiled.supplements import as_ints
 
@@ -51,7 +31,7 @@ class IndividualType(Struct):
 
 class ArchiveType(Struct, types.IterableType):
     def fields(self) -> dict[str, Any]:
-        return {"_cells": types.int64, "_n": types.int64, "_values": types.int64}
+        return {"_request": types.int64, "_n": types.int64, "_values": types.int64}
 
     @property
     def iterator_type(self) -> Any:
@@ -67,9 +47,9 @@ def entry_for(user: Any, m: int) -> Any:
     make_run, make_archive = maker(RunType(m)), maker(ArchiveType(m))
 
     @numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=AroundUsers)
-    def entry(attributes: Any, cells: int, n: int, values: int) -> None:
-        rng = generator_at(ints_at(cells, STATE)[GENERATOR])
-        user(attributes, make_run((n, m, rng, make_archive((cells, n, values)))))
+    def entry(attributes: Any, request: int, n: int, values: int) -> None:
+        rng = generator_at(request_at(request).generator)
+        user(attributes, make_run((n, m, rng, make_archive((request, n, values)))))
 
     return entry
 
@@ -79,26 +59,26 @@ def compile_for(entry: Any, attributes: object) -> None:
 
 
 @inline
-def _request(archive: Any, request: int, source: int, target: int, argument: int, room: int) -> int:
-    """If Python is due, it is asked for `room` to hold individuals, or with 0 whether the run goes on."""
-    cells = ints_at(archive._cells, STATE)
-    cells[REQUEST], cells[SOURCE], cells[BITS], cells[ARGUMENT] = request, source, target, argument
+def _ask(archive: Any, kind: int, source: int, target: int, index: int, capacity: int) -> int:
+    """If Python is due, it is asked for `capacity` to hold individuals, or with 0 whether the run goes on."""
+    request = request_at(archive._request)
+    request.kind, request.source, request.target, request.index = kind, source, target, index
     while True:
-        answer = call_for_int(cells[DESK], (archive._cells,))
+        answer = call_for_int(request.serve, (archive._request,))
         if answer >= 0:
             return answer >> 1
         if answer != PAUSE:
             raise ValueError("the run refuses this string or index")
-        if call_for_int(cells[PYTHON], (room,)):
+        if call_for_int(request.python, (capacity,)):
             raise Left
 
 
 @allocating
-def _about(archive: Any, request: int, bits: Any, target: int) -> int:
+def _about(archive: Any, kind: int, bits: Any, target: int) -> int:
     source = as_ints(bits)
     if len(source) != archive._n:
         raise ValueError("the string does not have n bits")
-    serial = _request(archive, request, address(source), target, natural(0), natural(0))
+    serial = _ask(archive, kind, address(source), target, natural(0), natural(0))
     keep(source)
     return serial
 
@@ -154,7 +134,7 @@ def _mutate(run: Any, bits: Any) -> Any:
 def _random_bits(run: Any) -> Any:
     def random_bits(run: Any) -> Any:
         string = np.empty(run.n, np.int64)
-        _request(run.archive, natural(RANDOM), natural(0), address(string), natural(0), natural(0))
+        _ask(run.archive, natural(RANDOM), natural(0), address(string), natural(0), natural(0))
         return string
 
     return random_bits
@@ -167,20 +147,20 @@ def _hold(run: Any, population: Any) -> Any:
 
     def hold(run: Any, population: Any) -> None:
         archive, size = run.archive, len(population)
-        cells, values = ints_at(archive._cells, STATE), floats_at(archive._values, run.m)
+        request, values = request_at(archive._request), floats_at(archive._values, run.m)
         if size == 0:
             raise ValueError("there is nothing to hold")
-        if size > cells[ROOM] and call_for_int(cells[PYTHON], (size,)):
+        if size > request.capacity and call_for_int(request.python, (size,)):
             raise Left
-        serials = ints_at(cells[SERIALS], size)
+        serials = ints_at(request.serials, size)
         for place, individual in enumerate(population):
             if serials[place] != individual._serial:
                 serials[place] = individual._serial
                 for d in range(run.m):
                     values[d] = individual.objectives[d]
-                _request(archive, natural(HOLD_ONE), address(individual.bits), natural(0), place, size)
+                _ask(archive, natural(HOLD_ONE), address(individual.bits), natural(0), place, size)
                 keep(individual)
-        _request(archive, natural(HOLD), natural(0), natural(0), size, size)
+        _ask(archive, natural(HOLD), natural(0), natural(0), size, size)
 
     return hold
 
@@ -190,9 +170,9 @@ def _member(m: int) -> Any:
     individual = _individual(m)
 
     @allocating
-    def member(archive: Any, request: int, index: int) -> Any:
+    def member(archive: Any, kind: int, index: int) -> Any:
         string = np.empty(archive._n, np.int64)
-        return individual(archive, string, _request(archive, request, natural(0), address(string), index, natural(0)))
+        return individual(archive, string, _ask(archive, kind, natural(0), address(string), index, natural(0)))
 
     return member
 
@@ -215,7 +195,7 @@ def _getitem(archive: Any, index: Any) -> Any:
 def _len(archive: Any) -> Any:
     if not isinstance(archive, ArchiveType):
         return None
-    return lambda archive: ints_at(ints_at(archive._cells, STATE)[MEMBERS], 1)[0]
+    return lambda archive: ints_at(request_at(archive._request).members, 1)[0]
 
 
 @lower_builtin("getiter", ArchiveType)

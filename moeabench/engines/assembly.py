@@ -1,12 +1,11 @@
 """Makes the `Parts` of a run from the options that its config has chosen."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from moeabench.engines.base import Search, Tell
-from moeabench.operators.bindings import Guest
+from moeabench.operators.bindings import Choice, PreparedPart
 from moeabench.operators.mutation.flips import flip_table
 from moeabench.operators.mutation.law import FlipLaw
 from moeabench.operators.parts import GROUPS, Parts
@@ -21,25 +20,26 @@ class Assembly:
         self,
         problem: Problem,
         laws: Sequence[FlipLaw],
-        chosen: Mapping[str, Any],
+        chosen: Mapping[str, Choice],
         individuals: int,
         tell: Tell,
         start: Start | None = None,
     ) -> None:
-        """Per group, `chosen` has a number that the loop knows, a function of the part's cells, or a user's part."""
         self._flips = flip_table(laws or [FlipLaw(counts=((0, 1.0),))], problem.n if laws else 0)
         self._starts = (start or Start()).packed(problem.n)
         self._chosen = {
-            group: part if isinstance(part, int) else Guest(part, problem.n, problem.objective.m, individuals, tell)
+            group: part
+            if isinstance(part, int)
+            else PreparedPart(part, problem.n, problem.objective.m, individuals, tell)
             for group, part in chosen.items()
         }
 
     def parts_for(self, search: Search, crossover_rate: float = 0.0) -> Parts:
         numbers = dict.fromkeys(GROUPS, 0)
         for group, part in self._chosen.items():
-            if isinstance(part, Guest):
-                search.hosted.append(part.host(search.rng, search.archive.alarm, search.handle))
-            numbers[group] = search.hosted[-1].address if isinstance(part, Guest) else part
+            if isinstance(part, PreparedPart):
+                search.bindings.append(part.bind(search.rng, search.archive.alarm, search.handle))
+            numbers[group] = search.bindings[-1].address if isinstance(part, PreparedPart) else part
         rate = float(crossover_rate) if numbers["crossover"] else 0.0
         return Parts(
             self._flips, **numbers, crossover_rate=rate, mate=np.zeros_like(search.child.bits), starts=self._starts

@@ -13,7 +13,7 @@ from moeabench.compiled.rng import Rng
 from moeabench.engines.stuck import StuckCheck
 from moeabench.measures.coverage import front_index
 from moeabench.measures.trace import Change
-from moeabench.operators.bindings import Hosted
+from moeabench.operators.bindings import Binding
 from moeabench.populations.archive import new_archive, with_room
 from moeabench.populations.offspring import new_offspring
 from moeabench.problems.base import Problem
@@ -31,7 +31,7 @@ class Search:
         self.rng = rng
         self.archive = new_archive(problem)
         self.child = new_offspring(problem)
-        self.hosted: list[Hosted] = []
+        self.bindings: list[Binding] = []
         self._entropy = rng.tolist()
         self._handle: Handle | None = None
 
@@ -48,7 +48,7 @@ class Search:
         """Empty the log, and make room for the kernel to go on."""
         tally = self.archive.tally
         if tally["failed"]:
-            for part in self.hosted:
+            for part in self.bindings:
                 if part.service:
                     part.service.raise_failure()
             self.problem.fail_on(unpack(self.child.bits, self.problem.n))

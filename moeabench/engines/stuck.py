@@ -7,7 +7,7 @@ import numpy as np
 from moeabench.compiled.bits import Ints, copy_row, flip
 from moeabench.compiled.jit import is_set, kernel
 from moeabench.populations.archive import Archive
-from moeabench.populations.dominators import find_rival
+from moeabench.populations.dominators import find_dominator
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.scanning import slot_of
 from moeabench.problems.base import Problem
@@ -52,7 +52,7 @@ def _accepts_some_level(objective: Objective, archive: Archive, counts: Ints) ->
         for flips in counts:
             for lost in range(max(0, flips - (objective.n - ones)), min(flips, ones) + 1):
                 level = ones + flips - 2 * lost
-                if find_rival(archive, objective.by_ones[level], level) < 0:
+                if find_dominator(archive, objective.by_ones[level], level) < 0:
                     return True
     return False
 
@@ -67,7 +67,7 @@ def _accepts_some_neighbour(objective: Objective, archive: Archive, child: Offsp
         for i in range(flips):
             flip(child.bits, chosen[i])
         evaluate(objective, child.bits, child.values)
-        if find_rival(archive, child.values, slot_of(child.values)) < 0 or is_set(archive.alarm):
+        if find_dominator(archive, child.values, slot_of(child.values)) < 0 or is_set(archive.alarm):
             return True
         i = flips - 1  # on to the next set of positions in lexicographic order
         while i >= 0 and chosen[i] == objective.n - flips + i:

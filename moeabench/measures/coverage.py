@@ -29,3 +29,8 @@ def count_holder(holders: Ints, front: Floats, values: Floats, change: int) -> N
         held = holders[point] > 0
         holders[point] += change
         holders[-1] += int(holders[point] > 0) - int(held)
+
+
+@inline
+def points_held(holders: Ints) -> int:
+    return holders[-1]

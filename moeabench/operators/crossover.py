@@ -1,14 +1,13 @@
 """Crossover: two parents become one or two children, in place."""
 
-from typing import Any
-
 import numpy as np
 
 from moeabench.compiled.bits import Ints, copy_row, span
-from moeabench.compiled.jit import inline, natural, routine
+from moeabench.compiled.jit import inline, routine
 from moeabench.compiled.pointers import address
 from moeabench.compiled.rng import Rng, below, random_word, uniform
-from moeabench.operators.parts import LAST_NUMBER, Parts, ask
+from moeabench.operators.parts import LAST_NUMBER, Parts, ask, call_at
+from moeabench.populations.archive import Tally
 
 NONE, UNIFORM, ONE_POINT = range(3)
 BUILT_IN = {"none": NONE, "uniform": UNIFORM, "one_point": ONE_POINT}
@@ -21,10 +20,12 @@ def crosses(parts: Parts, rng: Rng) -> bool:
 
 
 @routine
-def cross(crossover: int, tally: Any, a: Ints, b: Ints, n: int, rng: Rng) -> int:
+def cross(crossover: int, tally: Tally, a: Ints, b: Ints, n: int, rng: Rng) -> int:
     """Return the number of children. A single one is in `a`, and leaves `b` as it was."""
     if crossover > LAST_NUMBER:
-        return ask(crossover, tally, address(a), address(b), natural(0), natural(0))
+        call = call_at(crossover)
+        call.string, call.mate = address(a), address(b)
+        return ask(crossover, tally)
     cut = 1 + below(rng, n - 1) if crossover == ONE_POINT else 0
     for word in range(cut >> 6, len(a) if cut < n else 0):
         swapped = (a[word] ^ b[word]) & (span(word, cut, n) if cut else np.int64(random_word(rng)))
@@ -34,7 +35,7 @@ def cross(crossover: int, tally: Any, a: Ints, b: Ints, n: int, rng: Rng) -> int
 
 
 @inline
-def cross_into_one(parts: Parts, tally: Any, bits: Ints, mate: Ints, n: int, rng: Rng) -> None:
+def cross_into_one(parts: Parts, tally: Tally, bits: Ints, mate: Ints, n: int, rng: Rng) -> None:
     """`bits` becomes a child of itself and `mate`; of two children, a uniform one."""
     copy_row(parts.mate, mate)
     if cross(parts.crossover, tally, bits, parts.mate, n, rng) == 2 and below(rng, 2):
@@ -42,7 +43,7 @@ def cross_into_one(parts: Parts, tally: Any, bits: Ints, mate: Ints, n: int, rng
 
 
 @inline
-def cross_into_two(parts: Parts, tally: Any, a: Ints, b: Ints, n: int, rng: Rng) -> None:
+def cross_into_two(parts: Parts, tally: Tally, a: Ints, b: Ints, n: int, rng: Rng) -> None:
     """A crossover that makes one child is used again, with the parents swapped."""
     copy_row(parts.mate, a)
     if cross(parts.crossover, tally, a, b, n, rng) == 1:

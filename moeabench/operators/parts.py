@@ -1,47 +1,80 @@
-"""How a loop reaches its parts. A part is a small number if the loop has its code, and else the address of its cells.
+"""How a loop reaches its parts. A part is a small number if the loop has its code, and else the address of a `Call`.
 
-The cells say which function to call, and hold its arguments. So a loop is compiled once, for all parts.
+That record says which function to call, and holds its arguments. So a loop is compiled once, for all parts.
 """
 
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
-from moeabench.compiled.jit import inline, natural, routine, view
-from moeabench.compiled.pointers import address, call_for_int, ints_at
+from moeabench.compiled.jit import inline, routine, view
+from moeabench.compiled.pointers import address, call_for_int
+from moeabench.compiled.records import Record, viewer
 from moeabench.compiled.rng import Rng
 from moeabench.operators.mutation.flips import FlipTable, draw_flips, flip_distinct
 from moeabench.operators.starts import Starts
+from moeabench.populations.archive import Tally
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.pool import Pool
 
 GROUPS = ("mutation", "crossover", "selection", "survival")
 LAST_NUMBER = 15
 
-ENTRY, PYTHON, FIRST, SECOND, COUNT, SIZE, N, M, GENERATOR, RNG, REFERENCE, ALARM, ROOM, IN_UNITS, PARAMETERS = range(
-    15
-)
-"""The cells. The function at ENTRY gets their address, and returns a negative number if it fails.
 
-| Group     | FIRST      | SECOND      | COUNT       | SIZE      | Returns                |
-| mutation  | words      |             |             |           | 0                      |
-| crossover | words      | words       |             |           | the number of children |
-| selection | objectives | notes       | individuals | columns   | an index               |
-| survival  | objectives | for indices | individuals | survivors | 0                      |
+class Call(Record):
+    """One per part and run. Strings, objectives and the like are given by their addresses."""
 
-Strings are changed in place. With IN_UNITS, the objectives are wanted times the problem's scale.
-"""
+    entry: int
+    """The part's function. It gets this record's address, and returns a negative number if it fails."""
+    n: int
+    m: int
+    parameters: int
+    scratch: int
+    """Memory that is the part's own for the whole run."""
+
+    string: int
+    """For a mutation or a crossover, which changes it in place. A crossover returns its number of children."""
+    mate: int
+
+    objectives: int
+    """For a selection or a survival rule, with a row for each of the `individuals`. A selection returns an index."""
+    individuals: int
+    in_units: int
+    """Whether the part wants them times the problem's scale."""
+    notes_head: int
+    """This and the next three are the fields of the population's `Notes`."""
+    chosen: int
+    places: int
+    chances: int
+    survivors: int
+    """Where a survival rule writes `size` indices."""
+    size: int
+    reference: int
+
+    rng: int
+    """This and the alarm are for a built-in part."""
+    alarm: int
+    generator: int
+    """This and the next are for a user's part."""
+    python: int
+    """The function that makes the call in Python, where compiled code cannot settle it."""
+
+
+call_at = viewer(Call)
 
 
 class Rule:
     """A built-in part with parameters. It is a dataclass, and its fields are keys of the algorithm."""
 
-    entry: ClassVar[Any]
-    """The function of the part's cells."""
+    entry: ClassVar["staticmethod[[int], int]"]
 
-    def cells(self) -> list[int]:
-        """Those from PARAMETERS on."""
+    def parameters(self) -> list[int]:
         raise NotImplementedError
+
+
+Option = int | Callable[[int], int] | type[Rule]
+"""Of a group: the number by which a loop knows it, a function of a call's address, or a rule with keys."""
 
 
 @bundle(*GROUPS)
@@ -53,32 +86,26 @@ class Parts(NamedTuple):
     survival: int
     crossover_rate: float
     mate: Ints
-    """Room for the second parent."""
+    """Scratch space for the second parent."""
     starts: Starts
 
 
-@view
-def cells_of(part: int) -> Ints:
-    return ints_at(part, PARAMETERS)
-
-
 @routine
-def ask(part: int, tally: Any, first: int, second: int, count: int, size: int) -> int:
-    """After a failure, which ends the run, the answer is 0."""
+def ask(part: int, tally: Tally) -> int:
+    """Make the call, whose arguments are filled in. After a failure, which ends the run, the answer is 0."""
     if tally.failed:
         return 0
-    cells = cells_of(part)
-    cells[FIRST], cells[SECOND], cells[COUNT], cells[SIZE] = first, second, count, size
-    answer = call_for_int(cells[ENTRY], (part,))
+    answer = call_for_int(call_at(part).entry, (part,))
     if answer < 0:
         tally.failed = 1
     return max(answer, 0)
 
 
 @inline
-def mutate(parts: Parts, phase: int, tally: Any, child: Offspring, rng: Rng) -> None:
+def mutate(parts: Parts, phase: int, tally: Tally, child: Offspring, rng: Rng) -> None:
     if parts.mutation:
-        ask(parts.mutation, tally, address(child.bits), natural(0), natural(0), natural(0))
+        call_at(parts.mutation).string = address(child.bits)
+        ask(parts.mutation, tally)
     else:
         flip_distinct(child.bits, draw_flips(parts.flips, phase, rng), child, rng)
 
@@ -86,7 +113,7 @@ def mutate(parts: Parts, phase: int, tally: Any, child: Offspring, rng: Rng) -> 
 @view
 def line_up(pool: Pool, rows: Ints, part: int) -> Floats:
     """The values of these rows, as that part wants them."""
-    values = pool.values if cells_of(part)[IN_UNITS] else pool.unscaled
+    values = pool.values if call_at(part).in_units else pool.unscaled
     for i in range(len(rows)):
         copy_row(pool.lineup[i], values[rows[i]])
     return pool.lineup[: len(rows)]

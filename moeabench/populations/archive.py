@@ -3,13 +3,15 @@
 For the SEMO family and MOEA/D this set is the population. The other algorithms keep it beside their own.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import exported, inline, is_set
+from moeabench.compiled.records import Record, Records, doubled
 from moeabench.measures.hypervolume import UNLIMITED
 from moeabench.populations.scanning import SLOTS, scan_settled, settle_beside
 from moeabench.problems.base import Problem
@@ -23,45 +25,73 @@ FREE_WORK = 30_000_000
 CRAMPED = 2
 """In `due`: the algorithm's own arrays must grow."""
 
-TALLY = np.dtype(
-    [
-        ("evaluations", "i8"),
-        ("until", "i8"),  # the count at which the step loop returns; the alarm lowers it
-        ("members", "i8"),  # rows of the archive in use
-        ("covered", "i8"),  # front points in the population
-        ("population", "i8"),  # its size
-        ("hypervolume", "f8"),  # NaN if it is not traced
-        ("clock", "f8"),  # what the next log row gets as its time
-        ("rows", "i8"),  # rows of the log in use
-        ("pause_rows", "i8"),  # kernels return to Python once the log has this many
-        ("pause_covered", "i8"),  # and once this many front points are covered
-        ("failed", "i8"),  # the objective gave no value for the offspring, or a part failed
-        ("own_population", "i8"),  # the algorithm sets `covered` and `population` itself
-        ("next_flips", "i8"),  # the step engine draws them a round ahead
-        ("phase", "i8"),  # r - 1 of the global counter
-        ("failures", "f8"),  # u of the global counter
-        ("max_phase", "i8"),
-        ("max_failures", "f8"),
-        ("scanned", "i8"),  # members that offspring were compared with
-        ("credit", "i8"),  # the comparisons that hypervolume may take beyond those of the run
-        ("upkeep", "i8"),  # per evaluation, those that an archive beside a population may take; 0 for any number
-        ("sparse", "i8"),  # they were passed, so offspring no longer enter
-        ("extremes_missing", "i8"),  # one bit per objective whose best value no member has
-        ("extremes_at", "i8"),  # when the algorithm's own population first held all those values
-        ("watched", "i8"),  # kernels return to Python whenever that population may have changed
-        ("due", "i8"),  # and it just has
-    ]
-)
-MEMBER = np.dtype([("ones", "i8"), ("phase", "i8"), ("failures", "f8"), ("found", "i8")])
+
+class Tally(Record):
+    """The counters of a run."""
+
+    evaluations: int
+    until: int
+    """The count at which the step loop returns; the alarm lowers it."""
+    members: int
+    """Rows of the archive in use."""
+    covered: int
+    """Front points in the population."""
+    population: int
+    """The population's size."""
+    hypervolume: float
+    """NaN if it is not traced."""
+    clock: float
+    """What the next log row gets as its time."""
+    rows: int
+    """Rows of the log in use."""
+    pause_rows: int
+    """Kernels return to Python once the log has this many."""
+    pause_covered: int
+    """They also return once this many front points are covered."""
+    failed: int
+    """The objective gave no value for the offspring, or a part failed."""
+    own_population: int
+    """The algorithm sets `covered` and `population` itself."""
+    next_flips: int
+    """The step engine draws them a round ahead."""
+    phase: int
+    """The global counter's r, less 1."""
+    failures: float
+    """The global counter's u."""
+    max_phase: int
+    max_failures: float
+    scanned: int
+    """Members that offspring were compared with."""
+    credit: int
+    """The comparisons that hypervolume may take beyond those of the run."""
+    upkeep: int
+    """Per evaluation, those that an archive beside a population may take; 0 for any number."""
+    sparse: int
+    """Whether that limit was passed, so that offspring no longer enter."""
+    extremes_missing: int
+    """One bit per objective whose best value no member has."""
+    extremes_at: int
+    """When the algorithm's own population first held all those values."""
+    watched: int
+    """Kernels return to Python whenever that population may have changed."""
+    due: int
+    """Not 0 if that has just happened, or if CRAMPED is set."""
+
+
+class Member(Record):
+    ones: int
+    phase: int
+    failures: float
+    found: int
 
 
 @bundle()
 class Archive(NamedTuple):
     bits: Ints
     values: Floats
-    members: Any
-    """One MEMBER record per row of `bits` and `values`."""
-    witness: Any
+    members: Records[Member]
+    """One per row of `bits` and `values`."""
+    witness: NDArray[np.int32]
     """Per slot of objective values, the member that weakly dominated such values last time. Only a hint."""
     front: Floats
     holders: Ints
@@ -71,7 +101,7 @@ class Archive(NamedTuple):
     reference: Floats
     log: Floats
     """Rows of time, covered, population size, hypervolume, and the new point or NaN."""
-    tally: Any
+    tally: Tally
     rule: Floats
     """For rounding errors. It has no rows where the values come settled."""
     scan_settled: int
@@ -83,7 +113,7 @@ class Archive(NamedTuple):
 
 def new_archive(problem: Problem, capacity: int = 64) -> Archive:
     n, m, front = problem.n, problem.objective.m, problem.front
-    tally = np.zeros(1, TALLY)[0]
+    tally = Tally.new()
     tally["pause_rows"], tally["pause_covered"] = LOG_ROWS, 2**63 - 1
     tally["hypervolume"], tally["credit"] = 0.0 if traces_hypervolume(problem) else np.nan, UNLIMITED
     tally["extremes_missing"] = 2**m - 1
@@ -91,7 +121,7 @@ def new_archive(problem: Problem, capacity: int = 64) -> Archive:
     return Archive(
         bits=np.zeros((capacity, word_count(n)), np.int64),
         values=np.zeros((capacity, m)),
-        members=np.zeros(capacity, MEMBER),
+        members=Member.array(capacity),
         witness=np.zeros(n + 1 if problem.by_ones else SLOTS, np.int32),
         front=np.zeros((0, m)) if front is None else np.ascontiguousarray(front),
         holders=np.append(np.full(len(front), -1), 0) if indexed and front is not None else np.zeros(0, np.int64),
@@ -118,13 +148,13 @@ def with_room(archive: Archive) -> Archive:
     """The same archive, with its arrays doubled if they are full."""
     if archive.tally["members"] < len(archive.values):
         return archive
-    arrays: list[Any] = [archive.bits, archive.values, archive.members]
-    bits, values, members = (np.concatenate([a, np.zeros_like(a)]) for a in arrays)
-    return archive._replace(bits=bits, values=values, members=members)
+    return archive._replace(
+        bits=doubled(archive.bits), values=doubled(archive.values), members=doubled(archive.members)
+    )
 
 
 @inline
-def work_of(tally: Any, m: int) -> int:
+def work_of(tally: Tally, m: int) -> int:
     """About what the run has cost, in the comparisons of a hypervolume computation."""
     return 20 * min(tally["evaluations"], 2**50) + tally["scanned"] * m // 2
 

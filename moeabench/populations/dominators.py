@@ -10,20 +10,20 @@ from moeabench.populations.scanning import scan
 
 
 @inline
-def find_rival(archive: Archive, values: Floats, slot: int, parent: int = -1) -> int:
+def find_dominator(archive: Archive, values: Floats, slot: int, parent: int = -1) -> int:
     """A member that weakly dominates `values`, or -1. Most offspring repeat values, so the hint mostly holds.
     If it does not, the `parent` is the likeliest.
 
     Values that are not dominated as they stand lose their rounding errors first.
     """
-    rival = natural(archive.witness[natural(slot)])
-    if rarely(rival >= archive.tally.members or not weakly_dominates(archive.values[rival], values)):
+    dominator = natural(archive.witness[natural(slot)])
+    if rarely(dominator >= archive.tally.members or not weakly_dominates(archive.values[dominator], values)):
         if parent >= 0 and weakly_dominates(archive.values[natural(parent)], values):
             return parent
-        rival = _search(archive, values, rival)
-        archive.tally.scanned += rival if rival >= 0 else 2 * archive.tally.members
-        archive.witness[slot] = max(rival, 0)
-    return rival
+        dominator = _search(archive, values, dominator)
+        archive.tally.scanned += dominator if dominator >= 0 else 2 * archive.tally.members
+        archive.witness[slot] = max(dominator, 0)
+    return dominator
 
 
 @routine
@@ -39,8 +39,8 @@ def _search(archive: Archive, values: Floats, hint: int) -> int:
 
 
 @inline
-def settle(archive: Archive, values: Floats, rival: int) -> None:
-    """Remove the rounding errors of values that have a rival, to which they may then be equal."""
+def settle(archive: Archive, values: Floats, dominator: int) -> None:
+    """Remove the rounding errors of values that have a dominator, to which they may then be equal."""
     if archive.settle_beside:
         own = address(archive.rule), len(values), address(values)
-        call_for_int(archive.settle_beside, (*own, address(archive.values[natural(rival)])))
+        call_for_int(archive.settle_beside, (*own, address(archive.values[natural(dominator)])))

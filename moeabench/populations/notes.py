@@ -1,18 +1,43 @@
-"""What a parent selection has noted about a population. The population clears KIND when it changes."""
+"""What a parent selection has noted about a population, so that it need not look again for each parent."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from moeabench.compiled.bits import Ints
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.records import Record, doubled, viewer
 
-HEAD, CHOSEN, PLACES, CHANCES = range(4)
-"""The rows of the notes. CHOSEN counts the offspring of each member."""
-KIND, LEFT = range(2)
-"""The entries of the row HEAD."""
-
-
-def new_notes(places: int) -> Ints:
-    return np.zeros((4, max(places, 2)), np.int64)
+OUTDATED, LIST, ALIASES = range(3)
+"""The kinds of notes: none that hold; a list of the places that may be chosen; Walker's alias table."""
 
 
-LIST, ALIASES = 1, 2
-"""The kinds of notes: the places that are left to be chosen; or Walker's alias and own chance per place."""
+class NotesHead(Record):
+    kind: int
+    """The population sets it to OUTDATED when it changes."""
+    left: int
+    """The length of the list."""
+
+
+notes_head_at = viewer(NotesHead)
+
+
+@bundle()
+class Notes(NamedTuple):
+    """Each array has an entry per place in the population."""
+
+    head: NotesHead
+    chosen: Ints
+    """How many offspring the member has had."""
+    places: Ints
+    """The list, or the aliases."""
+    chances: Ints
+    """Of 2**62, that a drawn place stands for itself and not for its alias."""
+
+
+def new_notes(places: int) -> Notes:
+    return Notes(NotesHead.new(), *np.zeros((3, places), np.int64))
+
+
+def with_twice_the_places(notes: Notes) -> Notes:
+    return Notes(notes.head, doubled(notes.chosen), doubled(notes.places), doubled(notes.chances))

@@ -9,7 +9,7 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, rarely
 from moeabench.populations.admission import admit
 from moeabench.populations.archive import FREE_WORK, Archive
-from moeabench.populations.dominators import find_rival, settle
+from moeabench.populations.dominators import find_dominator, settle
 from moeabench.populations.scanning import slot_of
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
@@ -52,20 +52,20 @@ def is_new(objective: Objective, archive: Archive, child: Offspring) -> bool:
         return False
     if tally.upkeep and tally.scanned * objective.m > 4 * FREE_WORK + tally.upkeep * tally.evaluations:
         tally.sparse = 1
-    return has_no_rival(objective, archive, child)
+    return is_undominated(objective, archive, child)
 
 
 @kernel
 def offer(objective: Objective, archive: Archive, child: Offspring) -> None:
     """Keep an evaluated point if it is new."""
-    if has_no_rival(objective, archive, child):
+    if is_undominated(objective, archive, child):
         admit(archive, child.bits, child.values, objective.n)
 
 
 @inline
-def has_no_rival(objective: Objective, archive: Archive, child: Offspring) -> bool:
+def is_undominated(objective: Objective, archive: Archive, child: Offspring) -> bool:
     slot = slot_of(child.values) if objective.address else count_ones(child.bits, 0, objective.n)
-    rival = find_rival(archive, child.values, slot)
-    if rival >= 0:
-        settle(archive, child.values, rival)
-    return rival < 0
+    dominator = find_dominator(archive, child.values, slot)
+    if dominator >= 0:
+        settle(archive, child.values, dominator)
+    return dominator < 0

@@ -4,23 +4,34 @@ The run's archive goes by the true values, and takes each point at once. This se
 under noise, and while a generation's offspring wait for its end.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, rarely, routine
-from moeabench.measures.coverage import count_holder
+from moeabench.compiled.records import Record, Records, doubled
+from moeabench.measures.coverage import count_holder, points_held
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.populations.archive import CRAMPED, Archive
-from moeabench.populations.notes import CHOSEN, HEAD, KIND, new_notes
+from moeabench.populations.archive import CRAMPED, Archive, Tally
+from moeabench.populations.notes import OUTDATED, Notes, new_notes, with_twice_the_places
 from moeabench.populations.progress import report_change, report_population
 from moeabench.populations.scanning import SLOTS, scan, slot_of
 from moeabench.problems.base import Problem
 
-_HEAD = np.dtype([("members", "i8"), ("spare", "i8")])
-_MEMBER = np.dtype([("phase", "i8"), ("failures", "f8"), ("found", "i8")])
+
+class SetHead(Record):
+    members: int
+    spare: int
+    """The rows that must be free when a generation starts."""
+
+
+class SetMember(Record):
+    phase: int
+    failures: float
+    found: int
 
 
 @bundle()
@@ -28,27 +39,26 @@ class ParetoSet(NamedTuple):
     bits: Ints
     values: Floats
     truth: Floats
-    members: Any
+    members: Records[SetMember]
     places: Ints
     """0, 1, 2, ..."""
-    notes: Ints
+    notes: Notes
     """For parent selection."""
-    witness: Any
+    witness: NDArray[np.int32]
     """As in the archive, by the true values."""
     holders: Ints
-    head: Any
-    """The number of members, and of the rows that must be free when a generation starts."""
+    head: SetHead
 
 
 def new_set(problem: Problem, spare: int) -> ParetoSet:
     """With no `spare` rows, the set is not in use."""
-    capacity, m, head = spare and 64 + 2 * spare, problem.objective.m, np.zeros(1, _HEAD)[0]
+    capacity, m, head = spare and 64 + 2 * spare, problem.objective.m, SetHead.new()
     head["spare"] = spare
     return ParetoSet(
         bits=np.zeros((capacity, word_count(problem.n)), np.int64),
         values=np.zeros((capacity, m)),
         truth=np.zeros((capacity, m)),
-        members=np.zeros(capacity, _MEMBER),
+        members=SetMember.array(capacity),
         places=np.arange(capacity),
         notes=new_notes(capacity),
         witness=np.zeros(spare and SLOTS, np.int32),
@@ -62,11 +72,13 @@ def grown(kept: ParetoSet) -> ParetoSet:
     size = len(kept.values)
     if kept.head["members"] + kept.head["spare"] <= size:
         return kept
-    arrays: list[Any] = [kept.bits, kept.values, kept.truth, kept.members]
-    bits, values, truth, members = (np.concatenate([a, np.zeros_like(a)]) for a in arrays)
-    notes = np.hstack([kept.notes, np.zeros_like(kept.notes)])
     return kept._replace(
-        bits=bits, values=values, truth=truth, members=members, places=np.arange(2 * size), notes=notes
+        bits=doubled(kept.bits),
+        values=doubled(kept.values),
+        truth=doubled(kept.truth),
+        members=doubled(kept.members),
+        places=np.arange(2 * size),
+        notes=with_twice_the_places(kept.notes),
     )
 
 
@@ -74,11 +86,11 @@ def grown(kept: ParetoSet) -> ParetoSet:
 def welcomes(kept: ParetoSet, values: Floats, truth: Floats, replace: bool) -> bool:
     """Whether no member weakly dominates `values`, or one that is equal and may be replaced."""
     slot = slot_of(truth)
-    rival = natural(kept.witness[natural(slot)])
-    if rarely(rival >= kept.head.members or not weakly_dominates(kept.values[rival], values)):
-        rival = scan(kept.values[: kept.head.members], values)
-        kept.witness[slot] = max(rival, 0)
-    return rival < 0 or (replace and weakly_dominates(values, kept.values[rival]))
+    dominator = natural(kept.witness[natural(slot)])
+    if rarely(dominator >= kept.head.members or not weakly_dominates(kept.values[dominator], values)):
+        dominator = scan(kept.values[: kept.head.members], values)
+        kept.witness[slot] = max(dominator, 0)
+    return dominator < 0 or (replace and weakly_dominates(values, kept.values[dominator]))
 
 
 @routine
@@ -92,7 +104,7 @@ def enter(kept: ParetoSet, front: Floats, bits: Ints, values: Floats, truth: Flo
     copy_row(kept.values[place], values)
     copy_row(kept.truth[place], truth)
     member.phase, member.failures, member.found = 0, 0.0, found
-    kept.notes[CHOSEN, place], kept.notes[HEAD, KIND] = 0, 0
+    kept.notes.chosen[place], kept.notes.head.kind = 0, OUTDATED
     count_holder(kept.holders, front, truth, natural(1))
     kept.head.members += 1
 
@@ -107,7 +119,7 @@ def prune(kept: ParetoSet, front: Floats, replace: bool) -> None:
                 if not weakly_dominates(values, kept.values[other]) or (kept.members[other].found > found) == replace:
                     _remove(kept, front, place)
                     break
-    kept.notes[HEAD, KIND] = 0
+    kept.notes.head.kind = OUTDATED
 
 
 @routine
@@ -117,17 +129,17 @@ def _remove(kept: ParetoSet, front: Floats, place: int) -> None:
     copy_row(kept.bits[place], kept.bits[last])
     copy_row(kept.values[place], kept.values[last])
     copy_row(kept.truth[place], kept.truth[last])
-    kept.members[place], kept.notes[CHOSEN, place] = kept.members[last], kept.notes[CHOSEN, last]
+    kept.members[place], kept.notes.chosen[place] = kept.members[last], kept.notes.chosen[last]
 
 
 @inline
-def ask_for_room(kept: ParetoSet, tally: Any) -> None:
+def ask_for_room(kept: ParetoSet, tally: Tally) -> None:
     tally.due |= CRAMPED * (kept.head.members + kept.head.spare > len(kept.values))
 
 
 @inline
 def report_set(kept: ParetoSet, archive: Archive) -> None:
     """The set has changed, and is what the run's measures look at."""
-    report_population(archive, kept.holders[-1], kept.head.members)
+    report_population(archive, points_held(kept.holders), kept.head.members)
     report_change(archive, kept.truth, kept.places[: kept.head.members])
     ask_for_room(kept, archive.tally)

@@ -7,7 +7,7 @@ import numpy as np
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine
-from moeabench.populations.notes import new_notes
+from moeabench.populations.notes import Notes, new_notes
 from moeabench.populations.offspring import Offspring
 from moeabench.problems.base import Problem
 from moeabench.problems.rounding import all_in_units, in_units
@@ -35,12 +35,12 @@ class Pool(NamedTuple):
     floor: float
     """The values of infeasible strings, at or below this, move no reference point."""
     lineup: Floats
-    """Room for the values of some rows, in one piece."""
+    """Scratch space for the values of some rows, in one piece."""
     born: Ints
     """Per row, the evaluation count at its birth."""
     chosen: Ints
-    """Per row, how often a hosted selection has made it a parent."""
-    notes: Ints
+    """Per row, how often a selection outside the loop has made it a parent."""
+    notes: Notes
 
 
 def new_pool(problem: Problem, size: int, offspring: int, noisy: bool, reference: Floats | None = None) -> Pool:

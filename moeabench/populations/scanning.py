@@ -53,15 +53,19 @@ def scan_settled(rule_at: int, m: int, start: int, first: int, count: int, front
     regular = snap(rule, values)
     if hint < count and weakly_dominates(members[hint], values):
         return hint
-    rival = scan(members, values)
-    if rival < 0 and not regular and (align(rule, values, rows_at(front, (points, m))) | align(rule, values, members)):
+    dominator = scan(members, values)
+    if (
+        dominator < 0
+        and not regular
+        and (align(rule, values, rows_at(front, (points, m))) | align(rule, values, members))
+    ):
         return scan(members, values)
-    return rival
+    return dominator
 
 
-def settle_beside(rule_at: int, m: int, start: int, rival: int) -> int:
-    """Remove the rounding errors of the values at `start`, which may then equal those at `rival`."""
+def settle_beside(rule_at: int, m: int, start: int, dominator: int) -> int:
+    """Remove the rounding errors of the values at `start`, which may then equal those at `dominator`."""
     rule, values = rows_at(rule_at, (m, STEP + 1)), floats_at(start, m)
     if not snap(rule, values):
-        align(rule, values, rows_at(rival, (1, m)))
+        align(rule, values, rows_at(dominator, (1, m)))
     return 0

@@ -76,7 +76,7 @@ class Store:
             seconds = float(given)
         except ValueError:
             raise InputError(f"its timeout={given} must be a number of seconds") from None
-        return sqlite3.connect(self.database, seconds, check_same_thread=False)
+        return sqlite3.connect(self.database, timeout=seconds, check_same_thread=False)
 
     def prepare(self) -> None:
         """Make an embedded store if there is none, and follow it if it has moved."""

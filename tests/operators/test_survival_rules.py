@@ -11,11 +11,11 @@ from scipy import stats
 from moeabench.compiled.bits import unpack, word_count
 from moeabench.compiled.jit import exported
 from moeabench.compiled.pointers import call_from_python
+from moeabench.compiled.records import address_in_python
 from moeabench.compiled.rng import seeded
 from moeabench.engines.step import steady_state
 from moeabench.engines.step.adaptation import flip_some, new_rates
-from moeabench.operators.bindings import Guest
-from moeabench.operators.parts import COUNT, ENTRY, FIRST, SECOND, SIZE
+from moeabench.operators.bindings import PreparedPart
 from moeabench.operators.selection.diversity import Diversity
 from moeabench.operators.selection.stochastic_tournament import StochasticTournament
 from moeabench.operators.selection.with_notes import select_with_notes
@@ -23,7 +23,7 @@ from moeabench.operators.survival.current_crowding import by_current_crowding
 from moeabench.operators.survival.niching import Niching
 from moeabench.operators.survival.rays import nearest_ray
 from moeabench.operators.survival.strength import by_strength
-from moeabench.populations.archive import TALLY
+from moeabench.populations.archive import Tally
 from moeabench.populations.notes import new_notes
 from moeabench.populations.offspring import Offspring
 from tests import variant_twins as slow
@@ -32,19 +32,21 @@ from tests.support import SIGNIFICANCE
 NO_ALARM = np.zeros(1, np.int64)
 
 
-def ask(hosted, points, second, size):
+def ask(binding, points, second, size):
     values = np.array(points, float)
-    hosted.cells[[FIRST, SECOND, COUNT, SIZE]] = values.ctypes.data, second.ctypes.data, len(points), size
-    return call_from_python(int(hosted.cells[ENTRY]), hosted.address)
+    call = binding.call
+    call.objectives, call.individuals = values.ctypes.data, len(points)
+    call.survivors, call.size = second.ctypes.data, size
+    return call_from_python(call.entry, binding.address)
 
 
-def host(part, m, rng):
-    return Guest(part, 1, m, 0, print).host(rng, NO_ALARM, None)
+def bind(part, m, rng):
+    return PreparedPart(part, 1, m, 0, print).bind(rng, NO_ALARM, None)
 
 
-def survivors(hosted, points, size):
+def survivors(binding, points, size):
     places = np.full(size, -1)
-    ask(hosted, points, places, size)
+    ask(binding, points, places, size)
     assert len(set(places.tolist()) - {-1}) == size
     return tuple(sorted(points[place] for place in places))
 
@@ -77,7 +79,7 @@ def test_without_ties_the_same_points_survive(part, rule, m):
         possible = {twins_survivors(rule, chance, points, size) for _ in range(2)}
         if rule is slow.current_crowding and len(slow.split(points, size)[0]) + 2 * m > size:
             continue  # the ends tie
-        agreed.append(survivors(host(part, m, rng), points, size) in possible)
+        agreed.append(survivors(bind(part, m, rng), points, size) in possible)
     assert len(agreed) > 10 and all(agreed)
 
 
@@ -85,11 +87,11 @@ def test_without_ties_the_same_points_survive(part, rule, m):
 def test_niching_remembers_and_fills_as_its_twin(m, divisions):
     """Over several generations, every niche must have as many survivors as one of the twin's, and its nearest ones."""
     rng, chance = seeded(0), random.Random(0)
-    hosted, twin = host(Niching(divisions=divisions), m, rng), slow.Niching(m, divisions)
+    binding, twin = bind(Niching(divisions=divisions), m, rng), slow.Niching(m, divisions)
     for spread in [300, 30, 0] * 8:
         points, size = scattered(chance, 24, m, spread), chance.randrange(4, 20)
         distances = np.array([slow.ray_distances(point, twin.rays) for point in twin.normalised(points)])
-        (kept, left), ours = slow.split(points, size), survivors(hosted, points, size)
+        (kept, left), ours = slow.split(points, size), survivors(binding, points, size)
         stays, niches = [point in ours for point in points], distances.argmin(axis=1)
         assert [i for i, own in enumerate(stays) if own and i not in left] == kept
         counts = Counter(niche for niche, own in zip(niches, stays) if own)
@@ -110,10 +112,10 @@ TIED = {
 @pytest.mark.parametrize(("part", "rule"), [(by_current_crowding, slow.current_crowding), (by_strength, slow.strength)])
 def test_ties_are_broken_as_by_the_twin(part, rule, name):
     points, rng, chance = TIED[name], seeded(0), random.Random(0)
-    hosted = host(part, len(points[0]), rng)
+    binding = bind(part, len(points[0]), rng)
     for size in (5, 7):
         theirs = [twins_survivors(rule, chance, points, size) for _ in range(400)]
-        assert_same_outcomes([survivors(hosted, points, size) for _ in range(1000)], theirs)
+        assert_same_outcomes([survivors(binding, points, size) for _ in range(1000)], theirs)
 
 
 @pytest.mark.parametrize("ties", ["random", "independent"])
@@ -123,12 +125,14 @@ def test_ties_are_broken_as_by_the_twin(part, rule, name):
 def test_the_steady_shortcut_removes_as_the_general_rule(xs, ties):
     points, rng, chance, size, losers = [(x, 18 - 2 * x) for x in xs], seeded(0), random.Random(0), len(xs) - 1, []
     for _ in range(3000):
-        values, rows, room = (
+        values, rows, scratch = (
             np.array(chance.sample(points, size + 1), float),
             np.arange(size + 1),
-            steady_state.new_room(size),
+            steady_state.new_scratch(size),
         )
-        arguments = values.ctypes.data, rows.ctypes.data, size, room.ctypes.data, ties == "random", rng.ctypes.data
+        steady = steady_state.Steady.new()
+        memory = address_in_python(steady), scratch.ctypes.data
+        arguments = values.ctypes.data, rows.ctypes.data, size, *memory, ties == "random", rng.ctypes.data
         outcome = call_from_python(exported(steady_state.replace_one, allocates=False), *arguments)
         losers.append(tuple(sorted(map(tuple, values[rows[:size]].tolist()))))
         gained, lost = (xs.count(values[row, 0]) == 1 for row in (size, rows[size]))
@@ -163,9 +167,9 @@ def test_parents_are_drawn_as_by_the_twin(part, options):
         seeded(0),
         random.Random(0),
     )
-    hosted, notes, members = host(part, 2, rng), new_notes(len(points)), [slow.Member((), point) for point in points]
+    binding, notes, members = bind(part, 2, rng), new_notes(len(points)), [slow.Member((), point) for point in points]
     theirs = [members.index(slow.parent(chance, members, **options)) for _ in range(10_000)]
-    assert_same_outcomes(parents(hosted.address, np.zeros(1, TALLY)[0], np.array(points, float), notes, rng), theirs)
+    assert_same_outcomes(parents(binding.address, Tally.new(), np.array(points, float), notes, rng), theirs)
 
 
 @numba.njit

@@ -6,7 +6,7 @@ ticks, so after a time of law Gamma(c). The end of one member's phase leaves the
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,22 +14,28 @@ from moeabench.algorithms.semo import Rules
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine
+from moeabench.compiled.records import Record, Records
 from moeabench.compiled.rng import Rng, binomial, gamma, geometric
 from moeabench.engines.leap.shares import Shares, shares_in
 from moeabench.engines.leap.transitions import Transitions
 from moeabench.operators.mutation.stagnation import note_counter
-from moeabench.populations.archive import Archive
+from moeabench.populations.archive import Archive, Member, Tally
 
 _NEVER = 1e300  # more ticks than any budget has, yet a finite number
 
-STRETCH = np.dtype([("phase", "i8"), ("start", "f8"), ("ticks", "f8"), ("succeeds", "i8")])
+
+class Stretch(Record):
+    phase: int
+    start: float
+    ticks: float
+    succeeds: int
 
 
 @bundle()
 class Clocks(NamedTuple):
     """One entry per member."""
 
-    stretches: Any
+    stretches: Records[Stretch]
     ends: Floats
     chosen: Floats
     """How often the member was the parent since the last change."""
@@ -38,7 +44,7 @@ class Clocks(NamedTuple):
 
 
 def new_clocks(members: int) -> Clocks:
-    return Clocks(np.zeros(members, STRETCH), *np.zeros((4, members)))
+    return Clocks(Stretch.array(members), *np.zeros((4, members)))
 
 
 @routine
@@ -151,7 +157,7 @@ def _keep_first(clocks: Clocks, members: int, wanted: float, rng: Rng) -> None:
 
 
 @routine
-def move_counter(rules: Rules, tally: Any, member: Any, ticks: float) -> None:
+def move_counter(rules: Rules, tally: Tally, member: Member, ticks: float) -> None:
     member.failures += ticks
     while True:
         length = np.floor(rules.thresholds[member.phase]) + 1.0

@@ -23,7 +23,7 @@ from moeabench.operators.mutation.flips import flip_distinct
 from moeabench.operators.mutation.stagnation import INDIVIDUAL, Rules, note_counter
 from moeabench.populations.admission import insert, place
 from moeabench.populations.archive import Archive, must_pause
-from moeabench.populations.dominators import find_rival
+from moeabench.populations.dominators import find_dominator
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.progress import log_state
 from moeabench.problems.base import Problem
@@ -115,7 +115,7 @@ def _run(
 @kernel
 def _offer_start(objective: Objective, rules: Rules, archive: Archive, shares: Shares, bits: Ints) -> None:
     level = count_ones(bits, 0, objective.n)
-    if find_rival(archive, objective.by_ones[level], level) < 0:
+    if find_dominator(archive, objective.by_ones[level], level) < 0:
         _accept(objective, rules, archive, shares, level)
         copy_row(archive.bits[archive.tally.members - 1], bits)
         archive.members[archive.tally.members - 1].found = _AS_GIVEN

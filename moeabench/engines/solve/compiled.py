@@ -5,10 +5,7 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled.pointers import Service
-from moeabench.compiled.requests import (
-    PYTHON,
-    VALUES,
-)
+from moeabench.compiled.records import address_in_python
 from moeabench.compiled.run_types import Left, compile_for, entry_for
 from moeabench.engines.solve.search import SolveSearch
 from moeabench.user_code.compiling.attributes import Attributes
@@ -30,16 +27,16 @@ def compile_solve(algorithm: Any, m: int) -> Any:
         compile_for(entry, attributes.of(algorithm))
 
     def solve(instance: Any, search: SolveSearch) -> None:
-        def serve(room: int) -> int:
-            search.prepare_to_hold(room) if room else search.attend()
+        def serve(capacity: int) -> int:
+            search.prepare_to_hold(capacity) if capacity else search.attend()
             return 0
 
         service, values = Service(serve), np.zeros(m)
-        search.cells[[PYTHON, VALUES]] = service.address, values.ctypes.data
+        search.request.python, search.request.values = service.address, values.ctypes.data
         try:
             entry(
                 attributes.of(instance),
-                search.cells.ctypes.data,
+                address_in_python(search.request),
                 search.problem.n,
                 values.ctypes.data,
             )

@@ -11,25 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from moeabench.algorithms.interface import Individual
 from moeabench.compiled.jit import on_one_integer
 from moeabench.compiled.pointers import array_at
-from moeabench.compiled.requests import (
-    ARGUMENT,
-    BITS,
-    EVALUATE,
-    HOLD,
-    HOLD_ONE,
-    INVALID,
-    MEMBER,
-    MEMBERS,
-    MUTATE,
-    PAUSE,
-    RANDOM,
-    REQUEST,
-    ROOM,
-    SAMPLE,
-    SOURCE,
-    VALUES,
-)
-from moeabench.engines.solve.desk import knock
+from moeabench.compiled.records import address_in_python
+from moeabench.compiled.requests import EVALUATE, HOLD, HOLD_ONE, INVALID, MEMBER, MUTATE, PAUSE, RANDOM, SAMPLE
+from moeabench.engines.solve.run_interface import send
 from moeabench.engines.solve.search import SolveSearch
 
 _INT64 = np.dtype(np.int64)
@@ -62,10 +46,10 @@ class PythonRun:
         self.n, self.m = search.problem.n, search.problem.objective.m
         self.rng = search.handle().generator
         self.archive = _Archive(self, search)
-        self._search, self._cells, self._start = search, search.cells.data, search.cells.ctypes.data
+        self._search, self._request, self._start = search, search.request, address_in_python(search.request)
         self._string, self._values, self._shape = np.zeros(self.n, np.int64), np.zeros(self.m), (self.n,)
-        self._cells[SOURCE], self._cells[VALUES] = self._string.ctypes.data, self._values.ctypes.data
-        self._desk, self._read = on_one_integer(knock), struct.Struct(f"{self.m}d").unpack
+        self._request.source, self._request.values = self._string.ctypes.data, self._values.ctypes.data
+        self._send, self._read = on_one_integer(send), struct.Struct(f"{self.m}d").unpack
         self._bytes, self._staged = self._values.data, self._string.data.cast("B")
         self._found: dict[int, Individual] = {}
         """By evaluation count, the archive's members, and some that have left it."""
@@ -78,7 +62,7 @@ class PythonRun:
             self._staged[:] = string = bits.tobytes()
         else:
             self._staged[:] = string = self._converted(bits, "evaluate").tobytes()
-        if (answer := self._desk(self._start)) < 0:
+        if (answer := self._send(self._start)) < 0:
             answer = self._insist(answer, bits, "evaluate")
         individual = _new(_Evaluated)
         _set_string(individual, string)
@@ -88,13 +72,13 @@ class PythonRun:
         return individual
 
     def random_bits(self) -> NDArray[np.int64]:
-        self._ask(RANDOM, self._cells[SOURCE])
+        self._ask(RANDOM, self._request.source)
         return self._string.copy()
 
     def mutate(self, bits: ArrayLike) -> NDArray[np.int64]:
         plain = type(bits) is np.ndarray and bits.dtype is _INT64 and bits.shape == self._shape
         self._string[...] = bits if plain else self._converted(bits, "mutate")
-        if (answer := self._ask(MUTATE, self._cells[SOURCE])) < 0:
+        if (answer := self._ask(MUTATE, self._request.source)) < 0:
             self._search.take_changes() if answer == PAUSE else self._insist(answer, bits, "mutate")  # both raise
         return self._string.copy()
 
@@ -103,7 +87,7 @@ class PythonRun:
         held = list(population)
         if not held or not all(isinstance(individual, Individual) for individual in held):
             raise ValueError("run.hold needs one or more individuals that run.evaluate returned")
-        if search.holds_at_desk:
+        if search.holds_by_request:
             return self._hand_over(held)
         if self._front is None or tally["rows"]:
             self._front = set(map(tuple, search.archive.front.tolist())) if self._front is None else self._front
@@ -118,27 +102,27 @@ class PythonRun:
             recorder.note(search.evaluations, *state, float(tally["hypervolume"]))
 
     def _hand_over(self, held: list[Individual]) -> None:
-        if len(held) > self._cells[ROOM]:
+        if len(held) > self._request.capacity:
             self._handed.clear()
         if not self._handed or self._search.archive.tally["rows"]:
             self._search.prepare_to_hold(len(held))
         for place, individual in enumerate(held):
             if self._handed.get(place) is not individual:
-                self._handed[place], self._string[...], self._cells[ARGUMENT] = individual, individual.bits, place
+                self._handed[place], self._string[...], self._request.index = individual, individual.bits, place
                 self._ask(HOLD_ONE)
-        self._cells[ARGUMENT] = len(held)
+        self._request.index = len(held)
         self._ask(HOLD)
 
-    def _ask(self, request: int, target: int = 0) -> int:
-        cells = self._cells
-        cells[REQUEST], cells[BITS] = request, target
-        answer, cells[REQUEST], cells[BITS] = self._desk(self._start), EVALUATE, 0
+    def _ask(self, kind: int, target: int = 0) -> int:
+        request = self._request
+        request.kind, request.target = kind, target
+        answer, request.kind, request.target = self._send(self._start), EVALUATE, 0
         return answer
 
     def _insist(self, answer: int, bits: Any, name: str) -> int:
         while answer == PAUSE:
             self._search.attend()
-            answer = self._desk(self._start)
+            answer = self._send(self._start)
         if answer == INVALID:
             raise ValueError(f"run.{name} needs n={self.n} values 0 or 1, not {bits!r}")
         return answer
@@ -157,13 +141,13 @@ class PythonRun:
 
 class _Archive:
     def __init__(self, run: PythonRun, search: SolveSearch) -> None:
-        self._run, self._count = run, array_at(int(search.cells[MEMBERS]), 1, np.int64).data
+        self._run, self._count = run, array_at(search.request.members, 1, np.int64).data
 
     def __len__(self) -> int:
         return self._count[0]
 
     def __getitem__(self, index: int) -> Individual:
-        self._run._cells[ARGUMENT] = operator.index(index)
+        self._run._request.index = operator.index(index)
         return self._member(MEMBER, f"run.archive has no member {index}")
 
     def __iter__(self) -> Iterator[Individual]:
@@ -172,7 +156,7 @@ class _Archive:
     def sample(self) -> Individual:
         return self._member(SAMPLE, "run.archive is empty before the first evaluation")
 
-    def _member(self, request: int, complaint: str) -> Individual:
-        if (answer := self._run._ask(request)) < 0:
+    def _member(self, kind: int, complaint: str) -> Individual:
+        if (answer := self._run._ask(kind)) < 0:
             raise IndexError(complaint)
         return self._run._found[answer >> 1]

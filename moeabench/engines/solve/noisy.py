@@ -1,22 +1,32 @@
-"""A user's `solve` under noise. A second desk stands before the first, which knows only the true values."""
+"""A user's `solve` under noise. A wrapper gives it the noisy values, and lets the run record the true ones."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.compiled import requests
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle, fetcher, stash
 from moeabench.compiled.jit import exported, inline, kernel, routine
 from moeabench.compiled.pointers import call_for_int, floats_at, ints_at
-from moeabench.compiled.requests import ARGUMENT, BITS, OUTER, REQUEST, ROOM, SOURCE, STATE, VALUES
+from moeabench.compiled.records import address_in_python
+from moeabench.compiled.requests import (
+    EVALUATE,
+    HOLD_ONE,
+    INVALID,
+    MEMBER,
+    PAUSE,
+    SAMPLE,
+    STATE_CELLS,
+    Request,
+    request_at,
+)
 from moeabench.compiled.rng import Rng, below
 from moeabench.compiled.strings import gather, spread
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.solve.search import SolveSearch
 from moeabench.operators.noise import Noise, observe
 from moeabench.populations.archive import CRAMPED, Archive
-from moeabench.populations.offspring import Offspring, has_no_rival
+from moeabench.populations.offspring import Offspring, is_undominated
 from moeabench.populations.pareto_set import ParetoSet, ask_for_room, enter, grown, new_set, report_set, welcomes
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
@@ -25,7 +35,7 @@ from moeabench.problems.objective import Objective, evaluate
 @bundle()
 class State(NamedTuple):
     inner: int
-    """The address of the first desk."""
+    """The address of the function that serves requests without noise."""
     objective: Objective
     archive: Archive
     child: Offspring
@@ -45,24 +55,23 @@ def _write(place: int, state: State) -> None:
     stash(place, state)
 
 
-def noisy_desk(start: int) -> int:
-    return _serve(start, _state_at(ints_at(start, STATE)[OUTER]))
+def serve_with_noise(start: int) -> int:
+    return _serve(start, _state_at(request_at(start).noisy_state))
 
 
 @routine
 def _serve(start: int, state: State) -> int:
-    cells = ints_at(start, STATE)
-    request = cells[REQUEST]
-    objective, child, values = state.objective, state.child, floats_at(cells[VALUES], state.objective.m)
-    if request == requests.MEMBER or request == requests.SAMPLE:
-        return _member(cells, state, values)
-    if request == requests.HOLD_ONE:  # measures want the true values, without their rounding errors
-        gather(ints_at(cells[SOURCE], objective.n), child.bits)
+    request = request_at(start)
+    objective, child, values = state.objective, state.child, floats_at(request.values, state.objective.m)
+    if request.kind == MEMBER or request.kind == SAMPLE:
+        return _member(request, state, values)
+    if request.kind == HOLD_ONE:  # measures want the true values, without their rounding errors
+        gather(ints_at(request.source, objective.n), child.bits)
         evaluate(objective, child.bits, child.values)
-        has_no_rival(objective, state.archive, child)
+        is_undominated(objective, state.archive, child)
         copy_row(values, child.values)
     answer = call_for_int(state.inner, (start,))
-    return _observed(state, values, cells[ROOM] > 0) if request == requests.EVALUATE and answer >= 0 else answer
+    return _observed(state, values, request.capacity > 0) if request.kind == EVALUATE and answer >= 0 else answer
 
 
 @inline
@@ -71,7 +80,7 @@ def _observed(state: State, values: Floats, holding: bool) -> int:
     copy_row(state.truth, child.values)
     observe(state.noise, state.objective, archive, child, state.rng)
     if archive.tally.failed:
-        return requests.PAUSE
+        return PAUSE
     copy_row(values, child.values)
     new = welcomes(kept, child.values, state.truth, False)
     if new:
@@ -83,30 +92,33 @@ def _observed(state: State, values: Floats, holding: bool) -> int:
 
 
 @inline
-def _member(cells: Ints, state: State, values: Floats) -> int:
+def _member(request: Request, state: State, values: Floats) -> int:
     kept, members = state.kept, state.kept.head.members
-    index = below(state.rng, members) if cells[REQUEST] == requests.SAMPLE else cells[ARGUMENT]
+    index = below(state.rng, members) if request.kind == SAMPLE else request.index
     if not -members <= index < members:
-        return requests.INVALID
+        return INVALID
     index += members * (index < 0)
-    if cells[BITS]:
-        spread(kept.bits[index], ints_at(cells[BITS], state.objective.n))
+    if request.target:
+        spread(kept.bits[index], ints_at(request.target, state.objective.n))
         copy_row(values, kept.values[index])
     return 2 * kept.members[index].found
 
 
 class NoisySolveSearch(SolveSearch):
-    holds_at_desk = True
+    holds_by_request = True
 
     def __init__(self, problem: Problem, rng: Rng, assembly: Assembly, noise: Noise) -> None:
         super().__init__(problem, rng, assembly)
-        kept, truth, self._room = new_set(problem, 1), np.zeros(problem.objective.m), np.zeros(512, np.int64)
-        self._outer = State(
-            int(self.cells[requests.DESK]), problem.objective, self.archive, self.child, noise, kept, truth, rng
+        kept, truth, self._copy_of_outer = (
+            new_set(problem, 1),
+            np.zeros(problem.objective.m),
+            np.zeros(STATE_CELLS, np.int64),
         )
+        self._outer = State(self.request.serve, problem.objective, self.archive, self.child, noise, kept, truth, rng)
         _examples[:] = _examples or [self._outer]
-        addresses = exported(noisy_desk, allocates=False), self._room.ctypes.data, kept.head.base.ctypes.data
-        self.cells[[requests.DESK, OUTER, requests.MEMBERS]] = addresses
+        self.request.serve = exported(serve_with_noise, allocates=False)
+        self.request.noisy_state = self._copy_of_outer.ctypes.data
+        self.request.members = address_in_python(kept.head, "members")
         self.archive.tally["own_population"] = 1
         self._follow()
 
@@ -114,7 +126,7 @@ class NoisySolveSearch(SolveSearch):
         super()._follow()
         self._outer = self._outer._replace(archive=self.archive, kept=grown(self._outer.kept))
         self.archive.tally["due"] &= ~CRAMPED
-        _write(self._room.ctypes.data, self._outer)
+        _write(self.request.noisy_state, self._outer)
 
     def members(self) -> Ints:
         return self._outer.kept.members["found"][: self._outer.kept.head["members"]]
@@ -125,4 +137,4 @@ class NoisySolveSearch(SolveSearch):
     def population(self) -> tuple[Ints, Floats]:
         kept = self._outer.kept
         size = kept.head["members"]
-        return super().population() if self.cells[ROOM] else (kept.bits[:size], kept.truth[:size])
+        return super().population() if self.request.capacity else (kept.bits[:size], kept.truth[:size])

@@ -1,19 +1,20 @@
-"""One run of a user's `solve`. There the user has the loop, so the desk calls back when Python is due."""
+"""One run of a user's `solve`. There the user has the loop, so a request calls back when Python is due."""
 
 import time
 
 import numpy as np
 
 from moeabench.algorithms.interface import Individual
-from moeabench.compiled import requests
 from moeabench.compiled.bits import Floats, Ints, pack
 from moeabench.compiled.jit import exported
+from moeabench.compiled.records import address_in_python
+from moeabench.compiled.requests import STATE_CELLS, Request
 from moeabench.compiled.rng import Rng
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import Search
-from moeabench.engines.solve import desk
+from moeabench.engines.solve import run_interface
 from moeabench.engines.supervisor import Supervisor
-from moeabench.populations.archive import MAX_STEPS, TALLY
+from moeabench.populations.archive import MAX_STEPS
 from moeabench.problems.base import Problem
 
 
@@ -23,19 +24,23 @@ class Over(BaseException):
 
 class SolveSearch(Search):
     supervisor: Supervisor
-    holds_at_desk = False
-    """Whether plain Python too must hand the desk what it holds, since individuals lack their true values."""
+    holds_by_request = False
+    """Whether plain Python too must send requests for what it holds, since individuals lack their true values."""
 
     def __init__(self, problem: Problem, rng: Rng, assembly: Assembly) -> None:
         super().__init__(problem, rng)
-        self.cells = np.zeros(requests.CELLS, np.int64)
+        self.request, self._copy_of_state = Request.addressed(), np.zeros(STATE_CELLS, np.int64)
+        self.request.state = self._copy_of_state.ctypes.data
         self.individuals: list[Individual] | None = None
         """What plain Python holds. Compiled code holds the rows of `state.held`."""
-        parts, held = assembly.parts_for(self), desk.new_held(problem, 0)
-        self.state = desk.State(problem.objective, parts, self.archive, self.child, held, rng)
-        desk.lay_out(self.cells, self.state)
-        self.cells[[requests.DESK, requests.GENERATOR]] = exported(desk.desk, allocates=False), self.handle().address
-        self.cells[requests.MEMBERS] = self.archive.tally.base.ctypes.data + TALLY.fields["members"][1]  # type: ignore[index]
+        parts, held = assembly.parts_for(self), run_interface.new_held(problem, 0)
+        self.state = run_interface.State(problem.objective, parts, self.archive, self.child, held, rng)
+        run_interface.lay_out(self.request, self.state)
+        self.request.serve, self.request.generator = (
+            exported(run_interface.serve, allocates=False),
+            self.handle().address,
+        )
+        self.request.members = address_in_python(self.archive.tally, "members")
         self._held_from = 0
         self._counted, self._clock = 0, time.perf_counter()
 
@@ -45,11 +50,11 @@ class SolveSearch(Search):
             raise Over(reason)
         evaluations, now = self.evaluations, time.perf_counter()
         effort = self.supervisor.effort_after(evaluations - self._counted, now - self._clock)
-        self.cells[requests.STOP] = min(self.supervisor.next_stop, evaluations + effort, MAX_STEPS)
+        self.request.stop = min(self.supervisor.next_stop, evaluations + effort, MAX_STEPS)
         self._counted, self._clock = evaluations, now
         self._follow()
 
-    def prepare_to_hold(self, room: int = 0) -> None:
+    def prepare_to_hold(self, capacity: int = 0) -> None:
         """Empty the log without ending the run, and make room for that many individuals."""
         recorder, tally = self.supervisor.recorder, self.archive.tally
         recorder.add(self.take_changes())
@@ -58,16 +63,16 @@ class SolveSearch(Search):
             if recorder.covered_at == self.evaluations:
                 recorder.covered_at = None  # that was the coverage of the default population
             tally["own_population"], tally["population"], self._held_from = 1, -1, self.evaluations
-        if room > self.cells[requests.ROOM]:
-            self.cells[requests.ROOM] = 2 * room
-            self.state = self.state._replace(held=desk.new_held(self.problem, 2 * room))
-            desk.lay_out(self.cells, self.state)
+        if capacity > self.request.capacity:
+            self.request.capacity = 2 * capacity
+            self.state = self.state._replace(held=run_interface.new_held(self.problem, 2 * capacity))
+            run_interface.lay_out(self.request, self.state)
         self._follow()
 
     def _follow(self) -> None:
         if self.state.archive is not self.archive:
             self.state = self.state._replace(archive=self.archive)
-            desk.lay_out(self.cells, self.state)
+            run_interface.lay_out(self.request, self.state)
 
     def members(self) -> Ints:
         """The evaluation counts of those in `run.archive`."""

@@ -10,7 +10,6 @@ from typing import Any
 
 from moeabench.algorithms.interface import OwnAlgorithm
 from moeabench.algorithms.termination import Budget, Limits, Termination
-from moeabench.compiled import requests
 from moeabench.compiled.rng import seeded
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import Tell
@@ -43,7 +42,7 @@ class Solver:
         laws, own = ([mutation.law(problem.n)], {}) if isinstance(mutation, Mutation) else ([], {"mutation": mutation})
         self._problem, self._make, self._noise, self._tell = problem, algorithm.make, algorithm.noise, tell
         self._name, self._assembly = f"{type(instance).__name__}.solve", Assembly(problem, laws, own, 0, tell)
-        PythonRun(self._search(0))  # loads the desk
+        PythonRun(self._search(0))  # loads the run's interface
         refresh(Reach(instance.solve))
         trial = replace(_TRIAL, max_evaluations=min(_TRIAL.max_evaluations, limits.max_evaluations))
         if may_swap(partial(instance.solve)):
@@ -103,7 +102,7 @@ class Solver:
     def _try(self, solve: Solve, limits: Limits) -> SolveSearch | None:
         """A short run that leaves no trace in the user's code. None after an exception, of which the runs will tell."""
         search = self._search(0)
-        search.cells[requests.TRAIL] = 1
+        search.request.trail = 1
         with Supervisor(search, Budget(), limits, None) as search.supervisor:
             try:
                 with contextlib.redirect_stdout(io.StringIO()):
@@ -126,7 +125,7 @@ class Solver:
         for solve in (_interpreted, self._solve):
             if (search := self._try(solve, trial)) is None:
                 return
-            trails.append((search.evaluations, search.cells[requests.TRAIL], search.population()[0].tobytes()))
+            trails.append((search.evaluations, search.request.trail, search.population()[0].tobytes()))
             trial = Limits(max_evaluations=search.evaluations)
         if trails[0] != trails[1]:
             raise NotCompilable("compiled, it makes another run than in Python")

@@ -11,7 +11,7 @@ from moeabench.compiled.jit import inline, kernel, natural
 from moeabench.compiled.rng import Rng, below
 from moeabench.engines.step.loop import Kernel, PoolLoop
 from moeabench.engines.step.population_options import PopulationOptions, assess, is_held, reassess, report, reuses
-from moeabench.measures.coverage import count_holder
+from moeabench.measures.coverage import count_holder, points_held
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.starts import initial_string
@@ -80,7 +80,7 @@ def _run(
             if initial:
                 count_holder(options.holders, archive.front, pool.truth[row], natural(1))
             if tally.evaluations >= size:
-                report(options, archive, pool, options.holders[-1], True)
+                report(options, archive, pool, points_held(options.holders), True)
 
 
 @inline

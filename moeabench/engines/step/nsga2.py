@@ -1,6 +1,6 @@
 """NSGA-II's loop, which also serves NSGA-III and SPEA2. It can pause after any evaluation, to meet a budget exactly."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from moeabench.compiled.rng import Rng
 from moeabench.engines.step import steady_state
 from moeabench.engines.step.loop import Kernel, PoolLoop
 from moeabench.engines.step.population_options import PopulationOptions, assess, drop_copies, reassess, report, reuses
-from moeabench.measures.coverage import count_holder, front_index
+from moeabench.engines.step.steady_state import Steady
+from moeabench.measures.coverage import count_holder, front_index, points_held
 from moeabench.operators.bindings import Choice
 from moeabench.operators.crossover import cross, cross_into_two, crosses
 from moeabench.operators.parts import Parts, mutate
@@ -24,13 +25,13 @@ from moeabench.operators.starts import initial_string
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.crowding import BALANCED, INDEPENDENT, RANDOM, select_survivors
 from moeabench.operators.survival.current_crowding import by_current_crowding
-from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.archive import Archive, Tally, must_pause
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.pool import Pool, new_pool
 from moeabench.problems.objective import Objective
 
 
-@bundle("options", "shortcut")
+@bundle("options", "steady_rule")
 class State(NamedTuple):
     pool: Pool
     options: PopulationOptions
@@ -42,10 +43,10 @@ class State(NamedTuple):
     ties: int
     table: Ints
     """For finding copies."""
-    shortcut: int
-    """The address of `steady_state.replace_one`, where that applies."""
-    room: Ints
-    """Its room, and then whether the population has one rank, and its coverage."""
+    steady_rule: int
+    """The address of `steady_state.replace_one` where that applies, and else 0."""
+    steady: Steady
+    steady_scratch: Ints
 
 
 class Nsga2Loop(PoolLoop[Nsga2, State]):
@@ -83,8 +84,9 @@ class Nsga2Loop(PoolLoop[Nsga2, State]):
             parents=np.zeros(size + 2 * offspring + 2, np.int64),
             ties=INDEPENDENT if algorithm.crowding == "current" else ties,
             table=np.zeros(algorithm.distinct << (2 * (size + offspring)).bit_length(), np.int64),
-            shortcut=exported(steady_state.replace_one, allocates=False) if is_steady else 0,
-            room=np.concatenate([steady_state.new_room(size if is_steady else 0), (0, 0)]),
+            steady_rule=exported(steady_state.replace_one, allocates=False) if is_steady else 0,
+            steady=Steady.new(),
+            steady_scratch=steady_state.new_scratch(size if is_steady else 0),
         )
 
     @property
@@ -101,7 +103,7 @@ def _run(
 ) -> None:
     pool, options, tally = state.pool, state.options, archive.tally
     size, offspring = pool.size, len(pool.rows) - pool.size
-    generation = offspring + size * options.reevaluate
+    generation = offspring + (size if options.reevaluate else 0)
     step = tally.evaluations - size if tally.evaluations < size else (tally.evaluations - size) % generation
     while tally.evaluations < until and not must_pause(archive):
         if options.reevaluate and step >= offspring:
@@ -125,7 +127,7 @@ def _run(
 
 
 @inline
-def _choose_parents(parts: Parts, state: State, tally: Any, rng: Rng) -> int:
+def _choose_parents(parts: Parts, state: State, tally: Tally, rng: Rng) -> int:
     """Return their number. An odd last one gets a mate of its own, but if there are N, it mates the first."""
     pool, paired = state.pool, parts.crossover_rate > 0
     count = len(pool.rows) - pool.size
@@ -158,34 +160,34 @@ def _recombine(parts: Parts, state: State, archive: Archive, parents: int, n: in
 
 
 @inline
-def _select_survivors(parts: Parts, state: State, tally: Any, rows: Ints, rng: Rng) -> int:
+def _select_survivors(parts: Parts, state: State, tally: Tally, rows: Ints, rng: Rng) -> int:
     """Move the N survivors to the start of `rows`, and return the front points that they cover."""
-    pool, room = state.pool, state.room
+    pool, steady = state.pool, state.steady
     if state.options.distinct:
         rows = rows[: drop_copies(pool.bits, rows, pool.size, state.table)]
-    if state.shortcut and room[-2] and (len(rows) == pool.size or _replace_one(state, rng)):
-        return room[-1]
+    if state.steady_rule and steady.single_rank and (len(rows) == pool.size or _replace_one(state, rng)):
+        return steady.covered
     if parts.survival != NATIVE and len(rows) > pool.size:
         survive_by(parts.survival, tally, pool, rows, state.parents, pool.size)
         rows = rows[: pool.size]  # tournaments still need their ranks and distances
     covered = select_survivors(pool.values, rows, state.standing, pool.front, state.ties, rng)
-    if state.shortcut:
-        room[steady_state.COUNT], room[-2], room[-1] = 0, 1, covered
+    if state.steady_rule:
+        steady.points, steady.covered, steady.single_rank = 0, covered, 1
         for rank in state.standing.ranks:
-            room[-2] &= rank == 0
+            steady.single_rank &= rank == 0
     return covered
 
 
 @inline
 def _replace_one(state: State, rng: Rng) -> bool:
-    """Tell whether the shortcut has settled it."""
-    pool, born = state.pool, state.pool.rows[-1]
-    arrays = address(pool.values), address(pool.rows), pool.size, address(state.room)
-    outcome = call_for_int(state.shortcut, (*arrays, natural(state.ties == RANDOM), address(rng)))
+    """Tell whether the steady state's rule has settled who leaves."""
+    pool, steady, born = state.pool, state.steady, state.pool.rows[state.pool.size]
+    arrays = address(pool.values), address(pool.rows), pool.size, address(steady), address(state.steady_scratch)
+    outcome = call_for_int(state.steady_rule, (*arrays, natural(state.ties == RANDOM), address(rng)))
     if outcome & steady_state.GAINED:
-        state.room[-1] += front_index(pool.front, pool.values[born]) >= 0
+        steady.covered += front_index(pool.front, pool.values[born]) >= 0
     if outcome & steady_state.LOST:
-        state.room[-1] -= front_index(pool.front, pool.values[pool.rows[-1]]) >= 0
+        steady.covered -= front_index(pool.front, pool.values[pool.rows[pool.size]]) >= 0
     return outcome != steady_state.UNSETTLED
 
 
@@ -195,4 +197,4 @@ def _truly_covered(pool: Pool, holders: Ints, front: Floats) -> int:
         holders[point] = 0
     for row in pool.rows[: pool.size]:
         count_holder(holders, front, pool.truth[row], natural(1))
-    return holders[-1]
+    return points_held(holders)

@@ -1,6 +1,6 @@
 """What every algorithm with a pool can be given: noise, an archive to measure and to reuse, and a ban on copies."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,22 +11,25 @@ from moeabench.compiled.rng import Rng, below, uniform
 from moeabench.operators.noise import Noise, observe
 from moeabench.populations.archive import Archive
 from moeabench.populations.offspring import Offspring, submit
-from moeabench.populations.pareto_set import enter, new_set, report_set, welcomes
+from moeabench.populations.pareto_set import ParetoSet, enter, new_set, report_set, welcomes
 from moeabench.populations.pool import Pool, store
 from moeabench.populations.progress import report_change, report_population
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
+
+_NO_SET = cast(ParetoSet, None)
+"""Compiled code that would touch it is dropped."""
 
 
 @bundle("noisy", "reuse", "distinct")
 class PopulationOptions(NamedTuple):
     noise: Noise
     noisy: bool | None
-    reevaluate: Any
+    reevaluate: int | None
     archived: bool
     """Whether measures look at an archive rather than at the pool."""
-    noisy_archive: Any
-    """Under noise, that archive as a ParetoSet. Else it is the run's, and all that has to do with noise is None."""
+    noisy_archive: ParetoSet
+    """Under noise, that archive. Else the run's serves, and all that has to do with noise is None."""
     reuse: float
     distinct: bool
     holders: Ints
@@ -36,7 +39,7 @@ class PopulationOptions(NamedTuple):
 def new_options(problem: Problem, noise: Noise, archived: bool, reuse: float, distinct: bool) -> PopulationOptions:
     holders = np.zeros(1 + (0 if problem.front is None else len(problem.front)), np.int64)
     if not noise.model:
-        return PopulationOptions(noise, None, None, archived, None, float(reuse), distinct, holders)
+        return PopulationOptions(noise, None, None, archived, _NO_SET, float(reuse), distinct, holders)
     return PopulationOptions(
         noise, True, noise.reevaluate, archived, new_set(problem, int(archived)), float(reuse), distinct, holders
     )

@@ -1,10 +1,10 @@
 """The SEMO family's loop where the population is the run's archive."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, bit, copy_row, count_ones, flat, flip, popcount, sized
+from moeabench.compiled.bits import Floats, Ints, bit, copy_row, count_ones, flat, flip, popcount, sized
 from moeabench.compiled.jit import inline, kept, kernel, natural, rarely, routine, tuned_kernel
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
@@ -16,14 +16,17 @@ from moeabench.operators.selection.options import select_one
 from moeabench.operators.starts import initial_string
 from moeabench.populations.admission import admit, place
 from moeabench.populations.archive import Archive, must_pause
-from moeabench.populations.dominators import find_rival, settle
+from moeabench.populations.dominators import find_dominator, settle
 from moeabench.populations.offspring import Offspring, submit
 from moeabench.populations.scanning import slot_of
 from moeabench.problems.objective import Objective, call, evaluate
 
+Arguments = tuple[Objective, Parts, Rules, Archive, Offspring, Rng, int]
+"""Those of `run`."""
+
 
 class Case(NamedTuple):
-    """What the loop branches on. Given constants here, and None for no, the compiler makes a lean copy of it."""
+    """What the loop branches on. For a constant, the compiler drops the other branches, and None stands for no."""
 
     parts: bool | None
     """Anything but a uniform parent and a built-in mutation."""
@@ -32,65 +35,73 @@ class Case(NamedTuple):
     long: bool | None
     """A string has several words."""
     m: int
-    stagnation: Any
+    stagnation: int | None
     replace: bool | None
 
 
 def run(
     objective: Objective, parts: Parts, rules: Rules, archive: Archive, child: Offspring, rng: Rng, until: int
 ) -> None:
-    """Each case has a copy of the loop, which is compiled when it is first needed."""
-    plain, short = not (parts.mutation or parts.crossover or parts.selection), len(child.bits) == 1
-    usual = plain and objective.m == 2 and not rules.replace
-    if usual and not objective.address:
-        loop = _SHORT_BY_ONES[rules.stagnation] if short else _by_ones_with_stagnation if rules.stagnation else _by_ones
+    """There is one loop, `_iterate`. Each kernel below compiles it for one case, when that is first needed."""
+    is_short = len(child.bits) == 1
+    if parts.mutation or parts.crossover or parts.selection:
+        loop = _with_parts
+    elif objective.m != 2 or rules.replace:
+        loop = _any_plain
+    elif objective.address:
+        loop = _short if is_short and rules.stagnation == NONE else _any_plain
+    elif is_short:
+        loop = _SHORT_BY_ONES[rules.stagnation]
     else:
-        loop = _short if usual and short and rules.stagnation == NONE else _any_plain if plain else _with_parts
+        loop = _by_ones if rules.stagnation == NONE else _by_ones_with_stagnation
     loop((objective, parts, rules, archive, child, rng, until))
 
 
 @kernel
-def _short_by_ones(run: Any) -> None:
-    _iterate(Case(None, None, None, 2, None, None), *run)
+def _short_by_ones(arguments: Arguments) -> None:
+    _iterate(Case(parts=None, called=None, long=None, m=2, stagnation=None, replace=None), *arguments)
 
 
 @kernel
-def _short_by_ones_with_a_counter(run: Any) -> None:
-    _iterate(Case(None, None, None, 2, GLOBAL, None), *run)
+def _short_by_ones_with_a_counter(arguments: Arguments) -> None:
+    _iterate(Case(parts=None, called=None, long=None, m=2, stagnation=GLOBAL, replace=None), *arguments)
 
 
 @kernel
-def _short_by_ones_with_counters(run: Any) -> None:
-    _iterate(Case(None, None, None, 2, INDIVIDUAL, None), *run)
+def _short_by_ones_with_counters(arguments: Arguments) -> None:
+    _iterate(Case(parts=None, called=None, long=None, m=2, stagnation=INDIVIDUAL, replace=None), *arguments)
 
 
 @kernel
-def _by_ones(run: Any) -> None:
-    _iterate(Case(None, None, True, 2, None, None), *run)
+def _by_ones(arguments: Arguments) -> None:
+    _iterate(Case(parts=None, called=None, long=True, m=2, stagnation=None, replace=None), *arguments)
 
 
 @kernel
-def _by_ones_with_stagnation(run: Any) -> None:
-    _iterate(Case(None, None, True, 2, run[2].stagnation, None), *run)
+def _by_ones_with_stagnation(arguments: Arguments) -> None:
+    _, _, rules, _, _, _, _ = arguments
+    _iterate(Case(parts=None, called=None, long=True, m=2, stagnation=rules.stagnation, replace=None), *arguments)
 
 
 @tuned_kernel
-def _short(run: Any) -> None:
-    _iterate(Case(None, True, None, 2, None, None), *run)
+def _short(arguments: Arguments) -> None:
+    _iterate(Case(parts=None, called=True, long=None, m=2, stagnation=None, replace=None), *arguments)
 
 
 @kernel
-def _any_plain(run: Any) -> None:
-    objective, _, rules, _, child, _, _ = run
-    _iterate(
-        Case(None, objective.address != 0, len(child.bits) > 1, objective.m, rules.stagnation, rules.replace), *run
-    )
+def _any_plain(arguments: Arguments) -> None:
+    objective, _, rules, _, child, _, _ = arguments
+    called, long, m = objective.address != 0, len(child.bits) > 1, objective.m
+    case = Case(parts=None, called=called, long=long, m=m, stagnation=rules.stagnation, replace=rules.replace)
+    _iterate(case, *arguments)
 
 
 @kernel
-def _with_parts(run: Any) -> None:
-    objective, _, rules, _, child, _, _ = run
-    _iterate(Case(True, True, len(child.bits) > 1, objective.m, rules.stagnation, rules.replace), *run)
+def _with_parts(arguments: Arguments) -> None:
+    objective, _, rules, _, child, _, _ = arguments
+    long, m = len(child.bits) > 1, objective.m
+    case = Case(parts=True, called=True, long=long, m=m, stagnation=rules.stagnation, replace=rules.replace)
+    _iterate(case, *arguments)
 
 
 _SHORT_BY_ONES = {NONE: _short_by_ones, GLOBAL: _short_by_ones_with_a_counter, INDIVIDUAL: _short_by_ones_with_counters}
@@ -137,15 +148,15 @@ def _iterate(
             count_iteration(tally, archive.members[parent], rules.thresholds, 1)
         if flips or case.replace:  # else the offspring is a copy, and rejected
             values, slot = _mutate_and_evaluate(case, objective, archive, parent, flips, child, rng)
-            rival = find_rival(archive, values, slot, parent if case.long and case.called else -1)
-            if case.replace and rival >= 0:
-                settle(archive, values, rival)
-            if rarely(rival < 0) or (case.replace and weakly_dominates(values, archive.values[rival])):
+            dominator = find_dominator(archive, values, slot, parent if case.long and case.called else -1)
+            if case.replace and dominator >= 0:
+                settle(archive, values, dominator)
+            if rarely(dominator < 0) or (case.replace and weakly_dominates(values, archive.values[dominator])):
                 if case.long and not case.called:
                     _build(archive.bits[parent], flips, child)
                 tally.phase, tally.failures = 0, 0.0
-                if case.replace and rival >= 0:
-                    place(archive, rival, child.bits, slot)
+                if case.replace and dominator >= 0:
+                    place(archive, dominator, child.bits, slot)
                 elif _admit(archive, child, values, objective.n):
                     return
                 continue
@@ -169,7 +180,7 @@ def _choose_parent_and_flips(case: Case, parts: Parts, archive: Archive, child: 
 
 
 @inline
-def _breed(stagnation: int, parts: Parts, archive: Archive, child: Offspring, rng: Rng) -> int:
+def _breed(stagnation: int | None, parts: Parts, archive: Archive, child: Offspring, rng: Rng) -> int:
     """Make the whole offspring with the parts, and return its first parent."""
     tally = archive.tally
     objectives = archive.values[: tally.members]
@@ -206,11 +217,11 @@ def _mutate_and_evaluate(
 
 
 @inline
-def _ones_after(parent: Any, ones: int, flips: int, child: Offspring, rng: Rng) -> int:
+def _ones_after(parent: Ints, ones: int, flips: int, child: Offspring, rng: Rng) -> int:
     """Choose the positions and count the offspring's ones. Only an accepted offspring is ever written out."""
     n = len(child.positions)
     if flips == 1:  # the commonest case needs no guard against repeats
-        position = child.positions[-1] = below(rng, n)
+        position = child.positions[n - 1] = below(rng, n)
         return ones + 1 - 2 * bit(parent, position)
     stamp = new_stamp(child)
     for top in range(n - flips, n):
@@ -221,14 +232,14 @@ def _ones_after(parent: Any, ones: int, flips: int, child: Offspring, rng: Rng) 
 
 
 @inline
-def _build(parent: Any, flips: int, child: Offspring) -> None:
+def _build(parent: Ints, flips: int, child: Offspring) -> None:
     copy_row(child.bits, parent)
     for position in child.positions[len(child.positions) - flips :]:
         flip(child.bits, position)
 
 
 @inline
-def _admit(archive: Archive, child: Offspring, values: Any, n: int) -> bool:
+def _admit(archive: Archive, child: Offspring, values: Floats, n: int) -> bool:
     """Add the offspring, and tell whether the loop must pause."""
     if np.isnan(values[0]):
         archive.tally.failed = 1

@@ -3,15 +3,16 @@
 That is so with several offspring a generation, under noise, and with a selection that keeps notes on the members.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import allocating, inline, kernel, natural, rarely
+from moeabench.compiled.records import Record
 from moeabench.compiled.rng import Rng, below
-from moeabench.engines.step.adaptation import adapt, flip_some, rate_for
+from moeabench.engines.step.adaptation import Rates, adapt, flip_some, rate_for
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, Rules, count_iteration
@@ -20,17 +21,27 @@ from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.selection.with_notes import select_with_notes
 from moeabench.operators.starts import initial_string
 from moeabench.populations.admission import admit
-from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.archive import Archive, Tally, must_pause
 from moeabench.populations.offspring import Offspring, is_new
 from moeabench.populations.pareto_set import ParetoSet, enter, new_set, prune, report_set, welcomes
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 
-_PROGRESS = np.dtype([("step", "i8"), ("waiting", "i8"), ("shaken", "i8"), ("first_rate", "f8")])
+
+class Generation(Record):
+    """The one in progress."""
+
+    step: int
+    """Its evaluations so far."""
+    waiting: int
+    """The number of candidates."""
+    values_changed: int
+    """Whether a member's values have changed."""
+    first_rate: float
 
 
 @bundle()
-class Brood(NamedTuple):
+class Candidates(NamedTuple):
     """Those offspring of a generation that may enter at its end."""
 
     bits: Ints
@@ -43,19 +54,18 @@ class Brood(NamedTuple):
 @bundle()
 class State(NamedTuple):
     kept: ParetoSet
-    brood: Brood
-    progress: Any
-    """The evaluations of this generation, the offspring in the brood, and whether a member's values have changed."""
+    candidates: Candidates
+    progress: Generation
     rules: Rules
-    rates: Any
+    rates: Rates
     noise: Noise
 
 
-def new_state(problem: Problem, offspring: int, rules: Rules, rates: Any, noise: Noise) -> State:
+def new_state(problem: Problem, offspring: int, rules: Rules, rates: Rates, noise: Noise) -> State:
     values, truth = np.zeros((2, offspring, problem.objective.m))
     bits = np.zeros((offspring, word_count(problem.n)), np.int64)
-    brood = Brood(bits, values, truth, np.zeros(offspring), np.zeros(offspring, np.int64))
-    return State(new_set(problem, offspring), brood, np.zeros(1, _PROGRESS)[0], rules, rates, noise)
+    candidates = Candidates(bits, values, truth, np.zeros(offspring), np.zeros(offspring, np.int64))
+    return State(new_set(problem, offspring), candidates, Generation.new(), rules, rates, noise)
 
 
 @kernel
@@ -63,7 +73,7 @@ def run(
     objective: Objective, parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng, until: int
 ) -> None:
     tally, progress, kept = archive.tally, state.progress, state.kept
-    offspring, starts = len(state.brood.born), max(len(parts.starts.bits), 1)
+    offspring, starts = len(state.candidates.born), max(len(parts.starts.bits), 1)
     while tally.evaluations < until and not must_pause(archive):
         initial = rarely(tally.evaluations < starts)
         if progress.step < offspring:
@@ -79,7 +89,7 @@ def run(
             if state.rates.rule and not initial:
                 rate = _winners_rate(state, archive) if rarely(progress.waiting > 0) else progress.first_rate
                 adapt(state.rates, rate, rng)
-            if rarely(progress.waiting | progress.shaken != 0) and _select_survivors(state, archive, initial):
+            if rarely(progress.waiting | progress.values_changed != 0) and _select_survivors(state, archive, initial):
                 tally.phase, tally.failures = 0, 0.0
             elif state.rules.stagnation == GLOBAL and not initial:
                 count_iteration(tally, tally, state.rules.thresholds, kept.head.members)
@@ -87,14 +97,14 @@ def run(
 
 
 @inline
-def _parent(parts: Parts, kept: ParetoSet, tally: Any, rng: Rng) -> int:
+def _parent(parts: Parts, kept: ParetoSet, tally: Tally, rng: Rng) -> int:
     if not parts.selection:
         return below(rng, kept.head.members)
     return natural(select_with_notes(parts.selection, tally, kept.values[: kept.head.members], kept.notes, rng))
 
 
 @inline
-def _breed(parts: Parts, state: State, tally: Any, child: Offspring, rng: Rng) -> float:
+def _breed(parts: Parts, state: State, tally: Tally, child: Offspring, rng: Rng) -> float:
     """Return the offspring's own mutation rate, if it has one."""
     kept, n, phase = state.kept, len(child.positions), tally.phase
     parent = _parent(parts, kept, tally, rng)
@@ -102,7 +112,7 @@ def _breed(parts: Parts, state: State, tally: Any, child: Offspring, rng: Rng) -
     if parts.crossover and crosses(parts, rng):
         cross_into_one(parts, tally, child.bits, kept.bits[_parent(parts, kept, tally, rng)], n, rng)
     if state.rates.rule:
-        rate = rate_for(state.rates, state.progress.step, len(state.brood.born), rng)
+        rate = rate_for(state.rates, state.progress.step, len(state.candidates.born), rng)
         state.progress.first_rate = state.progress.first_rate if state.progress.step else rate
         flip_some(state.rates, rate, child, rng)
         return rate
@@ -116,18 +126,22 @@ def _breed(parts: Parts, state: State, tally: Any, child: Offspring, rng: Rng) -
 @inline
 def _evaluate(objective: Objective, state: State, archive: Archive, child: Offspring, rate: float, rng: Rng) -> None:
     """An offspring that the population rejects now is dropped, unless the members' values will change."""
-    brood, place, new = state.brood, natural(state.progress.waiting), is_new(objective, archive, child)
+    candidates, place, new = state.candidates, natural(state.progress.waiting), is_new(objective, archive, child)
     if rarely(new):
         admit(archive, child.bits, child.values, objective.n)
     if archive.tally.failed or not (new or place or state.noise.model or state.rules.replace):
         return  # the archive is still the population, and has judged
-    copy_row(brood.truth[place], child.values)
+    copy_row(candidates.truth[place], child.values)
     if state.noise.model:
         observe(state.noise, objective, archive, child, rng)
-    if state.noise.reevaluate or welcomes(state.kept, child.values, brood.truth[place], state.rules.replace):
-        copy_row(brood.bits[place], child.bits)
-        copy_row(brood.values[place], child.values)
-        brood.rates[place], brood.born[place], state.progress.waiting = rate, archive.tally.evaluations, place + 1
+    if state.noise.reevaluate or welcomes(state.kept, child.values, candidates.truth[place], state.rules.replace):
+        copy_row(candidates.bits[place], child.bits)
+        copy_row(candidates.values[place], child.values)
+        candidates.rates[place], candidates.born[place], state.progress.waiting = (
+            rate,
+            archive.tally.evaluations,
+            place + 1,
+        )
 
 
 @inline
@@ -140,7 +154,7 @@ def _evaluate_again(
     copy_row(child.values, kept.truth[place])
     observe(state.noise, objective, archive, child, rng)
     for d in range(len(child.values)):
-        state.progress.shaken |= kept.values[place, d] != child.values[d]
+        state.progress.values_changed |= kept.values[place, d] != child.values[d]
         kept.values[place, d] = child.values[d]
 
 
@@ -149,23 +163,25 @@ def _winners_rate(state: State, archive: Archive) -> float:
     """The winner adds the most hypervolume to the population. Of equals it is the first."""
     members, most, rate = state.kept.values[: state.kept.head.members], 0.0, state.progress.first_rate
     for i in range(state.progress.waiting):
-        gain, _ = exclusive_volume(state.brood.values[i], members, -1, archive.reference, UNLIMITED, archive.alarm)
+        gain, _ = exclusive_volume(state.candidates.values[i], members, -1, archive.reference, UNLIMITED, archive.alarm)
         if gain > most * (1.0 + 2.0**-40):
-            most, rate = gain, state.brood.rates[i]
+            most, rate = gain, state.candidates.rates[i]
     return rate
 
 
 @inline
 def _select_survivors(state: State, archive: Archive, initial: bool) -> bool:
     """Tell whether an offspring was accepted."""
-    kept, brood, progress, accepted = state.kept, state.brood, state.progress, False
+    kept, candidates, progress, accepted = state.kept, state.candidates, state.progress, False
     replace = state.rules.replace and not initial
-    if progress.shaken:
+    if progress.values_changed:
         prune(kept, archive.front, replace)
     for i in range(progress.waiting):
-        if welcomes(kept, brood.values[i], brood.truth[i], replace):
-            enter(kept, archive.front, brood.bits[i], brood.values[i], brood.truth[i], brood.born[i])
+        if welcomes(kept, candidates.values[i], candidates.truth[i], replace):
+            enter(
+                kept, archive.front, candidates.bits[i], candidates.values[i], candidates.truth[i], candidates.born[i]
+            )
             accepted = True
-    progress.waiting = progress.shaken = 0
+    progress.waiting = progress.values_changed = 0
     report_set(kept, archive)
     return accepted

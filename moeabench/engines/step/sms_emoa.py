@@ -11,7 +11,6 @@ from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
 from moeabench.compiled.rng import Rng, below, shuffle
 from moeabench.engines.step.contributions import Contributions, least_contributor, new_contributions
 from moeabench.engines.step.dominance_counts import (
-    KIND_OF,
     DominanceCounts,
     idle_place,
     join,
@@ -21,7 +20,7 @@ from moeabench.engines.step.dominance_counts import (
 )
 from moeabench.engines.step.loop import Kernel, PoolLoop
 from moeabench.engines.step.population_options import PopulationOptions, assess, is_held, reassess, report, reuses
-from moeabench.measures.coverage import count_holder
+from moeabench.measures.coverage import count_holder, points_held
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.selection.from_pool import choose, present
@@ -29,7 +28,7 @@ from moeabench.operators.starts import initial_string
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.hypervolume import move_last, worst_individual
 from moeabench.populations.archive import Archive, must_pause
-from moeabench.populations.notes import HEAD, KIND
+from moeabench.populations.notes import OUTDATED
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.pool import Pool, new_pool
 from moeabench.problems.objective import Objective
@@ -48,7 +47,7 @@ class State(NamedTuple):
     counts: DominanceCounts
     contributions: Contributions
     candidates: Ints
-    room: Ints
+    scratch: Ints
 
 
 class SmsEmoaLoop(PoolLoop[SmsEmoa, State]):
@@ -68,7 +67,7 @@ class SmsEmoaLoop(PoolLoop[SmsEmoa, State]):
             counts=new_counts(counted, problem.objective.m),
             contributions=new_contributions(counted, problem.objective.m),
             candidates=np.zeros(size + 1, np.int64),
-            room=np.zeros(size + 1, np.int64),
+            scratch=np.zeros(size + 1, np.int64),
         )
 
     @property
@@ -98,7 +97,8 @@ def _run(
                 _breed(parts, state, archive, child, rng)
             assess(objective, options, archive, pool, pool.rows[place], child, rng)
         born = pool.rows[place]
-        pool.notes[HEAD, KIND] *= not again
+        if again:
+            pool.notes.head.kind = OUTDATED
         if tally.failed or (again and step < size):
             continue
         if options.distinct and place == size and is_held(pool.bits, pool.rows[:size], pool.bits[born]):
@@ -111,18 +111,20 @@ def _run(
                 leave(state.counts, pool, loser)
             else:
                 move_last(pool.rows, loser)
-        if born != pool.rows[-1]:
+        outsider = pool.rows[size]  # the loser's row, or an empty one while the first population is made
+        changed = born != outsider
+        if changed:
+            pool.notes.head.kind = OUTDATED
             count_holder(options.holders, archive.front, pool.truth[born], natural(1))
             if place == size:
-                count_holder(options.holders, archive.front, pool.truth[pool.rows[-1]], -natural(1))
-        pool.notes[HEAD, KIND] *= born == pool.rows[-1]
+                count_holder(options.holders, archive.front, pool.truth[outsider], -natural(1))
         if tally.evaluations >= size:
-            report(options, archive, pool, options.holders[-1], born != pool.rows[-1])
+            report(options, archive, pool, points_held(options.holders), changed)
 
 
 @inline
 def _breed(parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng) -> None:
-    if parts.selection and not state.pool.notes[HEAD, KIND]:
+    if parts.selection and state.pool.notes.head.kind == OUTDATED:
         present(state.pool, parts.selection)
     _copy_a_parent(parts, state, archive, child.bits, rng)
     if parts.crossover and crosses(parts, rng):
@@ -141,11 +143,11 @@ def _copy_a_parent(parts: Parts, state: State, archive: Archive, bits: Ints, rng
 
 @inline
 def _enlist(state: State, newest: int, now: int) -> None:
-    """Let the counts count whoever is now old enough to leave."""
+    """Count whoever is now old enough to leave."""
     pool, aging = state.pool, state.youth > 0 and newest == state.pool.size
     for place in range(0 if aging else newest, newest + 1):
         row = natural(pool.rows[place])
-        if not aging or rarely((pool.born[row] <= now - state.youth) & (state.counts.table[KIND_OF, row] < 0)):
+        if not aging or rarely((pool.born[row] <= now - state.youth) & (state.counts.kind_of[row] < 0)):
             join(state.counts, pool, place)
 
 
@@ -154,23 +156,23 @@ def _loser(parts: Parts, state: State, archive: Archive, rng: Rng) -> int:
     pool, rows, counts = state.pool, state.candidates, state.counts
     if (state.share or state.youth or parts.survival or state.options.reevaluate) and not _counts_decide(state):
         count = _exposed(pool, rows, state.share, archive.tally.evaluations - state.youth, rng)
-    elif counts.head.dominated:  # the worst rank is among them
+    elif counts.totals.dominated:  # the worst rank is among them
         count = list_dominated(counts, pool.rows, rows)
-    elif counts.head.idle:
+    elif counts.totals.idle:
         return pool.rows[idle_place(counts, rng)]
     else:
         return least_contributor(state.contributions, pool, rows, archive.alarm, rng)
     if count == 1:
         return rows[0]
     if parts.survival != NATIVE:
-        survive_by(parts.survival, archive.tally, pool, rows[:count], state.room, count - 1)
+        survive_by(parts.survival, archive.tally, pool, rows[:count], state.scratch, count - 1)
         return rows[count - 1]
     return worst_individual(pool.values, rows[:count], pool.reference, archive.alarm, rng)
 
 
 @inline
 def _counts_decide(state: State) -> bool:
-    return state.counting and (not state.youth or state.counts.head.dominated + state.counts.head.idle > 0)
+    return state.counting and (not state.youth or state.counts.totals.dominated + state.counts.totals.idle > 0)
 
 
 @routine

@@ -11,17 +11,33 @@ import numpy as np
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.jit import inline, natural, rarely, routine, view
 from moeabench.compiled.pointers import floats_at, ints_at, rows_at, words_at
+from moeabench.compiled.records import Record, viewer
 from moeabench.compiled.rng import Rng, below, uniform
 from moeabench.populations.ranking import rounded
 
 GAINED, LOST, UNSETTLED = 1, 2, 4
 """In the answer: the offspring has a new point; the loser was the last with its own; the general rule must decide."""
-COUNT, _TRIPLES, _STAMP, _HEAD = range(4)
-"""The first entries of the room: the points, and those with three copies. Whoever else moves the rows clears COUNT."""
+
+
+class Steady(Record):
+    single_rank: int
+    """Whether the whole population has one rank, so that this rule may be used."""
+    covered: int
+    """The front points that the population then holds."""
+    points: int
+    """The distinct ones. Whoever else moves the rows sets this to 0, and they are sorted anew."""
+    triples: int
+    """The points with at least three copies."""
+    stamp: int
+
+
+_steady_at = viewer(Steady)
 
 
 class Stairs(NamedTuple):
-    head: Ints
+    """The distinct points, with the first objective rising and so the second falling."""
+
+    head: Steady
     xs: Floats
     ys: Floats
     kinds: Ints
@@ -35,37 +51,38 @@ class Stairs(NamedTuple):
     """Per place and per kind, the stamp of the last step that drew it."""
 
 
-def new_room(size: int) -> Ints:
-    return np.zeros(_HEAD + 7 * (size + 1), np.int64)
+def new_scratch(size: int) -> Ints:
+    """A row for each array of the stairs."""
+    return np.zeros((len(Stairs._fields) - 1, size + 1), np.int64)
 
 
 @view
-def _stairs_at(room: int, count: int) -> Stairs:
-    at, step = room + 8 * _HEAD, 8 * count
-    xs, ys, kinds = floats_at(at, count), floats_at(at + step, count), ints_at(at + 2 * step, count)
-    copies, kind_at = ints_at(at + 3 * step, count), ints_at(at + 4 * step, count)
+def _stairs_at(steady: int, scratch: int, count: int) -> Stairs:
+    row = 8 * count
     return Stairs(
-        ints_at(room, _HEAD),
-        xs,
-        ys,
-        kinds,
-        copies,
-        kind_at,
-        ints_at(at + 5 * step, count),
-        ints_at(at + 6 * step, count),
+        head=_steady_at(steady),
+        xs=floats_at(scratch, count),
+        ys=floats_at(scratch + row, count),
+        kinds=ints_at(scratch + 2 * row, count),
+        copies=ints_at(scratch + 3 * row, count),
+        kind_at=ints_at(scratch + 4 * row, count),
+        drawn=ints_at(scratch + 5 * row, count),
+        met=ints_at(scratch + 6 * row, count),
     )
 
 
-def replace_one(values: int, first_row: int, size: int, room: int, by_shuffle: int, generator: int) -> int:
+def replace_one(
+    values: int, first_row: int, size: int, steady: int, scratch: int, by_shuffle: int, generator: int
+) -> int:
     """The last of the rows is the offspring before, and the loser after."""
     points, rows, rng = rows_at(values, (size + 1, 2)), ints_at(first_row, size + 1), words_at(generator, 4)
-    stairs = _stairs_at(room, size + 1)
-    if rarely(stairs.head[COUNT] == 0):
+    stairs = _stairs_at(steady, scratch, size + 1)
+    if rarely(stairs.head.points == 0):
         _build(stairs, points, rows)
     outcome = _join(stairs, size, points[rows[size], 0], points[rows[size], 1])
     if outcome < 0 or outcome == UNSETTLED:
         return max(outcome, 0)
-    if stairs.head[_TRIPLES]:
+    if stairs.head.triples:
         loser = _spare_copy(stairs, by_shuffle, rng)
     else:
         step = _least_distant(stairs, by_shuffle, rng)
@@ -74,7 +91,7 @@ def replace_one(values: int, first_row: int, size: int, room: int, by_shuffle: i
             _close(stairs, step)
             outcome |= LOST
     kind = stairs.kind_at[loser]
-    stairs.head[_TRIPLES] -= stairs.copies[kind] == 3
+    stairs.head.triples -= stairs.copies[kind] == 3
     stairs.copies[kind] -= 1
     rows[loser], rows[size], stairs.kind_at[loser] = rows[size], rows[loser], stairs.kind_at[size]
     return outcome
@@ -82,7 +99,7 @@ def replace_one(values: int, first_row: int, size: int, room: int, by_shuffle: i
 
 @routine
 def _build(stairs: Stairs, points: Floats, rows: Ints) -> None:
-    stairs.head[_TRIPLES] = 0
+    stairs.head.triples = 0
     for kind in range(len(rows)):
         stairs.kinds[kind], stairs.copies[kind] = kind, 0
     for place in range(len(rows) - 1):
@@ -92,7 +109,7 @@ def _build(stairs: Stairs, points: Floats, rows: Ints) -> None:
 @inline
 def _join(stairs: Stairs, place: int, x: float, y: float) -> int:
     """Return -1 for a dominated point. Neither that nor one that dominates is taken in."""
-    xs, ys, kinds, count = stairs.xs, stairs.ys, stairs.kinds, stairs.head[COUNT]
+    xs, ys, kinds, count = stairs.xs, stairs.ys, stairs.kinds, stairs.head.points
     step, span = 0, count + 1
     while span > 1:
         half = span >> 1
@@ -107,21 +124,21 @@ def _join(stairs: Stairs, place: int, x: float, y: float) -> int:
         for i in range(count - step):
             to, source = natural(count - i), natural(count - i - 1)
             xs[to], ys[to], kinds[to] = xs[source], ys[source], kinds[source]
-        xs[step], ys[step], kinds[step], stairs.head[COUNT] = x, y, free, count + 1
+        xs[step], ys[step], kinds[step], stairs.head.points = x, y, free, count + 1
     kind = stairs.kind_at[place] = kinds[step]
     stairs.copies[kind] += 1
-    stairs.head[_TRIPLES] += stairs.copies[kind] == 3
+    stairs.head.triples += stairs.copies[kind] == 3
     return 0 if level else GAINED
 
 
 @inline
 def _close(stairs: Stairs, step: int) -> None:
     xs, ys, kinds, free = stairs.xs, stairs.ys, stairs.kinds, stairs.kinds[step]
-    stairs.head[COUNT] -= 1
-    for i in range(stairs.head[COUNT] - step):
+    stairs.head.points -= 1
+    for i in range(stairs.head.points - step):
         to, source = natural(step + i), natural(step + i + 1)
         xs[to], ys[to], kinds[to] = xs[source], ys[source], kinds[source]
-    kinds[stairs.head[COUNT]] = free
+    kinds[stairs.head.points] = free
 
 
 @inline
@@ -130,7 +147,7 @@ def _spare_copy(stairs: Stairs, by_shuffle: int, rng: Rng) -> int:
 
     Drawn from its end, the shuffle reaches that when one of three or more copies comes second.
     """
-    stamp = stairs.head[_STAMP] = stairs.head[_STAMP] + 1
+    stamp = stairs.head.stamp = stairs.head.stamp + 1
     while True:
         place = below(rng, len(stairs.kind_at))
         kind = natural(stairs.kind_at[place])
@@ -154,7 +171,7 @@ def _a_copy(stairs: Stairs, kind: int, rng: Rng) -> int:
 @inline
 def _least_distant(stairs: Stairs, by_shuffle: int, rng: Rng) -> int:
     """The step of the point that loses a copy, where none has more than two. Lots stand for places in the shuffle."""
-    xs, ys, count = stairs.xs, stairs.ys, stairs.head[COUNT]
+    xs, ys, count = stairs.xs, stairs.ys, stairs.head.points
     across, down = 1.0 / (xs[count - 1] - xs[0]), 1.0 / (ys[0] - ys[count - 1])
     least, latest, loser = np.inf, 0.0, 0
     for step in range(count):

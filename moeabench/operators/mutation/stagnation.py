@@ -1,12 +1,13 @@
 """Stagnation detection: counters of failures, and the phases that they move on."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, rarely
 from moeabench.operators.mutation.law import FlipLaw
+from moeabench.populations.archive import Tally
 
 NONE, GLOBAL, INDIVIDUAL = range(3)
 
@@ -25,8 +26,15 @@ class Phase:
     """The phase ends once the counter exceeds this, times |P| if the counter is global."""
 
 
+class Counter(Protocol):
+    """The paper's r, less 1, and its u. They are the run's if the counter is global, and else a member's."""
+
+    phase: int
+    failures: float
+
+
 @inline
-def count_iteration(tally: Any, counter: Any, thresholds: Floats, factor: int) -> None:
+def count_iteration(tally: Tally, counter: Counter, thresholds: Floats, factor: int) -> None:
     """Lines 6 and 11 to 13 of the paper's Algorithm 4: add 1 to u, and raise r once u passes the threshold."""
     counter.failures += 1.0
     tally.max_failures = max(tally.max_failures, counter.failures)
@@ -36,6 +44,6 @@ def count_iteration(tally: Any, counter: Any, thresholds: Floats, factor: int) -
 
 
 @inline
-def note_counter(tally: Any, phase: int, failures: float) -> None:
+def note_counter(tally: Tally, phase: int, failures: float) -> None:
     tally.max_phase = max(tally.max_phase, phase)
     tally.max_failures = max(tally.max_failures, failures)

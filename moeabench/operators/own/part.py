@@ -1,4 +1,4 @@
-"""A user's part: one plain function, called as Python. `own_code` compiles it, and hands back what it cannot settle."""
+"""A user's part: one plain function, called as Python. Its compiled form hands back what it cannot settle."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -12,7 +12,7 @@ from moeabench.compiled.bits import Ints, pack, unpack, word_count
 from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.pointers import array_at
 from moeabench.errors import RunError, explain, place, without_addresses
-from moeabench.operators.parts import COUNT, FIRST, SECOND, SIZE, M, N
+from moeabench.operators.parts import Call
 from moeabench.user_code.compiling.bridge import as_argument
 
 ARGUMENTS = {
@@ -47,15 +47,12 @@ class OwnPart:
         """The function with its parameters."""
         return partial(plain(self.function), **self.arguments)
 
-    def answer(self, cells: Ints, rng: np.random.Generator) -> int:
-        """Do what the cells ask for."""
-        first, second, count, size, n, m = cells[[FIRST, SECOND, COUNT, SIZE, N, M]].tolist()
+    def answer(self, call: Call, rng: np.random.Generator) -> int:
         if self.group in ("mutation", "crossover"):
-            places = [
-                array_at(own, word_count(n), np.int64) for own in (first, second)[: len(ARGUMENTS[self.group]) - 1]
-            ]
-            return self._vary(places, n, rng)
-        objectives = array_at(first, count * m, np.float64).reshape(count, m).copy()
+            addresses = [call.string] if self.group == "mutation" else [call.string, call.mate]
+            return self._vary([array_at(own, word_count(call.n), np.int64) for own in addresses], call.n, rng)
+        count, size = call.individuals, call.size
+        objectives = array_at(call.objectives, count * call.m, np.float64).reshape(count, call.m).copy()
         objectives.flags.writeable = False
         if self.group == "selection":
             index = self._call(objectives, rng)
@@ -67,7 +64,7 @@ class OwnPart:
         valid = indices.shape == (size,) and indices.dtype.kind in "iu"
         if not (valid and 0 <= indices.min() and indices.max() < count and len(set(indices.tolist())) == size):
             self._refuse(returned, f"{size} different indices, whole numbers from 0 to {count - 1}")
-        array_at(second, size, np.int64)[:] = indices
+        array_at(call.survivors, size, np.int64)[:] = indices
         return 0
 
     def _vary(self, places: list[Ints], n: int, rng: np.random.Generator) -> int:

@@ -8,9 +8,8 @@ from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, routine
 from moeabench.compiled.pointers import ints_at, rows_at
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
-from moeabench.operators.parts import ALARM, COUNT, FIRST, PARAMETERS, SECOND, M, cells_of
-from moeabench.operators.selection.with_notes import row_of_notes
-from moeabench.populations.notes import ALIASES, CHANCES, KIND, PLACES
+from moeabench.operators.parts import call_at
+from moeabench.populations.notes import ALIASES, notes_head_at
 from moeabench.populations.ranking import Kinds, crowding_distances, group, highest, ranks_of, rounded, sorted_by
 
 EXPONENTIAL, POWER_LAW, HARMONIC, TOURNAMENT_OF_ANY_SIZE = range(4)
@@ -19,19 +18,18 @@ _CERTAIN = 2**62
 
 def by_place(part: int) -> int:
     """Sorts the members by rank, then by hypervolume contribution or crowding distance, and weighs the places."""
-    cells, (by_volume, law) = cells_of(part), ints_at(part + 8 * PARAMETERS, 2)
-    count = cells[COUNT]
-    kinds = group(rows_at(cells[FIRST], (count, cells[M])), np.arange(count))
+    call = call_at(part)
+    by_volume, law = ints_at(call.parameters, 2)
+    count = call.individuals
+    kinds = group(rows_at(call.objectives, (count, call.m)), np.arange(count))
     by_kind, ranks, weights = ranks_of(kinds.values), np.empty(count), np.empty(count)
-    scores = (
-        _contributions(kinds, by_kind, ints_at(cells[ALARM], 1)) if by_volume else crowding_distances(kinds, by_kind)
-    )
+    scores = _contributions(kinds, by_kind, ints_at(call.alarm, 1)) if by_volume else crowding_distances(kinds, by_kind)
     ranked = _spread(kinds.of, by_kind, ranks, scores)
     order = sorted_by(np.arange(count), scores)
     order = sorted_by(order, ranks) if ranked else order
     _weigh(law, order, ranks, scores, weights)
-    _alias(weights, ints_at(row_of_notes(cells, PLACES), count), ints_at(row_of_notes(cells, CHANCES), count), order)
-    ints_at(cells[SECOND], 2)[KIND] = ALIASES
+    _alias(weights, ints_at(call.places, count), ints_at(call.chances, count), order)
+    notes_head_at(call.notes_head).kind = ALIASES
     return 0
 
 
@@ -65,23 +63,23 @@ def _weigh(law: int, order: Ints, ranks: Floats, scores: Floats, weights: Floats
 
 
 @routine
-def _alias(weights: Floats, aliases: Ints, chances: Ints, room: Ints) -> None:
-    """Vose's construction. `room` has the light members from its start, and the heavy ones from its end."""
+def _alias(weights: Floats, aliases: Ints, chances: Ints, scratch: Ints) -> None:
+    """Vose's construction. `scratch` has the light members from its start, and the heavy ones from its end."""
     count, total, light, heavy = len(weights), 0.0, 0, len(weights)
     for weight in weights:
         total += weight
     for i in range(count):
         weights[i], aliases[i], chances[i] = weights[i] * (count / total), i, _CERTAIN
         if weights[i] < 1.0:
-            room[light], light = i, light + 1
+            scratch[light], light = i, light + 1
         else:
-            room[heavy - 1], heavy = i, heavy - 1
+            scratch[heavy - 1], heavy = i, heavy - 1
     while light and heavy < count:
-        small, large = room[light - 1], room[heavy]
+        small, large = scratch[light - 1], scratch[heavy]
         aliases[small], chances[small] = large, int(weights[small] * float(_CERTAIN))
         weights[large] -= 1.0 - weights[small]
         if weights[large] < 1.0:
-            room[light - 1], heavy = large, heavy + 1
+            scratch[light - 1], heavy = large, heavy + 1
         else:
             light -= 1
 

@@ -14,6 +14,6 @@ class Diversity(Rule):
 
     entry: ClassVar = staticmethod(by_place)
 
-    def cells(self) -> list[int]:
+    def parameters(self) -> list[int]:
         laws = {"exponential": EXPONENTIAL, "power_law": POWER_LAW, "harmonic": HARMONIC}
         return [self.diversity_measure == "hypervolume", laws[self.diversity_weights]]

@@ -2,20 +2,19 @@
 
 from moeabench.compiled.jit import natural
 from moeabench.compiled.pointers import ints_at
-from moeabench.operators.parts import COUNT, SECOND, cells_of
-from moeabench.operators.selection.with_notes import row_of_notes
-from moeabench.populations.notes import CHOSEN, KIND, LEFT, LIST, PLACES
+from moeabench.operators.parts import call_at
+from moeabench.populations.notes import LIST, notes_head_at
 
 
 def least_chosen(part: int) -> int:
     """Lists the members with the fewest offspring."""
-    cells = cells_of(part)
-    head, counts = ints_at(cells[SECOND], 2), ints_at(row_of_notes(cells, CHOSEN), cells[COUNT])
-    places, least, left = ints_at(row_of_notes(cells, PLACES), cells[COUNT]), counts[0], 0
+    call = call_at(part)
+    head, counts = notes_head_at(call.notes_head), ints_at(call.chosen, call.individuals)
+    places, least, left = ints_at(call.places, call.individuals), counts[0], 0
     for place in range(len(counts)):
         least = min(least, counts[place])
     for place in range(len(counts)):
         places[natural(left)] = place
         left += counts[place] == least
-    head[KIND], head[LEFT] = LIST, left
+    head.kind, head.left = LIST, left
     return 0

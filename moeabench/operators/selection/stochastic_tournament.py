@@ -11,5 +11,5 @@ from moeabench.operators.selection.by_place import TOURNAMENT_OF_ANY_SIZE, by_pl
 class StochasticTournament(Rule):
     entry: ClassVar = staticmethod(by_place)
 
-    def cells(self) -> list[int]:
+    def parameters(self) -> list[int]:
         return [0, TOURNAMENT_OF_ANY_SIZE]

@@ -8,11 +8,11 @@ from moeabench.compiled.bits import Floats, Ints, flat
 from moeabench.compiled.jit import allocating, inline
 from moeabench.compiled.pointers import floats_at, ints_at, rows_at, words_at
 from moeabench.compiled.rng import Rng, below
-from moeabench.operators.parts import COUNT, FIRST, RNG, ROOM, M, cells_of
+from moeabench.operators.parts import call_at
 from moeabench.populations.ranking import rank_rows
 
 REMEMBERED = 1 << 15
-"""The cells in which a tournament keeps the standing of the population that it saw last."""
+"""The call in which a tournament keeps the standing of the population that it saw last."""
 
 
 class Standing(NamedTuple):
@@ -33,23 +33,23 @@ def winner(standing: Standing, a: int, b: int, rng: Rng) -> int:
 
 def tournament(part: int) -> int:
     """One binary tournament, by rank, then crowding distance, then a coin."""
-    cells = cells_of(part)
-    rng, count = words_at(cells[RNG], 4), cells[COUNT]
-    objectives, room = rows_at(cells[FIRST], (count, cells[M])), cells[ROOM]
-    standing = _standing(objectives, room)
+    call = call_at(part)
+    rng, count = words_at(call.rng, 4), call.individuals
+    objectives, scratch = rows_at(call.objectives, (count, call.m)), call.scratch
+    standing = _standing(objectives, scratch)
     return winner(standing, below(rng, count), below(rng, count), rng)
 
 
 @allocating
-def _standing(objectives: Floats, room: int) -> Standing:
+def _standing(objectives: Floats, scratch: int) -> Standing:
     """Most offspring are rejected, so the population is mostly the last one."""
-    count, values, held = len(objectives), flat(objectives), ints_at(room, 1)
+    count, values, held = len(objectives), flat(objectives), ints_at(scratch, 1)
     if 1 + 2 * count + len(values) > REMEMBERED:
         standing = Standing(np.empty(count, np.int64), np.empty(count))
         rank_rows(objectives, standing.ranks, standing.distances)
         return standing
-    standing = Standing(ints_at(room + 8, count), floats_at(room + 8 * (1 + count), count))
-    last, same = floats_at(room + 8 * (1 + 2 * count), len(values)), held[0] == count
+    standing = Standing(ints_at(scratch + 8, count), floats_at(scratch + 8 * (1 + count), count))
+    last, same = floats_at(scratch + 8 * (1 + 2 * count), len(values)), held[0] == count
     for i in range(len(values)):
         same &= last[i] == values[i]
         last[i] = values[i]

@@ -3,36 +3,33 @@
 Only when the population has changed is the part called, to take new notes.
 """
 
-from typing import Any
-
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bits import Floats
 from moeabench.compiled.jit import inline, natural
 from moeabench.compiled.pointers import address
 from moeabench.compiled.rng import Rng, below, random_word
-from moeabench.operators.parts import SECOND, SIZE, ask
-from moeabench.populations.notes import ALIASES, CHANCES, CHOSEN, HEAD, KIND, LEFT, LIST, PLACES
+from moeabench.operators.parts import ask, call_at
+from moeabench.populations.archive import Tally
+from moeabench.populations.notes import ALIASES, LIST, OUTDATED, Notes
 
 
 @inline
-def select_with_notes(selection: int, tally: Any, objectives: Floats, notes: Ints, rng: Rng) -> int:
-    """A part that takes no notes answers with the parent."""
-    if not notes[HEAD, KIND]:
-        answer = ask(selection, tally, address(objectives), address(notes), len(objectives), notes.shape[1])
-        if not notes[HEAD, KIND]:
-            return answer
-    if notes[HEAD, KIND] == ALIASES:
+def select_with_notes(selection: int, tally: Tally, objectives: Floats, notes: Notes, rng: Rng) -> int:
+    head = notes.head
+    if head.kind == OUTDATED:
+        call = call_at(selection)
+        call.objectives, call.individuals, call.notes_head = address(objectives), len(objectives), address(head)
+        call.chosen, call.places, call.chances = address(notes.chosen), address(notes.places), address(notes.chances)
+        parent = ask(selection, tally)
+        if head.kind == OUTDATED:  # this part takes no notes
+            return parent
+    if head.kind == ALIASES:
         place = below(rng, len(objectives))
-        stays = np.int64(random_word(rng) >> np.uint64(2)) < notes[CHANCES, place]
-        return notes[PLACES, place] + stays * (place - notes[PLACES, place])
-    drawn, left = below(rng, notes[HEAD, LEFT]), natural(notes[HEAD, LEFT] - 1)
-    place, notes[PLACES, drawn] = natural(notes[PLACES, drawn]), notes[PLACES, left]
-    notes[HEAD, KIND], notes[HEAD, LEFT] = LIST * (left > 0), left
-    notes[CHOSEN, place] += 1
+        stays = np.int64(random_word(rng) >> np.uint64(2)) < notes.chances[place]
+        return notes.places[place] + stays * (place - notes.places[place])
+    drawn, last = below(rng, head.left), natural(head.left - 1)
+    place, notes.places[drawn] = natural(notes.places[drawn]), notes.places[last]
+    head.kind, head.left = LIST if last else OUTDATED, last
+    notes.chosen[place] += 1
     return place
-
-
-@inline
-def row_of_notes(cells: Ints, row: int) -> int:
-    return cells[SECOND] + 8 * row * cells[SIZE]

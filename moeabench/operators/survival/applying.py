@@ -1,11 +1,10 @@
 """How a loop applies a survival rule that it does not have built in."""
 
-from typing import Any
-
 from moeabench.compiled.bits import Ints, copy_row
 from moeabench.compiled.jit import inline, routine
 from moeabench.compiled.pointers import address
-from moeabench.operators.parts import REFERENCE, ask, cells_of, line_up
+from moeabench.operators.parts import ask, call_at, line_up
+from moeabench.populations.archive import Tally
 from moeabench.populations.pool import Pool
 
 NATIVE = 0
@@ -13,12 +12,14 @@ NATIVE = 0
 
 
 @inline
-def survive_by(part: int, tally: Any, pool: Pool, rows: Ints, room: Ints, size: int) -> None:
-    """Move the `size` rows that the part chooses to the start of `rows`. `room` is as long as those."""
-    cells_of(part)[REFERENCE] = address(pool.reference)
-    ask(part, tally, address(line_up(pool, rows, part)), address(room), len(rows), size)
+def survive_by(part: int, tally: Tally, pool: Pool, rows: Ints, scratch: Ints, size: int) -> None:
+    """Move the `size` rows that the part chooses to the start of `rows`. `scratch` is as long as those."""
+    call = call_at(part)
+    call.objectives, call.individuals = address(line_up(pool, rows, part)), len(rows)
+    call.survivors, call.size, call.reference = address(scratch), size, address(pool.reference)
+    ask(part, tally)
     if not tally.failed:
-        _move_to_start(rows, room, size)
+        _move_to_start(rows, scratch, size)
 
 
 @routine

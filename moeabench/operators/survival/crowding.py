@@ -7,7 +7,7 @@ from moeabench.compiled.jit import allocating, natural, routine
 from moeabench.compiled.pointers import ints_at, rows_at, words_at
 from moeabench.compiled.rng import Rng, shuffle
 from moeabench.measures.coverage import front_index
-from moeabench.operators.parts import COUNT, FIRST, RNG, SECOND, SIZE, M, cells_of
+from moeabench.operators.parts import call_at
 from moeabench.operators.selection.tournament import Standing
 from moeabench.populations.ranking import Kinds, crowding_distances, group, ranks_of, sorted_by
 
@@ -16,11 +16,11 @@ RANDOM, INDEPENDENT, BALANCED = range(3)
 
 def by_crowding(part: int) -> int:
     """NSGA-II's rule, for other loops."""
-    cells = cells_of(part)
-    values, rows, size = rows_at(cells[FIRST], (cells[COUNT], cells[M])), np.arange(cells[COUNT]), cells[SIZE]
+    call = call_at(part)
+    values, rows, size = rows_at(call.objectives, (call.individuals, call.m)), np.arange(call.individuals), call.size
     standing = Standing(np.empty(size, np.int64), np.empty(size))
-    select_survivors(values, rows, standing, values[:0], natural(RANDOM), words_at(cells[RNG], 4))
-    copy_row(ints_at(cells[SECOND], size), rows[:size])
+    select_survivors(values, rows, standing, values[:0], natural(RANDOM), words_at(call.rng, 4))
+    copy_row(ints_at(call.survivors, size), rows[:size])
     return 0
 
 

@@ -8,8 +8,8 @@ from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.jit import allocating, inline, natural, routine
 from moeabench.compiled.pointers import words_at
 from moeabench.compiled.rng import Rng, below, random_word
-from moeabench.operators.parts import RNG, cells_of
-from moeabench.operators.survival.last_rank import Cut, cut_of
+from moeabench.operators.parts import call_at
+from moeabench.operators.survival.last_rank import LastRank, last_rank_of
 from moeabench.populations.ranking import rounded, sorted_by
 
 _GONE = 2**63 - 1
@@ -25,42 +25,48 @@ class Lists(NamedTuple):
 
 
 def by_current_crowding(part: int) -> int:
-    cells = cells_of(part)
-    cut, rng = cut_of(cells), words_at(cells[RNG], 4)
-    count, lists = len(cut.candidates), _linked(cut)
+    call = call_at(part)
+    last_rank, rng = last_rank_of(call), words_at(call.rng, 4)
+    count, lists = len(last_rank.candidates), _linked(last_rank)
     distances, lots, winners = np.empty(count), np.empty(count, np.int64), np.empty(2 * count, np.int64)
-    _thin_out(lists, distances, lots, winners, count - len(cut.vacancies), rng)
-    _answer(cut, lots)
+    _thin_out(lists, distances, lots, winners, count - len(last_rank.vacancies), rng)
+    _answer(last_rank, lots)
     return 0
 
 
 @routine
-def _answer(cut: Cut, lots: Ints) -> None:
+def _answer(last_rank: LastRank, lots: Ints) -> None:
     kept = 0
     for i in range(len(lots)):
         if lots[i] != _GONE:
-            cut.vacancies[kept], kept = cut.order[cut.candidates[i]], kept + 1
+            last_rank.vacancies[kept], kept = last_rank.order[last_rank.candidates[i]], kept + 1
 
 
 @allocating
-def _linked(cut: Cut) -> Lists:
-    count, (kinds, m) = len(cut.candidates), cut.kinds.values.shape
+def _linked(last_rank: LastRank) -> Lists:
+    count, (kinds, m) = len(last_rank.candidates), last_rank.kinds.values.shape
     lists = Lists(np.empty((m, count)), np.empty((m, count), np.int64), np.empty((m, count), np.int64), np.empty(m))
     for d in range(m):
-        _link(cut, lists, d, sorted_by(np.arange(kinds), cut.kinds.values[:, d].copy()), np.empty((3, kinds), np.int64))
+        _link(
+            last_rank,
+            lists,
+            d,
+            sorted_by(np.arange(kinds), last_rank.kinds.values[:, d].copy()),
+            np.empty((3, kinds), np.int64),
+        )
     return lists
 
 
 @routine
-def _link(cut: Cut, lists: Lists, d: int, order: Ints, room: Ints) -> None:
+def _link(last_rank: LastRank, lists: Lists, d: int, order: Ints, scratch: Ints) -> None:
     """As a stable sort would. Kinds with one value share a level, and only the levels are sorted."""
-    levels, firsts, lasts, points = room[0], room[1], room[2], cut.kinds.values
+    levels, firsts, lasts, points = scratch[0], scratch[1], scratch[2], last_rank.kinds.values
     values, before, after, level = lists.values[d], lists.before[d], lists.after[d], 0
     for place in range(len(order)):
         level += place > 0 and points[order[place], d] != points[order[place - 1], d]
         levels[order[place]], firsts[place], lasts[place] = level, -1, -1
     for i in range(len(values)):
-        kind = natural(cut.kinds.of[natural(cut.candidates[i])])
+        kind = natural(last_rank.kinds.of[natural(last_rank.candidates[i])])
         level = natural(levels[kind])
         values[i], before[i], after[i] = points[kind, d], lasts[level], -1
         if lasts[level] < 0:

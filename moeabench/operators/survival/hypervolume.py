@@ -7,7 +7,7 @@ from moeabench.compiled.jit import allocating, inline, is_set, natural, routine
 from moeabench.compiled.pointers import floats_at, ints_at, rows_at, words_at
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import UNLIMITED, above, exclusive_volume
-from moeabench.operators.parts import ALARM, COUNT, FIRST, REFERENCE, RNG, SECOND, SIZE, M, cells_of
+from moeabench.operators.parts import call_at
 from moeabench.populations.ranking import Kinds, column, group, highest, ranks_of, sorted_by
 
 _FEW = 32
@@ -16,13 +16,13 @@ _FEW = 32
 
 def by_hypervolume(part: int) -> int:
     """SMS-EMOA's rule for other loops: remove one at a time."""
-    cells = cells_of(part)
-    values, rows, size = rows_at(cells[FIRST], (cells[COUNT], cells[M])), np.arange(cells[COUNT]), cells[SIZE]
-    reference, alarm, rng = floats_at(cells[REFERENCE], cells[M]), ints_at(cells[ALARM], 1), words_at(cells[RNG], 4)
+    call = call_at(part)
+    values, rows, size = rows_at(call.objectives, (call.individuals, call.m)), np.arange(call.individuals), call.size
+    reference, alarm, rng = floats_at(call.reference, call.m), ints_at(call.alarm, 1), words_at(call.rng, 4)
     for count in range(len(rows), size, -1):
         if not is_set(alarm):
             move_last(rows[:count], worst_individual(values, rows[:count], reference, alarm, rng))
-    copy_row(ints_at(cells[SECOND], size), rows[:size])
+    copy_row(ints_at(call.survivors, size), rows[:size])
     return 0
 
 
@@ -95,9 +95,17 @@ def _one_with(share: float, shares: Floats, kind_of: Ints, rows: Ints, tied: Int
 
 
 @routine
-def _worst_of_few(values: Floats, rows: Ints, reference: Floats, room: Floats, places: Ints, rng: Rng) -> int:
+def _worst_of_few(values: Floats, rows: Ints, reference: Floats, scratch: Floats, places: Ints, rng: Rng) -> int:
     """As `worst_individual`, with the same random number. In falling order, a rank's points rise in y."""
-    count, xs, ys, tops, shares, order, ranks = len(rows), room[0], room[1], room[2], room[3], places[0], places[1]
+    count, xs, ys, tops, shares, order, ranks = (
+        len(rows),
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        places[0],
+        places[1],
+    )
     for i in range(count):
         xs[i], ys[i], shares[i] = values[natural(rows[i]), 0], values[natural(rows[i]), 1], np.inf
     for i in range(count):

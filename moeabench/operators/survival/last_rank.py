@@ -8,11 +8,11 @@ from moeabench.compiled.bits import Ints
 from moeabench.compiled.jit import allocating, natural, routine
 from moeabench.compiled.pointers import ints_at, rows_at, words_at
 from moeabench.compiled.rng import shuffle
-from moeabench.operators.parts import COUNT, FIRST, RNG, SECOND, SIZE, M
+from moeabench.operators.parts import Call
 from moeabench.populations.ranking import Kinds, group, ranks_of
 
 
-class Cut(NamedTuple):
+class LastRank(NamedTuple):
     order: Ints
     """The shuffled individuals. All else counts them by their place in this."""
     kinds: Kinds
@@ -26,14 +26,14 @@ class Cut(NamedTuple):
 
 
 @allocating
-def cut_of(cells: Ints) -> Cut:
-    order, answer = np.arange(cells[COUNT]), ints_at(cells[SECOND], cells[SIZE])
-    shuffle(words_at(cells[RNG], 4), order)
-    kinds = group(rows_at(cells[FIRST], (cells[COUNT], cells[M])), order)
+def last_rank_of(call: Call) -> LastRank:
+    order, answer = np.arange(call.individuals), ints_at(call.survivors, call.size)
+    shuffle(words_at(call.rng, 4), order)
+    kinds = group(rows_at(call.objectives, (call.individuals, call.m)), order)
     ranks = ranks_of(kinds.values)
     candidates = np.empty_like(order)
     critical, count, kept = _split(order, kinds, ranks, np.zeros_like(ranks), candidates, answer)
-    return Cut(order, kinds, ranks, critical, candidates[:count], answer[kept:])
+    return LastRank(order, kinds, ranks, critical, candidates[:count], answer[kept:])
 
 
 @routine

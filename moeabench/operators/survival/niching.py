@@ -10,8 +10,8 @@ from moeabench.compiled.jit import natural, routine
 from moeabench.compiled.pointers import ints_at, words_at
 from moeabench.compiled.rng import Rng, shuffle
 from moeabench.errors import InputError
-from moeabench.operators.parts import PARAMETERS, RNG, ROOM, Rule, cells_of
-from moeabench.operators.survival.last_rank import Cut, cut_of
+from moeabench.operators.parts import Rule, call_at
+from moeabench.operators.survival.last_rank import LastRank, last_rank_of
 from moeabench.operators.survival.normalisation import ideal_and_spans
 from moeabench.operators.survival.rays import nearest_ray
 from moeabench.populations.ranking import group, rounded, sorted_by
@@ -21,52 +21,59 @@ MAX_DIVISIONS = 10**9
 
 
 def by_niches(part: int) -> int:
-    cells = cells_of(part)
-    cut, divisions = cut_of(cells), ints_at(part + 8 * PARAMETERS, 1)[0]
-    points = cut.kinds.values
-    ideal, spans = ideal_and_spans(cells[ROOM], points, cut.ranks)
-    rays, distances, room = np.zeros_like(points), np.zeros(len(points)), np.empty((2, len(spans)))
-    own, turns = np.empty(len(cut.order)), np.zeros((3, len(cut.order)), np.int64)
-    _attach(cut, ideal, spans, divisions, rays, distances, own, room)
+    call = call_at(part)
+    last_rank, divisions = last_rank_of(call), ints_at(call.parameters, 1)[0]
+    points = last_rank.kinds.values
+    ideal, spans = ideal_and_spans(call.scratch, points, last_rank.ranks)
+    rays, distances, scratch = np.zeros_like(points), np.zeros(len(points)), np.empty((2, len(spans)))
+    own, turns = np.empty(len(last_rank.order)), np.zeros((3, len(last_rank.order)), np.int64)
+    _attach(last_rank, ideal, spans, divisions, rays, distances, own, scratch)
     niches = group(rays, np.arange(len(rays))).of
-    _fill(cut, sorted_by(cut.candidates, own), niches, np.zeros_like(niches), turns, words_at(cells[RNG], 4))
+    _fill(last_rank, sorted_by(last_rank.candidates, own), niches, np.zeros_like(niches), turns, words_at(call.rng, 4))
     return 0
 
 
 @routine
 def _attach(
-    cut: Cut, ideal: Floats, spans: Floats, divisions: int, rays: Floats, distances: Floats, own: Floats, room: Floats
+    last_rank: LastRank,
+    ideal: Floats,
+    spans: Floats,
+    divisions: int,
+    rays: Floats,
+    distances: Floats,
+    own: Floats,
+    scratch: Floats,
 ) -> None:
     """Write each kind's ray and distance, and each candidate's `own` distance."""
-    points, normalised = cut.kinds.values, room[0]
+    points, normalised = last_rank.kinds.values, scratch[0]
     for kind in range(len(points)):
-        if cut.ranks[kind] <= cut.critical and points[kind, 0] > FLOOR:  # an infeasible rank is all equal
+        if last_rank.ranks[kind] <= last_rank.critical and points[kind, 0] > FLOOR:  # an infeasible rank is all equal
             for d in range(len(spans)):
                 normalised[d] = (ideal[d] - points[kind, d]) / spans[d]
-            distances[kind] = rounded(nearest_ray(normalised, divisions, rays[kind], room[1]))
-    for i in cut.candidates:
-        own[i] = distances[cut.kinds.of[i]]
+            distances[kind] = rounded(nearest_ray(normalised, divisions, rays[kind], scratch[1]))
+    for i in last_rank.candidates:
+        own[i] = distances[last_rank.kinds.of[i]]
 
 
 @routine
-def _fill(cut: Cut, nearest_first: Ints, niches: Ints, members: Ints, room: Ints, rng: Rng) -> None:
+def _fill(last_rank: LastRank, nearest_first: Ints, niches: Ints, members: Ints, scratch: Ints, rng: Rng) -> None:
     """A candidate's turn comes when its niche has as many as were kept there, plus the candidates that are nearer."""
-    turns, per_turn, tied = room[0], room[1], room[2]
+    turns, per_turn, tied = scratch[0], scratch[1], scratch[2]
     for kind in range(len(niches)):
-        members[niches[kind]] += cut.kinds.sizes[kind] * (cut.ranks[kind] < cut.critical)
+        members[niches[kind]] += last_rank.kinds.sizes[kind] * (last_rank.ranks[kind] < last_rank.critical)
     for i in nearest_first:
-        niche = niches[cut.kinds.of[i]]
+        niche = niches[last_rank.kinds.of[i]]
         turns[i], members[niche] = members[niche], members[niche] + 1
         per_turn[turns[i]] += 1
-    last, places = 0, len(cut.vacancies)
+    last, places = 0, len(last_rank.vacancies)
     while per_turn[last] < places:
         last, places = last + 1, places - per_turn[last]
     kept = count = 0
     for i in nearest_first:
-        cut.vacancies[natural(kept)] = tied[natural(count)] = cut.order[i]
+        last_rank.vacancies[natural(kept)] = tied[natural(count)] = last_rank.order[i]
         kept, count = kept + (turns[i] < last), count + (turns[i] == last)
     shuffle(rng, tied[:count])
-    copy_row(cut.vacancies[kept:], tied[:places])
+    copy_row(last_rank.vacancies[kept:], tied[:places])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,5 +86,5 @@ class Niching(Rule):
         if not 1 <= self.divisions <= MAX_DIVISIONS:
             raise InputError(f"algorithm.divisions={self.divisions} is out of range; use 1 to {MAX_DIVISIONS:,}")
 
-    def cells(self) -> list[int]:
+    def parameters(self) -> list[int]:
         return [self.divisions]

@@ -11,10 +11,14 @@ _OFF_AXIS, _NEGLIGIBLE, _LEAST_SPAN, _SINGULAR = 1e6, 1e-3, 1e-6, 1e-12
 
 
 @allocating
-def ideal_and_spans(room: int, points: Floats, ranks: Ints) -> tuple[Floats, Floats]:
-    """The best values seen, and how far the estimated nadir point lies below them. `room` remembers the past."""
-    m, started = points.shape[1], ints_at(room, 1)
-    ideal, worst, extremes = floats_at(room + 8, m), floats_at(room + 8 + 8 * m, m), rows_at(room + 8 + 16 * m, (m, m))
+def ideal_and_spans(scratch: int, points: Floats, ranks: Ints) -> tuple[Floats, Floats]:
+    """The best values seen, and how far the estimated nadir point lies below them. `scratch` remembers the past."""
+    m, started = points.shape[1], ints_at(scratch, 1)
+    ideal, worst, extremes = (
+        floats_at(scratch + 8, m),
+        floats_at(scratch + 8 + 8 * m, m),
+        rows_at(scratch + 8 + 16 * m, (m, m)),
+    )
     of_all, of_first, spans = np.full(m, np.inf), np.full(m, np.inf), np.ones(m)
     for kind in range(len(points)):
         if points[kind, 0] > FLOOR:

@@ -10,8 +10,8 @@ from moeabench.compiled.jit import allocating, inline, is_set, natural, routine
 from moeabench.compiled.pointers import ints_at, words_at
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.parts import ALARM, RNG, SECOND, SIZE, cells_of
-from moeabench.operators.survival.last_rank import Cut, cut_of
+from moeabench.operators.parts import call_at
+from moeabench.operators.survival.last_rank import LastRank, last_rank_of
 from moeabench.populations.ranking import Kinds, merge_sort, sorted_by
 
 MAX_INDIVIDUALS = 10_000
@@ -30,16 +30,16 @@ class Crowd(NamedTuple):
     """Per point, all of them from near to far. A row that starts with -1 is not filled yet."""
     items: Ints
     keys: Floats
-    """Room for sorting. The last row of `items` has how far each list of neighbours has been read."""
+    """Scratch space for sorting. The last row of `items` has how far each list of neighbours has been read."""
 
 
 def by_strength(part: int) -> int:
-    cells = cells_of(part)
-    cut = cut_of(cells)
-    if cut.critical == 0:
-        _truncate(cut, ints_at(cells[ALARM], 1), words_at(cells[RNG], 4))
+    call = call_at(part)
+    last_rank = last_rank_of(call)
+    if last_rank.critical == 0:
+        _truncate(last_rank, ints_at(call.alarm, 1), words_at(call.rng, 4))
     else:
-        _fill_up(cut, ints_at(cells[SECOND], cells[SIZE]))
+        _fill_up(last_rank, ints_at(call.survivors, call.size))
     return 0
 
 
@@ -62,9 +62,9 @@ def _by_distance(points: Floats, origin: int) -> Ints:
 
 
 @allocating
-def _fill_up(cut: Cut, answer: Ints) -> None:
+def _fill_up(last_rank: LastRank, answer: Ints) -> None:
     """The density term is below 1, so it only breaks ties in raw fitness: the farther k-th neighbour wins."""
-    kinds, count = cut.kinds, len(cut.order)
+    kinds, count = last_rank.kinds, len(last_rank.order)
     raw, fitness, density = _raw_fitness(kinds), np.empty(count), np.empty(count)
     for i in range(count):
         fitness[i] = raw[kinds.of[i]]
@@ -79,7 +79,7 @@ def _fill_up(cut: Cut, answer: Ints) -> None:
         density[i] = nearness[kinds.of[i]]
     best = sorted_by(sorted_by(np.arange(count), density), fitness)
     for i in range(len(answer)):
-        answer[i] = cut.order[best[i]]
+        answer[i] = last_rank.order[best[i]]
 
 
 @allocating
@@ -97,8 +97,8 @@ def _raw_fitness(kinds: Kinds) -> Floats:
 
 
 @allocating
-def _truncate(cut: Cut, alarm: Ints, rng: Rng) -> None:
-    values, sizes, ranks, count = cut.kinds.values, cut.kinds.sizes, cut.ranks, 0
+def _truncate(last_rank: LastRank, alarm: Ints, rng: Rng) -> None:
+    values, sizes, ranks, count = last_rank.kinds.values, last_rank.kinds.sizes, last_rank.ranks, 0
     points, copies, index = np.empty_like(values), np.empty_like(sizes), np.empty_like(sizes)
     for kind in sorted_by(np.arange(len(values)), values[:, 0].copy()):
         copy_row(points[count], values[kind])
@@ -106,17 +106,17 @@ def _truncate(cut: Cut, alarm: Ints, rng: Rng) -> None:
         count += ranks[kind] == 0
     neighbours, items, keys = np.empty((count, count), np.int32), np.empty((4, count), np.int64), np.empty((3, count))
     crowd = Crowd(points[:count], copies[:count], np.full(count, -1), np.empty(count), neighbours, items, keys)
-    _thin_out(crowd, len(cut.candidates) - len(cut.vacancies), np.empty(count, np.int64), alarm, rng)
-    _answer(cut, index, copies)
+    _thin_out(crowd, len(last_rank.candidates) - len(last_rank.vacancies), np.empty(count, np.int64), alarm, rng)
+    _answer(last_rank, index, copies)
 
 
 @routine
-def _answer(cut: Cut, index: Ints, copies: Ints) -> None:
+def _answer(last_rank: LastRank, index: Ints, copies: Ints) -> None:
     kept = 0
-    for i in cut.candidates:
-        if copies[index[cut.kinds.of[i]]] and kept < len(cut.vacancies):
-            copies[index[cut.kinds.of[i]]] -= 1
-            cut.vacancies[kept], kept = cut.order[i], kept + 1
+    for i in last_rank.candidates:
+        if copies[index[last_rank.kinds.of[i]]] and kept < len(last_rank.vacancies):
+            copies[index[last_rank.kinds.of[i]]] -= 1
+            last_rank.vacancies[kept], kept = last_rank.order[i], kept + 1
 
 
 @routine

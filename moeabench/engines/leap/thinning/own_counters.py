@@ -6,35 +6,39 @@ and can be pooled and shared out later. Otherwise the members race on their cloc
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, routine, tuned_kernel
+from moeabench.compiled.records import Record
 from moeabench.compiled.rng import Rng, below, binomial, geometric, uniform
 from moeabench.engines.leap.clocks import Clocks, end_race, move_counter, new_clocks, start_stretch, ticks_left
 from moeabench.engines.leap.thinning.holdings import Holdings, close_dominated, hold
 from moeabench.engines.leap.thinning.proposals import REJECTED
 from moeabench.engines.leap.thinning.state import AT_LIMIT, Bounds, bound_of, outcome_of
 from moeabench.operators.mutation.stagnation import Rules
-from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.archive import Archive, Member, must_pause
 
 UNSORTED, POOLING, RACING = range(3)
 _COLD = 0.25
 """Over n, the chance that a cold member is proposed."""
-_HEAD = np.dtype(
-    [
-        ("mode", "i8"),
-        ("hot", "i8"),
-        ("cold", "i8"),
-        ("mean", "f8"),  # of the pooled failures that are due to the oldest cold member
-        ("slack", "f8"),  # no member is nearer to the end of its phase, but for those
-        ("rejected", "i8"),  # proposals since the last change
-        ("raced", "f8"),  # the ticks of the stretches that have ended
-    ]
-)
+
+
+class CountersHead(Record):
+    mode: int
+    hot: int
+    cold: int
+    mean: float
+    """Of the pooled failures that are due to the oldest cold member."""
+    slack: float
+    """No member is nearer to the end of its phase, but for those."""
+    rejected: int
+    """Proposals since the last change."""
+    raced: float
+    """The ticks of the stretches that have ended."""
 
 
 @bundle()
@@ -53,12 +57,12 @@ class Counters(NamedTuple):
     """Per member in the race, its chance of a proposal."""
     left: Floats
     """And its ticks to the end of its phase."""
-    head: Any
+    head: CountersHead
 
 
 def new_counters(cells: int) -> Counters:
     (hot, cold, heap), (pooled, ends, chances, left) = np.zeros((3, cells), np.int64), np.zeros((4, cells + 1))
-    return Counters(hot, cold, pooled, new_clocks(cells), heap, ends, chances, left, np.zeros(1, _HEAD)[0])
+    return Counters(hot, cold, pooled, new_clocks(cells), heap, ends, chances, left, CountersHead.new())
 
 
 @tuned_kernel
@@ -134,7 +138,7 @@ def _pool_on(
 
 
 @inline
-def _review(rules: Rules, bounds: Bounds, counters: Counters, member: Any, place: int) -> None:
+def _review(rules: Rules, bounds: Bounds, counters: Counters, member: Member, place: int) -> None:
     """`place` is the member's among the hot, or beyond them."""
     own, cell = counters.head, member.ones
     own.slack = min(own.slack, np.floor(rules.thresholds[member.phase]) + 1.0 - member.failures)

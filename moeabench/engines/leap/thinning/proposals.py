@@ -5,13 +5,14 @@ when it is proposed. Cells close and stay closed, so an old bound is still a bou
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
+from moeabench.compiled.records import Record
 from moeabench.compiled.rng import Rng, uniform
 from moeabench.engines.leap.thinning.grid import (
     Grid,
@@ -28,18 +29,23 @@ REJECTED = -1
 _REJECTION_WORK = 32
 """What a rejected proposal is worth, in terms of a sum."""
 
-BOUND = np.dtype(
-    [
-        ("phase", "i8"),  # plus 1, for which the rest holds; 0 if nothing does
-        ("changes", "i8"),  # of the population, when `up` and `down` were computed
-        ("radius", "i8"),
-        ("near", "f8"),
-        ("up", "f8"),  # beyond the radius: towards more ones, or with several blocks anywhere
-        ("down", "f8"),
-        ("wasted", "i8"),  # the work of rejections beyond the radius
-        ("patience", "i8"),  # how much of it there may be before a larger radius is tried
-    ]
-)
+
+class Bound(Record):
+    """On the chance that a cell's offspring is accepted."""
+
+    phase: int
+    """The phase for which the rest holds, plus 1; 0 if nothing does."""
+    changes: int
+    """Of the population, when `up` and `down` were computed."""
+    radius: int
+    near: float
+    up: float
+    """Beyond the radius: towards more ones, or with several blocks anywhere."""
+    down: float
+    wasted: int
+    """The work of rejections beyond the radius."""
+    patience: int
+    """How much of it there may be before a larger radius is tried."""
 
 
 @bundle()
@@ -55,7 +61,7 @@ def new_targets(grid: Grid, all_open: Floats) -> Targets:
 
 
 @inline
-def fresh(grid: Grid, targets: Targets, bound: Any, cell: int, phase: int, changes: int) -> float:
+def fresh(grid: Grid, targets: Targets, bound: Bound, cell: int, phase: int, changes: int) -> float:
     """Bring up to date what is quick to compute, and return the bound."""
     if bound.phase != phase + 1 or bound.changes != changes:
         _refresh(grid, targets, bound, cell, phase, changes)
@@ -63,7 +69,7 @@ def fresh(grid: Grid, targets: Targets, bound: Any, cell: int, phase: int, chang
 
 
 @routine
-def _refresh(grid: Grid, targets: Targets, bound: Any, cell: int, phase: int, changes: int) -> None:
+def _refresh(grid: Grid, targets: Targets, bound: Bound, cell: int, phase: int, changes: int) -> None:
     if bound.phase != phase + 1:
         bound.phase, bound.radius, bound.near = phase + 1, 0, 0.0
         bound.wasted, bound.patience = 0, 2 * _REJECTION_WORK
@@ -97,7 +103,7 @@ def _one_side(grid: Grid, open_cells: Floats, ones: int, phase: int, radius: int
 
 
 @routine
-def propose(grid: Grid, targets: Targets, bound: Any, cell: int, rest: float, rng: Rng) -> int:
+def propose(grid: Grid, targets: Targets, bound: Bound, cell: int, rest: float, rng: Rng) -> int:
     """The offspring's open cell, or REJECTED. `bound` is fresh, and `rest` is uniform below it."""
     phase, far = bound.phase - 1, bound.up + bound.down
     if far + bound.near > 1.0 or (rest < far and len(grid.lengths) > 1):
@@ -116,7 +122,7 @@ def propose(grid: Grid, targets: Targets, bound: Any, cell: int, rest: float, rn
 
 
 @inline
-def _widen(grid: Grid, targets: Targets, bound: Any, cell: int) -> None:
+def _widen(grid: Grid, targets: Targets, bound: Bound, cell: int) -> None:
     """It may cost as much as the rejections that it would have spared."""
     phase, radius = bound.phase - 1, bound.radius
     if len(grid.lengths) == 1:

@@ -1,28 +1,30 @@
 """What a run consists of, and the steps that all kinds of counter share."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural
+from moeabench.compiled.records import Record, Records
 from moeabench.compiled.rng import Rng, uniform
 from moeabench.engines.leap.thinning.grid import Grid
 from moeabench.engines.leap.thinning.holdings import Holdings
-from moeabench.engines.leap.thinning.proposals import BOUND, REJECTED, Targets, fresh, propose
+from moeabench.engines.leap.thinning.proposals import REJECTED, Bound, Targets, fresh, propose
 from moeabench.engines.leap.thinning.trees import leaves_for
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, Rules
 
 AT_LIMIT = -2
-_HEAD = np.dtype(
-    [
-        ("changes", "i8"),
-        ("waited", "f8"),  # evaluations since the last
-        ("offered", "i8"),  # an initial cell that waits to be held, or -1
-        ("at_limit", "i8"),
-    ]
-)
+
+
+class Progress(Record):
+    changes: int
+    waited: float
+    """The evaluations since the last change."""
+    offered: int
+    """An initial cell that waits to be held, or -1."""
+    at_limit: int
 
 
 @bundle()
@@ -31,17 +33,17 @@ class Bounds(NamedTuple):
 
     grid: Grid
     targets: Targets
-    of_cells: Any
+    of_cells: Records[Bound]
     weights: Floats
     """Trees with each member's chance of a proposal. There are none if each has its own counter."""
-    head: Any
+    head: Progress
 
 
 def new_bounds(grid: Grid, targets: Targets, holdings: Holdings, rules: Rules) -> Bounds:
-    rows, cells, head = 1 + (rules.stagnation == GLOBAL), len(holdings.values), np.zeros(1, _HEAD)[0]
+    rows, cells, head = 1 + (rules.stagnation == GLOBAL), len(holdings.values), Progress.new()
     head["offered"] = -1
     weights = np.zeros((0 if rules.stagnation == INDIVIDUAL else rows, 2 * leaves_for(cells)))
-    return Bounds(grid, targets, np.zeros((rows, cells), BOUND), weights, head)
+    return Bounds(grid, targets, Bound.array(rows, cells), weights, head)
 
 
 @inline

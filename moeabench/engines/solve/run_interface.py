@@ -1,20 +1,17 @@
 """The one compiled function that serves every request of a user's `solve`, be that compiled or not.
 
-It finds the run's arrays through a block of cells, so it takes only integers and is compiled once.
+It finds the run's arrays through the request, so it takes only an address and is compiled once.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle, fetcher, stash
 from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
-from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at
+from moeabench.compiled.pointers import call_for_int, floats_at, ints_at
 from moeabench.compiled.requests import (
-    ARGUMENT,
-    BITS,
-    DESK,
     EVALUATE,
     HOLD,
     HOLD_ONE,
@@ -22,14 +19,9 @@ from moeabench.compiled.requests import (
     MUTATE,
     PAUSE,
     RANDOM,
-    REQUEST,
     SAMPLE,
-    SERIALS,
-    SOURCE,
-    STATE,
-    STOP,
-    TRAIL,
-    VALUES,
+    Request,
+    request_at,
 )
 from moeabench.compiled.rng import Rng, below, random_string
 from moeabench.compiled.strings import gather, spread
@@ -39,6 +31,7 @@ from moeabench.populations.admission import admit
 from moeabench.populations.archive import LOG_ROWS, Archive, must_pause
 from moeabench.populations.offspring import Offspring, is_new
 from moeabench.populations.progress import report_change, report_population
+from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 
 
@@ -68,65 +61,66 @@ _examples: list[State] = []
 _state_at = fetcher(lambda: _examples[0])
 
 
-def lay_out(cells: Ints, state: State) -> None:
-    """Tell the desk where the arrays are. The caller keeps them alive."""
+def lay_out(request: Request, state: State) -> None:
+    """Tell `serve` where the arrays are. The caller keeps them alive."""
     _examples[:] = _examples or [state]
-    _write(cells, state)
+    request.serials = state.held.serials.ctypes.data
+    _write(request.state, state)
 
 
 @kernel
-def _write(cells: Ints, state: State) -> None:
-    stash(address(cells) + 8 * STATE, state)
-    cells[SERIALS] = address(state.held.serials)
+def _write(place: int, state: State) -> None:
+    stash(place, state)
 
 
 @kernel
-def knock(start: int) -> int:
+def send(request: int) -> int:
     """For Python, which calls a kernel sooner than an address."""
-    return call_for_int(ints_at(start, STATE)[DESK], (start,))
+    return call_for_int(request_at(request).serve, (request,))
 
 
-def desk(start: int) -> int:
+def serve(start: int) -> int:
     """An individual is answered by its evaluation count, times two, plus 1 if it has just entered the archive."""
-    return _serve(ints_at(start, STATE), _state_at(start + 8 * STATE))
+    request = request_at(start)
+    return _serve(request, _state_at(request.state))
 
 
 @routine
-def _serve(cells: Ints, state: State) -> int:
-    request, n, m = cells[REQUEST], state.objective.n, state.objective.m
-    source, string = ints_at(cells[SOURCE], n), ints_at(cells[BITS], n if cells[BITS] else 0)
-    if request == EVALUATE:
-        return _evaluate(cells, state, source, string)
-    if request == RANDOM or request == MUTATE:
-        return _vary(request, state, source, string)
-    if request == HOLD_ONE:
-        return _hold_one(state, cells[ARGUMENT], source, floats_at(cells[VALUES], m))
-    if request == HOLD:
-        return _hold(state, cells[ARGUMENT])
-    return _member(cells, state, string)
+def _serve(request: Request, state: State) -> int:
+    kind, n, m = request.kind, state.objective.n, state.objective.m
+    source, string = ints_at(request.source, n), ints_at(request.target, n if request.target else 0)
+    if kind == EVALUATE:
+        return _evaluate(request, state, source, string)
+    if kind == RANDOM or kind == MUTATE:
+        return _vary(kind, state, source, string)
+    if kind == HOLD_ONE:
+        return _hold_one(state, request.index, source, floats_at(request.values, m))
+    if kind == HOLD:
+        return _hold(state, request.index)
+    return _member(request, state, string)
 
 
 @inline
-def _evaluate(cells: Ints, state: State, source: Ints, string: Ints) -> int:
+def _evaluate(request: Request, state: State, source: Ints, string: Ints) -> int:
     archive, child, tally = state.archive, state.child, state.archive.tally
-    if tally.evaluations >= cells[STOP] or must_pause(archive):
+    if tally.evaluations >= request.stop or must_pause(archive):
         return PAUSE
     if not gather(source, child.bits):
         return INVALID
     spread(child.bits, string)
-    for word in range(len(child.bits) if cells[TRAIL] else 0):
-        cells[TRAIL] = (cells[TRAIL] ^ child.bits[word]) * 0x2545F4914F6CDD1D | 1
+    for word in range(len(child.bits) if request.trail else 0):
+        request.trail = (request.trail ^ child.bits[word]) * 0x2545F4914F6CDD1D | 1
     new = is_new(state.objective, archive, child)
     if rarely(new):
         admit(archive, child.bits, child.values, state.objective.n)
-    copy_row(floats_at(cells[VALUES], state.objective.m), child.values)
+    copy_row(floats_at(request.values, state.objective.m), child.values)
     return PAUSE if tally.failed else 2 * tally.evaluations + new
 
 
 @inline
-def _vary(request: int, state: State, source: Ints, string: Ints) -> int:
+def _vary(kind: int, state: State, source: Ints, string: Ints) -> int:
     child, tally = state.child, state.archive.tally
-    if request == RANDOM:
+    if kind == RANDOM:
         random_string(state.rng, child.bits, len(string))
     elif gather(source, child.bits):
         mutate(state.parts, natural(0), tally, child, state.rng)
@@ -137,15 +131,15 @@ def _vary(request: int, state: State, source: Ints, string: Ints) -> int:
 
 
 @inline
-def _member(cells: Ints, state: State, string: Ints) -> int:
+def _member(request: Request, state: State, string: Ints) -> int:
     archive, members = state.archive, state.archive.tally.members
-    index = below(state.rng, members) if cells[REQUEST] == SAMPLE else cells[ARGUMENT]
+    index = below(state.rng, members) if request.kind == SAMPLE else request.index
     if not -members <= index < members:
         return INVALID
     index += members * (index < 0)
     if len(string):
         spread(archive.bits[index], string)
-        copy_row(floats_at(cells[VALUES], state.objective.m), archive.values[index])
+        copy_row(floats_at(request.values, state.objective.m), archive.values[index])
     return 2 * archive.members[index].found
 
 
@@ -172,14 +166,14 @@ def _hold(state: State, size: int) -> int:
     return 0
 
 
-def new_held(problem: Any, room: int) -> Held:
-    serials, places = np.zeros((2, room), np.int64)
+def new_held(problem: Problem, capacity: int) -> Held:
+    serials, places = np.zeros((2, capacity), np.int64)
     points = 0 if problem.front is None else len(problem.front)
     return Held(
-        np.zeros((room, word_count(problem.n)), np.int64),
-        np.zeros((room, problem.objective.m)),
+        np.zeros((capacity, word_count(problem.n)), np.int64),
+        np.zeros((capacity, problem.objective.m)),
         serials,
         places,
         np.zeros(points, np.int64),
-        np.arange(room),
+        np.arange(capacity),
     )
