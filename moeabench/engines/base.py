@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.bits import Floats, Ints, unpack
 from moeabench.compiled.generator import Handle
 from moeabench.compiled.rng import Rng

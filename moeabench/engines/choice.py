@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.algorithms.termination import Budget, Limits, Termination
 from moeabench.engines.driver import AnyAlgorithm
 from moeabench.engines.forecast import expected_evaluations, least_seconds

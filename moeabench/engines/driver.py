@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from moeabench.algorithms.base import BuiltIn
 from moeabench.algorithms.interface import OwnAlgorithm
+from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.algorithms.termination import Limits, Termination
 from moeabench.compiled.linking import USERS_CODE
 from moeabench.compiled.rng import seeded

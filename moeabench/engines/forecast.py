@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from moeabench.algorithms.base import BuiltIn
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.base import BuiltIn
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.problems.base import Problem
 from moeabench.problems.builtin.by_ones import Jump

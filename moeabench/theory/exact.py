@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.engines.driver import RunSpec
 from moeabench.errors import InputError
 from moeabench.problems.builtin.many_objective import OneJumpZeroJump

@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.theory.bounds import as_number
 

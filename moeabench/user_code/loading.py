@@ -23,6 +23,10 @@ _MOVED = {
     "moeabench.problems.paths": "moeabench.problems.builtin.paths",
     "moeabench.problems.formula": "moeabench.problems.own.formula",
     "moeabench.problems.table": "moeabench.problems.own.table",
+    **{
+        f"moeabench.algorithms.{name}": f"moeabench.algorithms.keys.{name}"
+        for name in ("semo", "nsga2", "nsga3", "spea2", "sms_emoa", "moead")
+    },
 }
 """Stored plans may name a built-in class by the place that it had."""
 

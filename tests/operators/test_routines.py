@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from moeabench.algorithms.moead import Moead
+from moeabench.algorithms.keys.moead import Moead
 from moeabench.compiled.rng import seeded
 from moeabench.measures.hypervolume import NO_ALARM, UNLIMITED, exclusive_volume
 from moeabench.operators.mutation.one_bit import OneBit

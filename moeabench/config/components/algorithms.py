@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import moeabench.algorithms
-from moeabench.algorithms.base import BuiltIn
+import moeabench.algorithms.keys
 from moeabench.algorithms.interface import OwnAlgorithm
+from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.compiled.dispatchers import plain
 from moeabench.config.components.schema import Data, Field, Free, fields_of, split
 from moeabench.config.components.starts import is_start, start_of
@@ -49,8 +49,8 @@ MUTATIONS: dict[str, type[Mutation]] = {
 def built_in() -> dict[str, type]:
     """By `type`, which is the name of the algorithm's file."""
     found = {}
-    for entry in pkgutil.iter_modules(moeabench.algorithms.__path__):
-        module = importlib.import_module(f"moeabench.algorithms.{entry.name}")
+    for entry in pkgutil.iter_modules(moeabench.algorithms.keys.__path__):
+        module = importlib.import_module(f"moeabench.algorithms.keys.{entry.name}")
         for _, kind in inspect.getmembers(module, inspect.isclass):
             if issubclass(kind, BuiltIn) and kind.__module__ == module.__name__ and entry.name != "base":
                 found[entry.name] = kind

@@ -7,8 +7,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from moeabench.algorithms.base import BuiltIn
 from moeabench.algorithms.interface import Algorithm
+from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.algorithms.termination import Budget, Limits, Target, Termination
 from moeabench.config.components.algorithms import Keys, built_in, keys_of
 from moeabench.config.components.schema import Data, Field, Free, Number, fields_of

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from moeabench.algorithms.base import WithPopulation
+from moeabench.algorithms.keys.base import WithPopulation
 from moeabench.engines.choice import LongRun
 from moeabench.engines.driver import AnyAlgorithm
 from moeabench.errors import InputError, RunError

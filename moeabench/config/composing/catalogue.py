@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from moeabench.algorithms.base import BuiltIn
+from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.config.components import registry
 from moeabench.config.components.algorithms import MUTATIONS, parameters_of
 from moeabench.config.components.schema import REQUIRED, fields_of

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from omegaconf import DictConfig
 
-from moeabench.algorithms.base import BuiltIn
+from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.config.components import algorithms, registry
 from moeabench.config.components.schema import fields_of
 from moeabench.config.composing.composer import PARTS, Composer, chosen_names, container

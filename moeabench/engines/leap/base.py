@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.rng import Rng
 from moeabench.engines.base import CompiledSearch
 from moeabench.measures.trace import Change

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.algorithms.semo import Rules
+from moeabench.algorithms.keys.semo import Rules
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine

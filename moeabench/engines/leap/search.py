@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.bits import Floats, Ints, copy_row, count_ones
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, routine

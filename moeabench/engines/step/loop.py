@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, Protocol, Self, TypeVar
 
-from moeabench.algorithms.base import BuiltIn, WithPool
+from moeabench.algorithms.keys.base import BuiltIn, WithPool
 from moeabench.compiled.rng import Rng
 from moeabench.engines.step.population_options import PopulationOptions, new_options
 from moeabench.errors import InputError
@@ -90,7 +90,7 @@ class PoolLoop(TunedLoop[PoolKeys, PoolState]):
 def loop_for(algorithm: BuiltIn, problem: Problem) -> TunedLoop[BuiltIn, object]:
     """An algorithm that differs from another in its parts alone inherits that one's loop."""
     for kind in type(algorithm).__mro__:
-        name = kind.__module__.replace("moeabench.algorithms.", "moeabench.engines.step.")
+        name = kind.__module__.replace("moeabench.algorithms.keys.", "moeabench.engines.step.")
         if name != kind.__module__ and importlib.util.find_spec(name):
             return importlib.import_module(name).new_loop(algorithm, problem)
     raise InputError(f"the algorithm {type(algorithm).__name__} has no loop in moeabench/engines/step/; add one")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.algorithms.moead import Moead
+from moeabench.algorithms.keys.moead import Moead
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.algorithms.nsga2 import Nsga2
+from moeabench.algorithms.keys.nsga2 import Nsga2
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import exported, inline, kernel, natural, routine

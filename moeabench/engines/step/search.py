@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from moeabench.algorithms.base import BuiltIn, WithPopulation
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.base import BuiltIn, WithPopulation
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import lean
 from moeabench.compiled.rng import Rng

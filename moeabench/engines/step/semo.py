@@ -1,6 +1,6 @@
 """Chooses between the SEMO family's two loops."""
 
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.engines.step import semo_archive, semo_generations
 from moeabench.engines.step.adaptation import new_rates
 from moeabench.engines.step.loop import Kernel, TunedLoop

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.algorithms.sms_emoa import SmsEmoa
+from moeabench.algorithms.keys.sms_emoa import SmsEmoa
 from moeabench.compiled.bits import Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, rarely, routine

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moeabench.algorithms.semo import Semo
+from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.bits import Floats, Ints, flip, unpack
 from moeabench.compiled.jit import kernel
 from moeabench.compiled.rng import Rng, below

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.algorithms.base import Part, WithPool, check_size
+from moeabench.algorithms.keys.base import Part, WithPool, check_size
 from moeabench.errors import InputError
 
 MAX_SUBPROBLEMS = 10_000

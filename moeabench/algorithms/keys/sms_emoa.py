@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from moeabench.algorithms.base import SURVIVALS, BuiltIn, Part, WithPopulation, check_size
+from moeabench.algorithms.keys.base import SURVIVALS, BuiltIn, Part, WithPopulation, check_size
 from moeabench.compiled.bits import Floats
 from moeabench.errors import InputError
 from moeabench.operators.survival.applying import NATIVE

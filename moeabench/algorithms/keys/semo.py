@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from moeabench.algorithms.base import BuiltIn, Part, check_size
+from moeabench.algorithms.keys.base import BuiltIn, Part, check_size
 from moeabench.errors import InputError
 from moeabench.operators.mutation.bitwise import Bitwise
 from moeabench.operators.mutation.law import FlipLaw, Mutation

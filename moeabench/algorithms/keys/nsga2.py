@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from moeabench.algorithms.base import SURVIVALS, Part, WithPopulation, check_size
+from moeabench.algorithms.keys.base import SURVIVALS, Part, WithPopulation, check_size
 from moeabench.operators import crossover as crossovers
 from moeabench.operators.selection.options import BY_GENERATION
 from moeabench.operators.survival.applying import NATIVE

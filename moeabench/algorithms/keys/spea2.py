@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from moeabench.algorithms.base import Part
-from moeabench.algorithms.nsga2 import Nsga2
+from moeabench.algorithms.keys.base import Part
+from moeabench.algorithms.keys.nsga2 import Nsga2
 
 
 @dataclass(frozen=True, kw_only=True)
