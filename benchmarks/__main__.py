@@ -10,6 +10,7 @@ from benchmarks import cliffs, earlier, engines, ideas, instances, processes, tr
 PARTS = {
     "engines": engines.family,
     "populations": engines.populations,
+    "reference": engines.reference,
     "leap": cliffs.leap,
     "cliffs": cliffs.step,
     "first": cliffs.first_use,

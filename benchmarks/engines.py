@@ -84,6 +84,18 @@ def family() -> Iterator[Line]:
     yield Line("one whole GSEMO run with leap", measured, "1 ms, 10,000 x", seconds < 1e-3 and ratio >= 1e4)
 
 
+def reference() -> Iterator[Line]:
+    contestants = {"pymoo": partial(rivals.pymoo, "nsga2", 180, 18_000)}
+    budgets = {"gsemo": 2e6, "sd_gsemo": 2e6, "nsga2": 5e5, "sms_emoa": 1e5, "moead": 5e5}
+    for name, budget in budgets.items():
+        contestants[f"tuned `{name}`"] = ours(f"algorithm={name}", 10 * budget)
+        contestants[f"reference `{name}`"] = ours(f"algorithm={name} engine=reference", budget)
+    contest = Contest(contestants)
+    for name in budgets:
+        yield contest.line(f"reference `{name}`", f"tuned `{name}`", 0.02 if name == "gsemo" else None)
+    yield contest.line("reference `nsga2`", "pymoo", 20)
+
+
 def populations() -> Iterator[Line]:
     nsga2, theirs, their_sms = "NSGA-II, N=180", "pymoo's NSGA-II", "pymoo's SMS-EMOA"
     entries = {

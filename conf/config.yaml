@@ -8,7 +8,7 @@ defaults:
   - executor: local
   - experiment: null
 
-engine: auto  # auto, step or leap
+engine: auto  # auto, step, leap or reference
 seed: 0
 report: false  # true, or the report's options, writes it when the runs are done
 cases: []  # sets of overrides; the sweep is run once for each
@@ -40,6 +40,7 @@ hydra:
         sync      log a sweep to MLflow
         export    a sweep in IOHprofiler's format
         exact     the runtime without sampling, and the paper's bounds
+        new       write a component of your own, or a copy of an algorithm
         check     test a problem, an algorithm or a part of your own
 
       Flags

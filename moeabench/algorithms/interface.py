@@ -1,16 +1,12 @@
 """The public interface for an algorithm written in Python."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-from moeabench.operators.mutation.law import Mutation
-from moeabench.operators.noise import Noiseless, NoiseModel
-from moeabench.operators.own.part import OwnPart
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +44,20 @@ class Run(Protocol):
     def random_bits(self) -> NDArray[np.int64]:
         """A uniform string."""
 
-    def mutate(self, bits: ArrayLike) -> NDArray[np.int64]:
-        """A mutated copy, by the config's `algorithm/mutation`; bit-wise at 1/n if there is none."""
+    def select(self, population: Sequence[Individual]) -> Individual:
+        """One parent, by the config's `algorithm/selection`; a uniform one if there is none."""
+
+    def cross(self, x: ArrayLike, y: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Two children, by the config's `algorithm/crossover` at its `crossover_rate`, and else copies of x and y."""
+
+    def mutate(self, bits: ArrayLike, strength: int = 1) -> NDArray[np.int64]:
+        """A mutated copy, by the config's `algorithm/mutation`; bit-wise at 1/n if there is none.
+
+        The `strength` multiplies the rate or the number of flips of a built-in mutation.
+        """
+
+    def survive(self, population: Sequence[Individual], size: int) -> list[Individual]:
+        """The `size` that stay, by the config's `algorithm/survival`; by rank and crowding if there is none."""
 
     def evaluate(self, bits: ArrayLike) -> Individual:
         """Spend one evaluation. If the run is over, this leaves `solve` instead of returning."""
@@ -67,12 +75,3 @@ class Algorithm(ABC):
     @abstractmethod
     def solve(self, run: Run) -> None:
         """Search for as long as `run` allows. A run whose `solve` returns before then is stuck."""
-
-
-@dataclass(frozen=True)
-class OwnAlgorithm:
-    """A user's algorithm with its parameters."""
-
-    make: Callable[[], Algorithm]
-    mutation: Mutation | OwnPart | None = None
-    noise: NoiseModel = Noiseless()

@@ -15,6 +15,7 @@ from moeabench.errors import InputError, RunError, suggest
 
 SUBCOMMANDS = {
     "list": "listing:list_components",
+    "new": "new:new",
     "check": "check:check",
     "exact": "exact:exact",
     "ui": "tracking:ui",

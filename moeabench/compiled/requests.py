@@ -2,7 +2,7 @@
 
 from moeabench.compiled.records import Record, viewer
 
-EVALUATE, RANDOM, MUTATE, MEMBER, SAMPLE, HOLD_ONE, HOLD = range(7)
+EVALUATE, RANDOM, MUTATE, MEMBER, SAMPLE, HOLD_ONE, HOLD, SELECT, CROSS, SURVIVE = range(10)
 """The kinds of request."""
 PAUSE, INVALID = -1, -2
 """Answers: Python must be asked, and then the request repeated; the string or the index is none."""
@@ -21,7 +21,9 @@ class Request(Record):
     values: int
     """The address of objective values."""
     index: int
-    """Of a member or a held individual. For HOLD, the number of these."""
+    """Of a member or a held individual; for MUTATE the strength; for HOLD, SELECT and SURVIVE the population's size."""
+    size: int
+    """For SURVIVE, how many stay."""
 
     serve: int
     """The address of the function that answers. It gets the request's address."""
@@ -41,6 +43,26 @@ class Request(Record):
     """The evaluation count at which Python is due."""
     trail: int
     """Unless it is 0, a hash of all strings evaluated."""
+    initial_size: int
+    """The evaluations for which `algorithm.start` has a say."""
+    own_population: int
+    """Whether measures look at what is held, and not at the archive."""
+
+    select: int
+    """This and the next two are the addresses of the functions for those requests, or 0 before the first."""
+    cross: int
+    survive: int
+    parts_state: int
+    selection_looks: int
+    """Whether the selection needs to be shown the population, and not only its size."""
+    can_show: int
+    """How many individuals the next three addresses have room for."""
+    shown_values: int
+    shown_serials: int
+    survivors: int
+    lowest: int
+    """The address of each objective's lowest value so far, of those above `floor`."""
+    floor: float
 
 
 request_at = viewer(Request)

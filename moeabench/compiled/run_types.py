@@ -10,11 +10,26 @@ from numba import types
 from numba.extending import lower_builtin
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
+from moeabench.compiled.bits import copy_row
 from moeabench.compiled.generator import GeneratorType, generator_at
 from moeabench.compiled.jit import allocating, inline, natural
 from moeabench.compiled.linking import AroundUsers
 from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at, keep
-from moeabench.compiled.requests import EVALUATE, HOLD, HOLD_ONE, MEMBER, MUTATE, PAUSE, RANDOM, SAMPLE, request_at
+from moeabench.compiled.requests import (
+    CROSS,
+    EVALUATE,
+    HOLD,
+    HOLD_ONE,
+    MEMBER,
+    MUTATE,
+    PAUSE,
+    RANDOM,
+    SAMPLE,
+    SELECT,
+    SURVIVE,
+    Request,
+    request_at,
+)
 from moeabench.compiled.structs import Struct, maker, method, present, supply
 from moeabench.compiled.supplements import as_ints
 
@@ -59,8 +74,7 @@ def compile_for(entry: Any, attributes: object) -> None:
 
 
 @inline
-def _ask(archive: Any, kind: int, source: int, target: int, index: int, capacity: int) -> int:
-    """If Python is due, it is asked for `capacity` to hold individuals, or with 0 whether the run goes on."""
+def _ask(archive: Any, kind: int, source: int, target: int, index: int) -> int:
     request = request_at(archive._request)
     request.kind, request.source, request.target, request.index = kind, source, target, index
     while True:
@@ -68,17 +82,28 @@ def _ask(archive: Any, kind: int, source: int, target: int, index: int, capacity
         if answer >= 0:
             return answer >> 1
         if answer != PAUSE:
-            raise ValueError("the run refuses this string or index")
-        if call_for_int(request.python, (capacity,)):
-            raise Left
+            raise ValueError("the run refuses this string or number")
+        _wait_for_python(request)
+
+
+@inline
+def _wait_for_python(request: Request) -> None:
+    if call_for_int(request.python, (natural(0),)):
+        raise Left
+
+
+@inline
+def _make_room(request: Request, kind: int, size: int) -> None:
+    request.kind, request.index = kind, size
+    _wait_for_python(request)
 
 
 @allocating
-def _about(archive: Any, kind: int, bits: Any, target: int) -> int:
+def _about(archive: Any, kind: int, bits: Any, target: int, strength: int) -> int:
     source = as_ints(bits)
     if len(source) != archive._n:
         raise ValueError("the string does not have n bits")
-    serial = _ask(archive, kind, address(source), target, natural(0), natural(0))
+    serial = _ask(archive, kind, address(source), target, strength)
     keep(source)
     return serial
 
@@ -94,47 +119,109 @@ def _individual(m: int) -> Any:
     return individual
 
 
-def _given(run: Any, name: str, bits: Any) -> Any:
-    """An argument that may be None is taken for what it is otherwise."""
-    call = {
-        "evaluate": lambda run, bits: run.evaluate(present(bits)),
-        "_spend": lambda run, bits: run._spend(present(bits)),
-        "mutate": lambda run, bits: run.mutate(present(bits)),
-    }
-    return call[name] if isinstance(bits, types.Optional) else None
-
-
 @method(RunType, "evaluate")
 def _evaluate(run: Any, bits: Any) -> Any:
+    if isinstance(bits, types.Optional):  # an argument that may be None is taken for what it is otherwise
+        return lambda run, bits: run.evaluate(present(bits))
     individual = _individual(run.m)
 
     def evaluate(run: Any, bits: Any) -> Any:
         string = np.empty(run.n, np.int64)
-        return individual(run.archive, string, _about(run.archive, natural(EVALUATE), bits, address(string)))
+        serial = _about(run.archive, natural(EVALUATE), bits, address(string), natural(0))
+        return individual(run.archive, string, serial)
 
-    return _given(run, "evaluate", bits) or evaluate
+    return evaluate
 
 
 @method(RunType, "_spend")
 def _spend(run: Any, bits: Any) -> Any:
-    return _given(run, "_spend", bits) or (lambda run, bits: _about(run.archive, natural(EVALUATE), bits, natural(0)))
+    """Stands for an `evaluate` whose result is not used."""
+    if isinstance(bits, types.Optional):
+        return lambda run, bits: run._spend(present(bits))
+    return lambda run, bits: _about(run.archive, natural(EVALUATE), bits, natural(0), natural(0))
 
 
 @method(RunType, "mutate")
-def _mutate(run: Any, bits: Any) -> Any:
-    def mutate(run: Any, bits: Any) -> Any:
+def _mutate(run: Any, bits: Any, strength: Any = 1) -> Any:
+    if isinstance(bits, types.Optional):
+        return lambda run, bits, strength=1: run.mutate(present(bits), strength)
+
+    def mutate(run: Any, bits: Any, strength: int = 1) -> Any:
         string = np.empty(run.n, np.int64)
-        _about(run.archive, natural(MUTATE), bits, address(string))
+        _about(run.archive, natural(MUTATE), bits, address(string), int(strength))
         return string
 
-    return _given(run, "mutate", bits) or mutate
+    return mutate if isinstance(strength, int | types.Omitted | types.Integer) else None
+
+
+@method(RunType, "cross")
+def _cross(run: Any, x: Any, y: Any) -> Any:
+    def cross(run: Any, x: Any, y: Any) -> Any:
+        first, second, pair = as_ints(x), as_ints(y), np.empty((2, run.n), np.int64)
+        if len(first) != run.n or len(second) != run.n:
+            raise ValueError("a parent does not have n bits")
+        copy_row(pair[0], first)
+        copy_row(pair[1], second)
+        _ask(run.archive, natural(CROSS), natural(0), address(pair), natural(0))
+        return pair[0], pair[1]
+
+    return cross
+
+
+@allocating
+def _show(archive: Any, kind: int, population: Any) -> None:
+    """Write the individuals where the parts look for them, unless they are there already."""
+    request, size = request_at(archive._request), len(population)
+    if size > request.can_show:
+        _make_room(request, kind, size)
+    serials = ints_at(request.shown_serials, size)
+    for place, individual in enumerate(population):
+        if serials[place] != individual._serial:
+            serials[place], m = individual._serial, len(individual.objectives)
+            values = floats_at(request.shown_values + 8 * m * place, m)
+            for d in range(m):
+                values[d] = individual.objectives[d]
+
+
+@method(RunType, "select")
+def _select(run: Any, population: Any) -> Any:
+    if isinstance(population, ArchiveType):
+        return lambda run, population: run.select(list(population))
+
+    def select(run: Any, population: Any) -> Any:
+        if len(population) == 0:
+            raise ValueError("there is nothing to select from")
+        if request_at(run.archive._request).selection_looks:
+            _show(run.archive, natural(SELECT), population)
+        return population[_ask(run.archive, natural(SELECT), natural(0), natural(0), len(population))]
+
+    return select
+
+
+@method(RunType, "survive")
+def _survive(run: Any, population: Any, size: Any) -> Any:
+    if isinstance(population, ArchiveType):
+        return lambda run, population, size: run.survive(list(population), size)
+
+    def survive(run: Any, population: Any, size: int) -> Any:
+        request, is_choice = request_at(run.archive._request), 0 < size < len(population)
+        if size < 0:
+            raise ValueError("the size is negative")
+        if is_choice:
+            _show(run.archive, natural(SURVIVE), population)
+            request.size = size
+            _ask(run.archive, natural(SURVIVE), natural(0), natural(0), len(population))
+        places = ints_at(request.survivors, size)
+        return [population[places[i] if is_choice else i] for i in range(min(size, len(population)))]
+
+    return survive if isinstance(size, types.Integer) else None
 
 
 @method(RunType, "random_bits")
 def _random_bits(run: Any) -> Any:
     def random_bits(run: Any) -> Any:
         string = np.empty(run.n, np.int64)
-        _ask(run.archive, natural(RANDOM), natural(0), address(string), natural(0), natural(0))
+        _ask(run.archive, natural(RANDOM), natural(0), address(string), natural(0))
         return string
 
     return random_bits
@@ -150,17 +237,17 @@ def _hold(run: Any, population: Any) -> Any:
         request, values = request_at(archive._request), floats_at(archive._values, run.m)
         if size == 0:
             raise ValueError("there is nothing to hold")
-        if size > request.capacity and call_for_int(request.python, (size,)):
-            raise Left
+        if size > request.capacity:
+            _make_room(request, natural(HOLD), size)
         serials = ints_at(request.serials, size)
         for place, individual in enumerate(population):
             if serials[place] != individual._serial:
                 serials[place] = individual._serial
                 for d in range(run.m):
                     values[d] = individual.objectives[d]
-                _ask(archive, natural(HOLD_ONE), address(individual.bits), natural(0), place, size)
+                _ask(archive, natural(HOLD_ONE), address(individual.bits), natural(0), place)
                 keep(individual)
-        _ask(archive, natural(HOLD), natural(0), natural(0), size, size)
+        _ask(archive, natural(HOLD), natural(0), natural(0), size)
 
     return hold
 
@@ -172,7 +259,7 @@ def _member(m: int) -> Any:
     @allocating
     def member(archive: Any, kind: int, index: int) -> Any:
         string = np.empty(archive._n, np.int64)
-        return individual(archive, string, _ask(archive, kind, natural(0), address(string), index, natural(0)))
+        return individual(archive, string, _ask(archive, kind, natural(0), address(string), index))
 
     return member
 

@@ -25,7 +25,7 @@ class Assembly:
         tell: Tell,
         start: Start | None = None,
     ) -> None:
-        self._flips = flip_table(laws or [FlipLaw(counts=((0, 1.0),))], problem.n if laws else 0)
+        self.flips = flip_table(laws or [FlipLaw(counts=((0, 1.0),))], problem.n if laws else 0)
         self._starts = (start or Start()).packed(problem.n)
         self._chosen = {
             group: part
@@ -42,5 +42,5 @@ class Assembly:
             numbers[group] = search.bindings[-1].address if isinstance(part, PreparedPart) else part
         rate = float(crossover_rate) if numbers["crossover"] else 0.0
         return Parts(
-            self._flips, **numbers, crossover_rate=rate, mate=np.zeros_like(search.child.bits), starts=self._starts
+            self.flips, **numbers, crossover_rate=rate, mate=np.zeros_like(search.child.bits), starts=self._starts
         )

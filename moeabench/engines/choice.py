@@ -4,19 +4,21 @@ import math
 from typing import NamedTuple
 
 from moeabench.algorithms.keys.semo import Semo
+from moeabench.algorithms.keys.solve import Solve, is_reference_form
 from moeabench.algorithms.termination import Budget, Limits, Termination
 from moeabench.engines.driver import AnyAlgorithm
 from moeabench.engines.forecast import expected_evaluations, least_seconds
 from moeabench.engines.leap.base import MAX_EVALUATIONS
 from moeabench.engines.leap.search import is_tabled
 from moeabench.engines.leap.thinning.search import MAX_CELLS
+from moeabench.engines.reference import why_not_reference
 from moeabench.errors import InputError, suggest
 from moeabench.operators.mutation.heavy_tailed import HeavyTailed
 from moeabench.problems.base import Problem
 from moeabench.results import show_count
 from moeabench.version import STREAM, THINNED_STREAM
 
-ENGINES = ("auto", "step", "leap")
+ENGINES = ("auto", "step", "leap", "reference")
 SHORT_RUN = 1e8
 """Where release 0.1.0 had no leap, `auto` keeps step and its runs up to this many expected evaluations."""
 LONG_SECONDS = 3600
@@ -71,6 +73,12 @@ def choose_engine(asked: str, problem: Problem, algorithm: AnyAlgorithm, limits:
     obstacle, budget = why_not_leap(problem, algorithm), limits.max_evaluations
     if asked == "leap" and obstacle:
         raise InputError(f"engine=leap does not apply: {obstacle}; use engine=step")
+    if isinstance(algorithm, Solve):  # there is just one way to run it
+        return Choice("reference" if is_reference_form(algorithm.kind) else "step")
+    if asked == "reference":
+        if reason := why_not_reference(problem, algorithm):
+            raise InputError(f"engine=reference does not apply: {reason}; use engine=step")
+        return Choice("reference")
     leaps = asked == "leap" or (asked == "auto" and not obstacle and is_tabled(problem))
     if budget > MAX_EVALUATIONS and not obstacle:
         obstacle = (

@@ -6,10 +6,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from moeabench.algorithms.interface import OwnAlgorithm
 from moeabench.algorithms.keys.base import BuiltIn
+from moeabench.algorithms.keys.semo import Semo
+from moeabench.algorithms.keys.solve import Solve
 from moeabench.algorithms.termination import Limits, Termination
 from moeabench.compiled.linking import USERS_CODE
 from moeabench.compiled.rng import seeded
@@ -17,6 +18,7 @@ from moeabench.engines.base import CompiledSearch
 from moeabench.engines.leap.search import LeapSearch
 from moeabench.engines.leap.thinning.search import ThinnedSearch
 from moeabench.engines.measuring import rehearse_measures
+from moeabench.engines.reference import reference_form
 from moeabench.engines.step.search import StepSearch
 from moeabench.engines.supervisor import Supervisor, Watcher
 from moeabench.operators.own.part import OwnPart
@@ -29,7 +31,10 @@ from moeabench.user_code import state
 from moeabench.user_code.independence import Independence
 from moeabench.user_code.restoring.snapshot import Snapshot
 
-AnyAlgorithm = BuiltIn | OwnAlgorithm
+if TYPE_CHECKING:
+    from moeabench.engines.solve.solver import Solver
+
+AnyAlgorithm = BuiltIn | Solve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +86,7 @@ class RunSpec:
 
     def _carry_out(self, seed: int, watch: Watcher | None) -> RunResult:
         entropy = int.from_bytes(hashlib.sha256(f"{self.stream}:{seed}".encode()).digest())
-        if isinstance(self.algorithm, OwnAlgorithm):
+        if self._is_solve:
             return self._prepared.run(entropy, seed, self.termination, self.limits, watch)
         search = self._kind(self.problem, self.algorithm, seeded(entropy), self._prepared)
         with Supervisor(search, self.termination(), self.limits, watch) as supervisor:
@@ -89,7 +94,12 @@ class RunSpec:
 
     def _turn(self) -> contextlib.AbstractContextManager[object]:
         """Threads take turns with users' code."""
-        return USERS_CODE if self._has_python or isinstance(self.problem, OwnProblem) else contextlib.nullcontext()
+        is_users = self._has_python or self._is_solve or isinstance(self.problem, OwnProblem)
+        return USERS_CODE if is_users else contextlib.nullcontext()
+
+    @property
+    def _is_solve(self) -> bool:
+        return self.engine == "reference" or isinstance(self.algorithm, Solve)
 
     @cached_property
     def _own_parts(self) -> list[OwnPart]:
@@ -142,16 +152,23 @@ class RunSpec:
     def _prepared(self) -> Any:
         if self.limits.max_seconds is not None:
             rehearse_measures(self.problem)
-        if isinstance(self.algorithm, OwnAlgorithm):
-            from moeabench.engines.solve.solver import Solver  # late, because built-in algorithms do without it
-
-            return Solver(self.problem, self.algorithm, self.limits, self.told.setdefault)
+        if self._is_solve:
+            return self._new_solver()
         tables = self._kind.prepare(self.problem, self.algorithm, self.told.setdefault)
         rehearsal = self._kind(self.problem, self.algorithm, seeded(0), tables)
         rehearsal.advance(limit=1, effort=1)
         rehearsal.is_stuck(idle=float("inf"))
         rehearsal.population()
         return tables
+
+    def _new_solver(self) -> "Solver":
+        from moeabench.engines.solve.setup import Setup  # late, because the tuned loops do without these
+        from moeabench.engines.solve.solver import Solver
+
+        algorithm, problem, tell = self.algorithm, self.problem, self.told.setdefault
+        sticking_flips = algorithm.flips_that_can_stick(problem.n) if isinstance(algorithm, Semo) else ()
+        solve = algorithm if isinstance(algorithm, Solve) else reference_form(algorithm)
+        return Solver(Setup(problem, solve, sticking_flips, tell), self.engine, self.limits, tell)
 
 
 def _advance_in_chunks(search: CompiledSearch, supervisor: Supervisor) -> StopReason:

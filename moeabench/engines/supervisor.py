@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from moeabench.algorithms.termination import Limits, Progress, Target, Termination
 from moeabench.compiled.dispatchers import plain as python_of
-from moeabench.engines.base import CompiledSearch, Search
+from moeabench.engines.base import Search
 from moeabench.engines.outcome import result_of
 from moeabench.engines.targets import TargetWatch
 from moeabench.measures.trace import Recorder
@@ -31,7 +31,7 @@ class Supervisor:
         self.limit = limits.max_evaluations
         """Where the run ends unless its state changes first."""
         self._has_rule = type(termination).should_stop is not Termination.should_stop
-        self._limit_set_at = 0
+        self._limit_set_at, self._found_stuck = 0, False
         self._target = TargetWatch(search, termination) if isinstance(termination, Target) else None
         self._checkpoint = _FIRST_CHECKPOINT if search.counts_every_evaluation else math.inf
         if self._has_rule:
@@ -93,6 +93,7 @@ class Supervisor:
             self.limit, self._limit_set_at = self._first_stop(evaluations), recorder.last_change
         idle = math.inf if evaluations >= self.limit else evaluations - recorder.last_change
         if not complete and self.search.is_stuck(idle):
+            self._found_stuck = True
             return "stuck"
         if evaluations >= self.limit:
             return "budget"
@@ -141,7 +142,7 @@ class Supervisor:
         seconds = time.perf_counter() - self._start
         self._catch_up()
         evaluations = search.evaluations
-        if reason == "stuck" and isinstance(search, CompiledSearch):
+        if self._found_stuck:  # and not merely a `solve` that has returned
             evaluations = recorder.last_change
         if len(values) != recorder.state[1]:  # the run ended inside its initial population
             recorder.note(evaluations, search.covered_by(values), len(values), recorder.state[2])

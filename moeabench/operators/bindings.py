@@ -38,6 +38,12 @@ class Binding:
         self.address = address_in_python(call)
         self.service: Service | None = None
 
+    def reserve(self, individuals: int) -> None:
+        """A user's survival rule needs a word of scratch space for each."""
+        if (missing := individuals - len(self._scratch)) > 0:
+            self._scratch = np.pad(self._scratch, (0, missing))
+            self.call.scratch = self._scratch.ctypes.data
+
 
 class PreparedPart:
     """A part, ready for the runs of a setting: a user's, or a function that is compiled only when it is chosen."""

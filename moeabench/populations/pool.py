@@ -80,11 +80,12 @@ def store(pool: Pool, row: int, child: Offspring) -> None:
     copy_row(pool.unscaled[row], child.values)
     if pool.scale != 1.0 or len(pool.margins):
         margins = pool.margins[: len(pool.margins) if child.values[0] > pool.floor else 0]
-        _measure(child.values, pool.values[row], pool.scale, pool.reference, margins)
+        move_reference(child.values, pool.values[row], pool.scale, pool.reference, margins)
 
 
 @routine
-def _measure(unscaled: Floats, values: Floats, scale: float, reference: Floats, margins: Floats) -> None:
+def move_reference(unscaled: Floats, values: Floats, scale: float, reference: Floats, margins: Floats) -> None:
+    """Write the scaled `values`, and keep the reference point below them by the margins, if there are any."""
     for d in range(len(values)):
         values[d] = in_units(unscaled[d], scale)
     for d in range(len(margins)):

@@ -42,12 +42,13 @@ class Reach:
         self.functions: list[Any] = []
         """Callers before those they call."""
         self.data: dict[str, Any] = {}
-        self.package = str(getattr(root, "__module__", "")).partition(".")[0]
+        self._module = str(getattr(root, "__module__", ""))
+        self.package = self._module.partition(".")[0]
         self._visit("self", getattr(root, "__self__", None), set())
         self._visit("", getattr(root, "__func__", root), set())
 
     def owns(self, thing: Any) -> bool:
-        """Whether it is a function, class or module of the user's."""
+        """Whether it is a function, class or module of the user's. A reference form's own file counts as the user's."""
         thing = plain(thing)
         if not isinstance(thing, types.FunctionType | types.ModuleType | type):
             return False
@@ -58,7 +59,7 @@ class Reach:
             else getattr(inspect.getmodule(thing), "__file__", "")
         )
         top = name.partition(".")[0]
-        return top != "moeabench" and (top == self.package or not is_library(file))
+        return name == self._module if top == "moeabench" else top == self.package or not is_library(file)
 
     def digests(self) -> dict[str, str]:
         code = {f"code {i}": str(hash(plain(function).__code__)) for i, function in enumerate(self.functions)}

@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from moeabench.algorithms.keys.moead import Moead
+from moeabench.algorithms.moead import neighbourhoods, spread_weights
 from moeabench.compiled.rng import seeded
 from moeabench.measures.hypervolume import NO_ALARM, UNLIMITED, exclusive_volume
-from moeabench.operators.mutation.one_bit import OneBit
 from moeabench.operators.survival.hypervolume import worst_individual
 from moeabench.populations.archive import new_archive, with_room
 from moeabench.populations.offspring import new_offspring, submit
@@ -100,8 +99,7 @@ def test_archive(values, offers):
 
 @pytest.mark.parametrize(("count", "m"), [(5, 2), (10, 3), (11, 3), (121, 4), (4, 4)])
 def test_moead_weights_are_distinct_and_include_the_axes(count, m):
-    algorithm = Moead(mutation=OneBit(), subproblems=count, neighbours=2)
-    weights = algorithm.weights(m)
+    weights = spread_weights(count, m)
     assert len(np.unique(weights, axis=0)) == count and len(set(weights.sum(axis=1))) == 1
     assert ((weights > 0).sum(axis=1) == 1).sum() == m
-    assert algorithm.neighbourhoods(weights)[:, 0].tolist() == list(range(count))
+    assert neighbourhoods(weights, 2)[:, 0].tolist() == list(range(count))

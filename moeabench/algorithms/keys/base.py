@@ -1,4 +1,4 @@
-"""What a built-in algorithm is: a dataclass of its keys, in the file named like its `type`.
+"""The keys of an algorithm, as a dataclass in the file named like its `type`.
 
 Its tuned loop is in the file of that name in `engines/step/`.
 """
@@ -9,6 +9,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
+from moeabench.algorithms.interface import Algorithm
 from moeabench.compiled.bits import Floats
 from moeabench.errors import InputError
 from moeabench.operators import crossover
@@ -34,7 +35,7 @@ Part = str | Rule | OwnPart
 
 
 @dataclass(frozen=True, kw_only=True)
-class BuiltIn:
+class WithParts:
     """It takes a group of parts by having a field of that name, and `crossover_rate` with a crossover."""
 
     mutation: Mutation | OwnPart
@@ -88,6 +89,31 @@ class BuiltIn:
     def check_problem(self, problem: Problem) -> None:
         """Refuse a problem whose objectives do not fit."""
 
+    def reference(self, problem: Problem) -> Floats | None:
+        """Its own reference point for hypervolume, if it has one."""
+        point = getattr(self, "reference_point", None)
+        if point is not None and len(point) != len(problem.signs):
+            raise InputError(
+                f"algorithm.reference_point={list(point)} must have one entry per objective, so {len(problem.signs)}"
+            )
+        return None if point is None else np.array(point) * problem.signs
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuiltIn(WithParts):
+    """An algorithm with a tuned loop."""
+
+    FORMS: ClassVar[tuple[type[Algorithm], ...]] = ()
+    """The reference forms that the loop carries out."""
+
+    def form(self) -> type[Algorithm]:
+        """The one for these keys."""
+        return self.FORMS[0]
+
+    def how_the_form_differs(self, problem: Problem) -> str | None:
+        """For a setting in which it would not have the loop's distribution, although it has all the keys."""
+        return None
+
 
 @dataclass(frozen=True, kw_only=True)
 class WithPool(BuiltIn):
@@ -119,15 +145,6 @@ class WithPopulation(WithPool):
                 f"algorithm.population_size={self.population_size} makes {total:,} parents and offspring, beyond "
                 f"the limit of {MAX_INDIVIDUALS:,} for algorithm/survival=strength; lower it"
             )
-
-    def reference(self, problem: Problem) -> Floats | None:
-        """Its own reference point, if it has one."""
-        point = getattr(self, "reference_point", None)
-        if point is not None and len(point) != len(problem.signs):
-            raise InputError(
-                f"algorithm.reference_point={list(point)} must have one entry per objective, so {len(problem.signs)}"
-            )
-        return None if point is None else np.array(point) * problem.signs
 
 
 def check_size(key: str, size: int, least: int, n: int) -> None:

@@ -1,28 +1,18 @@
-"""MOEA/D. By default the archive is its external population."""
+"""The keys of MOEA/D."""
 
-import itertools
-import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-from numpy.typing import NDArray
-
+from moeabench.algorithms import moead
 from moeabench.algorithms.keys.base import Part, WithPool, check_size
 from moeabench.errors import InputError
+from moeabench.problems.base import Problem
 
 MAX_SUBPROBLEMS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Moead(WithPool):
-    """MOEA/D: one solution per Tchebycheff subproblem, and an archive of all non-dominated points.
-
-    The algorithm of Zhang and Li, by default without crossover. The subproblems take turns; each mutates its own
-    solution, or a child of two uniform neighbours. The offspring replaces the solution of every neighbour for which it
-    is at least as good.
-    """
-
     subproblems: int
     neighbours: int
     crossover: Part = "none"
@@ -34,6 +24,12 @@ class Moead(WithPool):
         "selection": "its subproblems take turns, and each takes its parents from its neighbours",
         "survival": "each subproblem keeps the string with the best Tchebycheff value",
     }
+    FORMS: ClassVar = (moead.Moead,)
+
+    def how_the_form_differs(self, problem: Problem) -> str | None:
+        if problem.scale != 1:
+            return "would let rounding errors decide between equal Tchebycheff values, as this problem has fractions"
+        return None
 
     def check(self, n: int) -> None:
         super().check(n)
@@ -45,27 +41,3 @@ class Moead(WithPool):
                 f"algorithm.neighbours={self.neighbours} is out of range; "
                 f"use 1 to algorithm.subproblems={self.subproblems}"
             )
-
-    def weights(self, m: int) -> NDArray[np.int64]:
-        """Evenly spread weight vectors. They are whole numbers, so that equal Tchebycheff values are equal."""
-        if m == 1 or self.subproblems == 1:
-            return np.ones((self.subproblems, m), np.int64)
-        total = next(h for h in itertools.count(1) if math.comb(h + m - 1, m - 1) >= self.subproblems)
-        bars = np.array(list(itertools.combinations(range(total + m - 1), m - 1)))
-        lattice = np.diff(bars, axis=1, prepend=-1, append=total + m - 1) - 1
-        if len(lattice) == self.subproblems:
-            return lattice
-        chosen, gap = [0], np.full(len(lattice), np.inf)
-        while len(chosen) < self.subproblems:  # always add the vector farthest from those chosen
-            gap = np.minimum(gap, ((lattice - lattice[chosen[-1]]) ** 2).sum(axis=1))
-            chosen.append(int(gap.argmax()))
-        return lattice[sorted(chosen)]
-
-    def neighbourhoods(self, weights: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Per subproblem, itself and those with the nearest weights; the lower index wins a tie."""
-        nearest = np.empty((len(weights), self.neighbours), np.int64)
-        for i, weight in enumerate(weights):
-            distance = ((weights - weight) ** 2).sum(axis=1)
-            distance[i] = -1
-            nearest[i] = np.argsort(distance, kind="stable")[: self.neighbours]
-        return nearest

@@ -1,8 +1,10 @@
-"""NSGA-II."""
+"""The keys of NSGA-II."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from moeabench.algorithms import nsga2
+from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.keys.base import SURVIVALS, Part, WithPopulation, check_size
 from moeabench.operators import crossover as crossovers
 from moeabench.operators.selection.options import BY_GENERATION
@@ -12,14 +14,6 @@ from moeabench.operators.survival.hypervolume import by_hypervolume
 
 @dataclass(frozen=True, kw_only=True)
 class Nsga2(WithPopulation):
-    """NSGA-II: N offspring a generation, and survival by rank, then crowding distance.
-
-    The algorithm of Deb, Pratap, Agarwal and Meyarivan as runtime analyses treat it: duplicates stay, no flip
-    is forced, the 2N individuals are shuffled before they are sorted, and crowding distance is computed once.
-    That same shuffle breaks ties in crowding distance, as in Zheng's published runs, unless `crowding_ties` says
-    otherwise.
-    """
-
     selection: Part = "fair"
     crossover: Part = "none"
     crossover_rate: float | None = None
@@ -43,6 +37,7 @@ class Nsga2(WithPopulation):
         "reference_point": {"survival": ("hypervolume",)},
     }
     ALWAYS_STORED: ClassVar = ("selection", "crossover")
+    FORMS: ClassVar[tuple[type[Algorithm], ...]] = (nsga2.Nsga2,)
 
     @property
     def offspring_count(self) -> int:

@@ -1,4 +1,4 @@
-"""The SEMO family: SEMO, GSEMO, GSEMO-HTM, SD-GSEMO and SD-GSEMO-Ind."""
+"""The keys of the SEMO family: SEMO, GSEMO, GSEMO-HTM, SD-GSEMO and SD-GSEMO-Ind."""
 
 import math
 from collections.abc import Iterator
@@ -7,26 +7,25 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from moeabench.algorithms import semo
+from moeabench.algorithms.gsemo import Gsemo
+from moeabench.algorithms.gsemo_htm import GsemoHtm
+from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.keys.base import BuiltIn, Part, check_size
+from moeabench.algorithms.sd_gsemo import SdGsemo
+from moeabench.algorithms.sd_gsemo_ind import SdGsemoInd
 from moeabench.errors import InputError
 from moeabench.operators.mutation.bitwise import Bitwise
+from moeabench.operators.mutation.heavy_tailed import HeavyTailed
 from moeabench.operators.mutation.law import FlipLaw, Mutation
+from moeabench.operators.mutation.one_bit import OneBit
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, NONE, Phase, Rules
 from moeabench.populations.archive import MAX_STEPS
 
 
 @dataclass(frozen=True, kw_only=True)
 class Semo(BuiltIn):
-    """Mutates a uniform parent, and keeps the offspring unless a member weakly dominates it.
-
-    These are Algorithms 1 to 4 of Zheng and Doerr, "Theoretical Analyses of Multiobjective Evolutionary
-    Algorithms on Multimodal Objectives". Where the paper is silent:
-
-    - n/2 means floor(n/2), and an offspring with no flipped bit counts as an evaluation.
-    - With individual counters, being chosen adds 1 to the parent's counter even if the offspring is accepted,
-      a new member starts at r = 1 and u = 0, and the threshold has no factor |P|.
-    - With `ties="replace"`, an offspring that replaces its equal counts as accepted, so it resets the counter.
-    """
+    """Five algorithms that differ in their mutation and their stagnation detection alone."""
 
     ties: Literal["keep", "replace"] = "keep"
     stagnation: Literal["none", "global", "individual"] = "none"
@@ -42,6 +41,14 @@ class Semo(BuiltIn):
     WITHOUT: ClassVar = {"survival": "its population is the non-dominated set, and has no fixed size"}
     ONLY_WITH: ClassVar = {"R": {"stagnation": ("global", "individual")}}
     DEFAULTS: ClassVar = {"R": "n"}
+    FORMS: ClassVar = (semo.Semo, Gsemo, GsemoHtm, SdGsemo, SdGsemoInd)
+
+    def form(self) -> type[Algorithm]:
+        if self.stagnation != "none":
+            return SdGsemo if self.stagnation == "global" else SdGsemoInd
+        if isinstance(self.mutation, OneBit):
+            return semo.Semo
+        return GsemoHtm if isinstance(self.mutation, HeavyTailed) else Gsemo
 
     def check(self, n: int) -> None:
         super().check(n)

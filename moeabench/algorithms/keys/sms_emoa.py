@@ -1,8 +1,9 @@
-"""SMS-EMOA."""
+"""The keys of SMS-EMOA."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
+from moeabench.algorithms import sms_emoa
 from moeabench.algorithms.keys.base import SURVIVALS, BuiltIn, Part, WithPopulation, check_size
 from moeabench.compiled.bits import Floats
 from moeabench.errors import InputError
@@ -13,13 +14,6 @@ from moeabench.problems.base import Problem
 
 @dataclass(frozen=True, kw_only=True)
 class SmsEmoa(WithPopulation):
-    """SMS-EMOA: one offspring a step, and the least hypervolume contributor of the worst rank leaves.
-
-    The algorithm of Beume, Naujoks and Emmerich, by default with a uniform parent and no crossover. Ties are broken
-    uniformly. Aging spares the young, and the stochastic update lets only a random share of the others compete for
-    leaving.
-    """
-
     stochastic_update: bool = False
     reference_point: tuple[float, ...] | None = None
     selection: Part = "uniform"
@@ -40,6 +34,12 @@ class SmsEmoa(WithPopulation):
         "keep_extremes": {"survival": ("hypervolume",)},
         "stochastic_share": {"stochastic_update": (True,)},
     }
+    FORMS: ClassVar = (sms_emoa.SmsEmoa,)
+
+    def how_the_form_differs(self, problem: Problem) -> str | None:
+        if self.selection == "tournament" and self.survival == "crowding" and not self.stochastic_update:
+            return "would take the distances of algorithm/survival=crowding into algorithm/selection=tournament"
+        return None
 
     def check(self, n: int) -> None:
         super().check(n)

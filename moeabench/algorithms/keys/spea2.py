@@ -1,18 +1,16 @@
-"""SPEA2."""
+"""The keys of SPEA2, which runs in NSGA-II's loop with other parts."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
+from moeabench.algorithms import spea2
 from moeabench.algorithms.keys.base import Part
 from moeabench.algorithms.keys.nsga2 import Nsga2
 
 
 @dataclass(frozen=True, kw_only=True)
 class Spea2(Nsga2):
-    """SPEA2: NSGA-II's generations, and survival by strength fitness and truncation.
-
-    The algorithm of Zitzler, Laumanns and Thiele as runtime analyses treat it: parents are uniform, and what the source
-    calls the archive is the population. Objectives are not normalised. `operators/survival/strength.py` has the rule.
-    """
-
     selection: Part = "uniform"
     survival: Part = "strength"
+
+    FORMS: ClassVar = (spea2.Spea2,)

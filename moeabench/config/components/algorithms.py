@@ -4,19 +4,19 @@ A built-in option is just its name, as in `crossover: uniform`. A user's has `cr
 """
 
 import copy
-import dis
 import importlib
 import inspect
-import itertools
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeVar, cast
 
 import moeabench.algorithms.keys
-from moeabench.algorithms.interface import OwnAlgorithm
-from moeabench.algorithms.keys.base import BuiltIn
+from moeabench.algorithms.interface import Algorithm
+from moeabench.algorithms.keys.base import BuiltIn, WithParts
+from moeabench.algorithms.keys.solve import METHODS, Solve, is_reference_form, keys_served_to
 from moeabench.compiled.dispatchers import plain
 from moeabench.config.components.schema import Data, Field, Free, fields_of, split
 from moeabench.config.components.starts import is_start, start_of
@@ -31,11 +31,11 @@ from moeabench.operators.mutation.mixture import Mixture
 from moeabench.operators.mutation.one_bit import OneBit
 from moeabench.operators.noise import NoiseModel
 from moeabench.operators.own.part import ARGUMENTS, OwnPart
-from moeabench.operators.parts import GROUPS
+from moeabench.operators.parts import GROUPS, Rule
 from moeabench.problems.base import Problem
 from moeabench.user_code import loading, state
-from moeabench.user_code.reach import Reach, codes_in
 
+Kind = TypeVar("Kind")
 MUTATIONS: dict[str, type[Mutation]] = {
     "one_bit": OneBit,
     "bitwise": Bitwise,
@@ -47,38 +47,41 @@ MUTATIONS: dict[str, type[Mutation]] = {
 
 @cache
 def built_in() -> dict[str, type]:
-    """By `type`, which is the name of the algorithm's file."""
-    found = {}
-    for entry in pkgutil.iter_modules(moeabench.algorithms.keys.__path__):
-        module = importlib.import_module(f"moeabench.algorithms.keys.{entry.name}")
+    """By `type`, which is a file's name: the keys of each tuned loop, and each reference form that has no such loop."""
+    tuned = {name: kind for name, kind in _classes_in(moeabench.algorithms.keys, BuiltIn) if name != "base"}
+    taken = {form for kind in tuned.values() for form in kind.FORMS}
+    return tuned | {name: form for name, form in reference_forms().items() if form not in taken}
+
+
+def reference_forms() -> dict[str, type[Algorithm]]:
+    """By the name of the file."""
+    forms = _classes_in(moeabench.algorithms, Algorithm)  # type: ignore[type-abstract]
+    return {name: form for name, form in forms if form is not Algorithm}
+
+
+def _classes_in(package: ModuleType, base: type[Kind]) -> Iterator[tuple[str, type[Kind]]]:
+    for entry in pkgutil.iter_modules(package.__path__):
+        module = importlib.import_module(f"{package.__name__}.{entry.name}")
         for _, kind in inspect.getmembers(module, inspect.isclass):
-            if issubclass(kind, BuiltIn) and kind.__module__ == module.__name__ and entry.name != "base":
-                found[entry.name] = kind
-    return found
+            if issubclass(kind, base) and kind.__module__ == module.__name__:
+                yield entry.name, kind
 
 
 def why_not(target: Any, group: str) -> str | None:
     """The reason why this algorithm takes no part of that group."""
     if issubclass(target, BuiltIn):
         return None if group in fields_of(target) else target.WITHOUT.get(group, f"it has no {group}")
-    if group != "mutation":
-        return f"its `solve` does its own {group}"
-    return None if _calls_mutate(target) else "its `solve` does not call run.mutate"
+    if group not in keys_served_to(target):
+        return f"its `solve` does not call run.{METHODS[group]}"
+    return f"its own parameter is called {group}" if group != "mutation" and group in fields_of(target) else None
 
 
-def _calls_mutate(target: type) -> bool:
-    for function in Reach(target).functions:
-        for code in codes_in(plain(function).__code__):
-            for before, step in itertools.pairwise(dis.get_instructions(code)):
-                owner = before.argval[-1] if isinstance(before.argval, tuple) and before.argval else before.argval
-                local = "FAST" in before.opname or before.opname == "LOAD_DEREF"
-                if (
-                    step.argval == "mutate"
-                    and step.opname.startswith("LOAD")
-                    and (owner == "run" or local and owner != "self")
-                ):
-                    return True
-    return False
+def _our_fields(target: Any) -> dict[str, Field]:
+    """All of a tuned algorithm's; for a `solve`, those of the parts that it uses. A mutation has no default."""
+    if issubclass(target, BuiltIn):
+        return {key: field for key, field in fields_of(target).items() if key not in ("initial", "noise")}
+    served = [key for key in keys_served_to(target) if key not in (*fields_of(target), "mutation")]
+    return {key: fields_of(Solve)[key] for key in served}
 
 
 @dataclass(frozen=True)
@@ -104,16 +107,17 @@ class Keys:
 
 
 def keys_of(target: Any, given: Mapping[str, Any]) -> Keys:
-    is_built_in, fields = issubclass(target, BuiltIn), dict(fields_of(target))
-    if is_built_in:
-        del fields["initial"], fields["noise"]
-        given = {group: fields[group].default for group in GROUPS[1:] if group in fields} | dict(given)
-    variants = {key: fields.pop(key) for key in VARIANT_KEYS if is_built_in and key in fields}
-    reserved = {"type", "_target_", *["start"] * (is_built_in and is_start(given.get("start")))}
-    if is_built_in and "mutation" not in given:
+    is_tuned, ours = issubclass(target, BuiltIn), _our_fields(target)
+    rules, takes_start = target if is_tuned else Solve, is_tuned or is_reference_form(target)
+    given = {group: ours[group].default for group in GROUPS[1:] if group in ours} | dict(given)
+    variants = {key: ours[key] for key in VARIANT_KEYS if key in ours}
+    reserved = {"type", "_target_", *["start"] * (takes_start and is_start(given.get("start")))}
+    if is_tuned and "mutation" not in given:
         raise InputError("the algorithm has no mutation; start its file with `defaults: [mutation: bitwise, _self_]`")
-    own = set() if is_built_in else set(fields)
-    owners = dict.fromkeys(fields if is_built_in else (), "the algorithm")
+    fields = {} if is_tuned else dict(fields_of(target))
+    own = set(fields)
+    owners = {key: "the algorithm" for key in ours if key not in variants}
+    fields |= {key: ours[key] for key in owners}
     parts = {}
     for group in (group for group in GROUPS if group in given):
         name = str(given[group])
@@ -131,10 +135,10 @@ def keys_of(target: Any, given: Mapping[str, Any]) -> Keys:
                 raise InputError(f"algorithm.mutation={name} is unknown; {suggest(name, MUTATIONS)}")
             function, keys = MUTATIONS[name], fields_of(MUTATIONS[name])
         else:
-            _check_option(target, group, name)
-            if not inspect.isclass(target.OPTIONS[group][name]):
+            _check_option(rules, group, name)
+            if not inspect.isclass(rules.OPTIONS[group][name]):
                 continue
-            function = target.OPTIONS[group][name]
+            function = cast(Callable[..., Rule], rules.OPTIONS[group][name])
             keys = fields_of(function)
         for key in keys:
             if owners.setdefault(key, f"algorithm/{group}={name}") != f"algorithm/{group}={name}":
@@ -143,31 +147,36 @@ def keys_of(target: Any, given: Mapping[str, Any]) -> Keys:
                     f"rename your parameter, for instance to {group}_{key}"
                 )
         fields, parts[group] = fields | keys, (function, tuple(keys))
-    if is_built_in and "start" not in fields:  # a user's part may have had that name first
+    if takes_start and "start" not in fields:  # a user's part may have had that name first
         fields["start"] = Field(Data, None)
-    idle = _idle(target, {key: given[key] for key in given if key not in own}) - own if is_built_in else frozenset()
+    idle = _idle(rules, ours, {key: given[key] for key in given if key not in own}) - own
     variants = {key: field for key, field in variants.items() if key not in own}
     fields |= variants
-    for key, formula in {"crossover_rate": "0.9", **target.DEFAULTS}.items() if is_built_in else ():
-        fields |= {key: Field(fields[key].kind, formula)} if key in fields else {}
+    for key, formula in {"crossover_rate": "0.9", **rules.DEFAULTS}.items():
+        fields |= {key: Field(fields[key].kind, formula)} if key in ours else {}
     used = {key: field for key, field in fields.items() if key not in idle}
     return Keys(used, idle, parts, frozenset(own), frozenset(variants))
 
 
-def _idle(target: Any, given: Mapping[str, Any]) -> frozenset[str]:
+def _idle(rules: type[WithParts], ours: Mapping[str, Field], given: Mapping[str, Any]) -> frozenset[str]:
     """A part at its default is among these, so that a new group changes no older setting."""
-    defaults = {key: field.default for key, field in fields_of(target).items()}
+    defaults = {key: field.default for key, field in ours.items()}
     chosen = {key: None if f"{key}_target" in given else given.get(key, default) for key, default in defaults.items()}
-    idle = {key for key, needs in target.ONLY_WITH.items() if any(chosen[name] not in needs[name] for name in needs)}
+    conditions = {key: needs for key, needs in rules.ONLY_WITH.items() if key in ours}
+    idle = {
+        key
+        for key, needs in conditions.items()
+        if any(name in chosen and chosen[name] not in needs[name] for name in needs)
+    }
     idle |= {"crossover_rate"} if chosen.get("crossover") == "none" else set()
-    optional = (defaults.keys() & GROUPS) - {"mutation", *target.ALWAYS_STORED}
+    optional = (defaults.keys() & GROUPS) - {"mutation", *rules.ALWAYS_STORED}
     return frozenset(idle | {group for group in optional if chosen[group] == defaults[group]})
 
 
-def _check_option(target: Any, group: str, name: str) -> None:
-    options = target.OPTIONS[group]
+def _check_option(rules: type[WithParts], group: str, name: str) -> None:
+    options = rules.OPTIONS[group]
     if name not in options:
-        others = any(name in other.OPTIONS.get(group, ()) for other in built_in().values())  # type: ignore[attr-defined]
+        others = name in Solve.OPTIONS[group]
         fault = (
             "chooses a whole generation at once, and this algorithm makes one offspring a step"
             if others
@@ -208,26 +217,36 @@ def build_algorithm(
         parameters = {key: values[key] for key in names if key in values}
         own = f"{group}_target" in values
         chosen[group] = OwnPart(group, values[group], function, parameters) if own else function(**parameters)
-    given, _ = split(values, fields_of(target))
-    if not issubclass(target, BuiltIn):
-        if isinstance(chosen.get("mutation"), Mutation):
-            chosen["mutation"].law(n)
-        if getattr(noise, "reevaluate", False):
-            raise InputError(
-                f"noise.reevaluate=true does not fit {target.__name__}, whose `solve` decides what is evaluated; "
-                "set it to false, and call run.evaluate again there"
-            )
-        return OwnAlgorithm(factory("algorithm", target, given), chosen.get("mutation"), noise)
-    given = {key: value for key, value in given.items() if key not in keys.own}
     start = start_of(None if "start" in keys.own else values.get("start"), n)
-    algorithm = target(**given | chosen | {"initial": start, "noise": noise})
+    ours = {key: values[key] for key in values if key not in keys.own} | chosen | {"initial": start, "noise": noise}
+    algorithm: AnyAlgorithm
+    if issubclass(target, BuiltIn):
+        algorithm = target(**split(ours, fields_of(target))[0])
+    else:
+        algorithm = _solve_of(target, split(values, fields_of(target))[0], {"mutation": Bitwise(rate=1 / n)} | ours)
     algorithm.check(n)
     algorithm.check_problem(problem)
     return algorithm
 
 
+def _solve_of(target: type[Algorithm], parameters: dict[str, Any], ours: Mapping[str, object]) -> Solve:
+    algorithm = Solve.of(target, parameters, ours)
+    if getattr(algorithm.noise, "reevaluate", False):
+        raise InputError(
+            f"noise.reevaluate=true does not fit {target.__name__}, whose `solve` decides what is evaluated; "
+            "set it to false, and call run.evaluate again there"
+        )
+    if len(algorithm.initial.strings) > algorithm.initial_size:
+        raise InputError(
+            f"algorithm.start has {len(algorithm.initial.strings):,} strings, but {target.__name__} starts from "
+            f"{algorithm.initial_size:,}; list fewer"
+        )
+    factory("algorithm", target, parameters)
+    return algorithm
+
+
 def factory(name: str, target: Any, values: dict[str, Any]) -> Any:
-    """Each run gets its own instance, so that none sees what an earlier one left."""
+    """Each run gets its own instance, so that none sees what an earlier one left. Refuses values that do not fit."""
 
     def make() -> Any:
         return target(**copy.deepcopy(values))

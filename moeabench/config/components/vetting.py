@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from moeabench.algorithms.keys.base import WithPopulation
 from moeabench.engines.choice import LongRun
 from moeabench.engines.driver import AnyAlgorithm
 from moeabench.errors import InputError, RunError
@@ -101,7 +100,7 @@ def true_references(problem: Problem, algorithm: AnyAlgorithm, strict: bool = Tr
     given: dict[str, Any] = {}
     if getattr(problem, "reference_point", None) is not None:
         given["problem.reference_point"] = problem.reference
-    if isinstance(algorithm, WithPopulation) and getattr(algorithm, "reference_point", None) is not None:
+    if getattr(algorithm, "reference_point", None) is not None:
         given["algorithm.reference_point"] = algorithm.reference(problem)
     notices = []
     for key, reference in given.items():

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from moeabench.algorithms.keys.base import BuiltIn
+from moeabench.algorithms.keys.solve import Solve
 from moeabench.config.components import registry
-from moeabench.config.components.algorithms import MUTATIONS, parameters_of
+from moeabench.config.components.algorithms import MUTATIONS, parameters_of, why_not
 from moeabench.config.components.schema import REQUIRED, fields_of
 from moeabench.config.composing import yaml_files
 from moeabench.config.composing.composer import PARTS, Composer, container
@@ -79,13 +80,13 @@ def _keys(composer: Composer, group: str, option: str, path: Path, lines: list[s
     about, plain = _explained(target), path.is_relative_to(BUILT_IN) and group in ("algorithm", "problem", "experiment")
     about |= {match[1]: match[2] for line in lines if (match := re.fullmatch(r"(\w+):.*  # (.*)", line))}
     for key, value in values.items():
-        is_part = group == "algorithm" and f"algorithm/{key}" in PARTS and issubclass(target, BuiltIn)
+        is_part = group == "algorithm" and f"algorithm/{key}" in PARTS and not why_not(target, key)
         quiet = group == "experiment" or is_part or value in (None, "none") or key in (*_ROUTINE, *VARIANT_KEYS)
         if group == "experiment" and isinstance(value, dict):
             about[key] = " ".join(f"{name}={_shown(own)}" for name, own in value.items())
             value = ""
         if is_part:
-            options, key = getattr(target, "OPTIONS", {}).get(key) or MUTATIONS, f"algorithm/{key}"
+            options, key = getattr(target, "OPTIONS", Solve.OPTIONS).get(key) or MUTATIONS, f"algorithm/{key}"
             about[key] = ", ".join(options)
         yield Key(key, _shown(value), about.get(key, ""), not (plain and quiet))
 
@@ -116,7 +117,8 @@ def _defaults(composer: Composer, group: str, option: str, path: Path) -> tuple[
     defaults = {key: field.default for key, field in component.fields.items() if field.default is not None}
     if group == "algorithm" and issubclass(component.target, BuiltIn):
         defaults |= {key: field.default for key, field in fields_of(component.target).items() if key in VARIANT_KEYS}
-        defaults |= {} if "start" in component.own else {"start": "random"}
+    if "start" in component.fields and "start" not in component.own and group == "algorithm":
+        defaults["start"] = "random"
     return values | {key: value for key, value in defaults.items() if key not in values}, component.target
 
 
@@ -124,7 +126,7 @@ def _explained(target: Any) -> dict[str, str]:
     """Of a built-in class: per field, its choices and the text beneath it."""
     if not getattr(target, "__module__", "").startswith("moeabench.") or not hasattr(target, "__mro__"):
         return {}
-    about = {"start": "random, zeros, ones, a list of strings or a file"} if issubclass(target, BuiltIn) else {}
+    about = {"start": "random, zeros, ones, a list of strings or a file"}
     for owner in (owner for owner in reversed(target.__mro__) if owner.__module__.startswith("moeabench.")):
         body: Any = ast.parse(textwrap.dedent(inspect.getsource(owner))).body[0]
         for field, text in itertools.pairwise(body.body):

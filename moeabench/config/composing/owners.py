@@ -6,7 +6,7 @@ OWNERS = {
     "algorithm.crossover_rate": "a crossover, as in algorithm/crossover=uniform",
     "algorithm.archive_reuse": "algorithm.archive=true, on an algorithm with a population",
     "algorithm.stochastic_share": "algorithm=sms_emoa algorithm.stochastic_update=true",
-    "algorithm.divisions": "algorithm=nsga3",
+    "algorithm.divisions": "algorithm=nsga3 or algorithm/survival=niching",
     **dict.fromkeys(("algorithm.archive", "algorithm.distinct"), "algorithm=nsga2, nsga3, spea2, sms_emoa or moead"),
     **dict.fromkeys(("algorithm.aging", "algorithm.keep_extremes"), "algorithm=sms_emoa"),
     **dict.fromkeys(("algorithm.diversity_measure", "algorithm.diversity_weights"), "algorithm/selection=diversity"),

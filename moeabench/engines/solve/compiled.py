@@ -27,8 +27,8 @@ def compile_solve(algorithm: Any, m: int) -> Any:
         compile_for(entry, attributes.of(algorithm))
 
     def solve(instance: Any, search: SolveSearch) -> None:
-        def serve(capacity: int) -> int:
-            search.prepare_to_hold(capacity) if capacity else search.attend()
+        def serve(_unused: int) -> int:
+            search.end_pause()
             return 0
 
         service, values = Service(serve), np.zeros(m)

@@ -2,17 +2,30 @@
 
 import operator
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from moeabench.algorithms.interface import Individual
+from moeabench.algorithms.interface import Archive, Individual
 from moeabench.compiled.jit import on_one_integer
 from moeabench.compiled.pointers import array_at
 from moeabench.compiled.records import address_in_python
-from moeabench.compiled.requests import EVALUATE, HOLD, HOLD_ONE, INVALID, MEMBER, MUTATE, PAUSE, RANDOM, SAMPLE
+from moeabench.compiled.requests import (
+    CROSS,
+    EVALUATE,
+    HOLD,
+    HOLD_ONE,
+    INVALID,
+    MEMBER,
+    MUTATE,
+    PAUSE,
+    RANDOM,
+    SAMPLE,
+    SELECT,
+    SURVIVE,
+)
 from moeabench.engines.solve.run_interface import send
 from moeabench.engines.solve.search import SolveSearch
 
@@ -31,21 +44,21 @@ class _Bits:
 
 
 class _Evaluated(Individual):
-    __slots__ = ("_string", "objectives")
+    __slots__ = ("_string", "objectives", "_serial")
     bits: Any = _Bits()
 
     def __reduce__(self) -> Any:
         return Individual, (self.bits, self.objectives)
 
 
-_set_string, _set_objectives = (vars(_Evaluated)[name].__set__ for name in _Evaluated.__slots__)
+_set_string, _set_objectives, _set_serial = (vars(_Evaluated)[name].__set__ for name in _Evaluated.__slots__)
 
 
 class PythonRun:
     def __init__(self, search: SolveSearch) -> None:
         self.n, self.m = search.problem.n, search.problem.objective.m
         self.rng = search.handle().generator
-        self.archive = _Archive(self, search)
+        self.archive: Archive = _Archive(self, search)
         self._search, self._request, self._start = search, search.request, address_in_python(search.request)
         self._string, self._values, self._shape = np.zeros(self.n, np.int64), np.zeros(self.m), (self.n,)
         self._request.source, self._request.values = self._string.ctypes.data, self._values.ctypes.data
@@ -54,6 +67,8 @@ class PythonRun:
         self._found: dict[int, Individual] = {}
         """By evaluation count, the archive's members, and some that have left it."""
         self._handed: dict[int, Individual] = {}
+        self._shown: tuple[int, list[Individual]] = 0, []
+        """The room that the parts had when they were last shown individuals, and those."""
         self._front: set[tuple[float, ...]] | None = None
 
     def evaluate(self, bits: ArrayLike) -> Individual:
@@ -67,6 +82,7 @@ class PythonRun:
         individual = _new(_Evaluated)
         _set_string(individual, string)
         _set_objectives(individual, self._read(self._bytes))
+        _set_serial(individual, answer >> 1)
         if answer & 1:
             self._remember(answer, individual)
         return individual
@@ -75,18 +91,59 @@ class PythonRun:
         self._ask(RANDOM, self._request.source)
         return self._string.copy()
 
-    def mutate(self, bits: ArrayLike) -> NDArray[np.int64]:
+    def mutate(self, bits: ArrayLike, strength: int = 1) -> NDArray[np.int64]:
         plain = type(bits) is np.ndarray and bits.dtype is _INT64 and bits.shape == self._shape
         self._string[...] = bits if plain else self._converted(bits, "mutate")
-        if (answer := self._ask(MUTATE, self._request.source)) < 0:
-            self._search.take_changes() if answer == PAUSE else self._insist(answer, bits, "mutate")  # both raise
+        if strength.__class__ is not int and not isinstance(strength, np.integer) or not 1 <= strength <= self.n:
+            raise ValueError(f"run.mutate needs a whole number from 1 to n={self.n} as its strength, not {strength!r}")
+        self._request.index = strength
+        if self._ask(MUTATE, self._request.source) == INVALID:
+            self._insist(INVALID, bits, "mutate")
         return self._string.copy()
+
+    def cross(self, x: ArrayLike, y: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        pair = np.array([self._converted(x, "cross"), self._converted(y, "cross")])
+        self._request.index = 0
+        if self._ask(CROSS, pair.ctypes.data) == INVALID:
+            self._insist(INVALID, y if np.isin(pair[0], (0, 1)).all() else x, "cross")
+        return pair[0], pair[1]
+
+    def select(self, population: Sequence[Individual]) -> Individual:
+        members = population if type(population) is list else list(population)
+        if self._request.selection_looks:
+            self._show(members, SELECT, "select")
+        elif not members or not isinstance(members[0], Individual):
+            _individuals(members, "select")
+        self._request.index = len(members)
+        return members[self._ask(SELECT) >> 1]
+
+    def survive(self, population: Sequence[Individual], size: int) -> list[Individual]:
+        members = list(population)
+        if not isinstance(size, int | np.integer) or size < 0:
+            raise ValueError(f"run.survive needs a whole number from 0 as its size, not {size!r}")
+        if not 0 < size < len(members):
+            return members[:size]
+        self._show(members, SURVIVE, "survive")
+        self._request.index, self._request.size = len(members), size
+        self._ask(SURVIVE)
+        return [members[place] for place in array_at(self._request.survivors, size, np.int64).tolist()]
+
+    def _show(self, members: list[Individual], kind: int, method: str) -> None:
+        """Write the individuals where the parts look for them, unless they are there already."""
+        request = self._request
+        if members and self._shown == (request.can_show, members):
+            return
+        if len(members := _individuals(members, method)) > request.can_show:
+            self._search.part_server.prepare(kind, len(members))
+        self._shown = request.can_show, members
+        values = array_at(request.shown_values, len(members) * self.m, np.float64).reshape(-1, self.m)
+        values[:] = [member.objectives for member in members]
+        serials = array_at(request.shown_serials, len(members), np.int64)
+        serials[:] = [getattr(member, "_serial", id(member)) for member in members]  # a deep copy has none
 
     def hold(self, population: Iterable[Individual]) -> None:
         search, recorder, tally = self._search, self._search.supervisor.recorder, self._search.archive.tally
-        held = list(population)
-        if not held or not all(isinstance(individual, Individual) for individual in held):
-            raise ValueError("run.hold needs one or more individuals that run.evaluate returned")
+        held = _individuals(population, "hold")
         if search.holds_by_request:
             return self._hand_over(held)
         if self._front is None or tally["rows"]:
@@ -114,14 +171,19 @@ class PythonRun:
         self._ask(HOLD)
 
     def _ask(self, kind: int, target: int = 0) -> int:
+        """Between these calls the request stays ready for `evaluate`."""
         request = self._request
         request.kind, request.target = kind, target
-        answer, request.kind, request.target = self._send(self._start), EVALUATE, 0
+        try:
+            while (answer := self._send(self._start)) == PAUSE:
+                self._search.end_pause()
+        finally:
+            request.kind, request.target = EVALUATE, 0
         return answer
 
     def _insist(self, answer: int, bits: Any, name: str) -> int:
         while answer == PAUSE:
-            self._search.attend()
+            self._search.end_pause()
             answer = self._send(self._start)
         if answer == INVALID:
             raise ValueError(f"run.{name} needs n={self.n} values 0 or 1, not {bits!r}")
@@ -137,6 +199,13 @@ class PythonRun:
         self._found[answer >> 1] = individual
         if len(self._found) > 2 * len(self.archive) + 100:
             self._found = {count: self._found[count] for count in self._search.members().tolist()}
+
+
+def _individuals(population: Iterable[Individual], method: str) -> list[Individual]:
+    listed = list(population)
+    if not listed or not all(isinstance(individual, Individual) for individual in listed):
+        raise ValueError(f"run.{method} needs one or more individuals that run.evaluate returned")
+    return listed
 
 
 class _Archive:

@@ -22,13 +22,13 @@ from moeabench.compiled.requests import (
 )
 from moeabench.compiled.rng import Rng, below
 from moeabench.compiled.strings import gather, spread
-from moeabench.engines.assembly import Assembly
+from moeabench.engines.solve.run_interface import note_lowest
 from moeabench.engines.solve.search import SolveSearch
+from moeabench.engines.solve.setup import Setup
 from moeabench.operators.noise import Noise, observe
 from moeabench.populations.archive import CRAMPED, Archive
 from moeabench.populations.offspring import Offspring, is_undominated
 from moeabench.populations.pareto_set import ParetoSet, ask_for_room, enter, grown, new_set, report_set, welcomes
-from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 
 
@@ -71,22 +71,23 @@ def _serve(start: int, state: State) -> int:
         is_undominated(objective, state.archive, child)
         copy_row(values, child.values)
     answer = call_for_int(state.inner, (start,))
-    return _observed(state, values, request.capacity > 0) if request.kind == EVALUATE and answer >= 0 else answer
+    return _observed(request, state, values) if request.kind == EVALUATE and answer >= 0 else answer
 
 
 @inline
-def _observed(state: State, values: Floats, holding: bool) -> int:
+def _observed(request: Request, state: State, values: Floats) -> int:
     archive, child, kept = state.archive, state.child, state.kept
     copy_row(state.truth, child.values)
     observe(state.noise, state.objective, archive, child, state.rng)
     if archive.tally.failed:
         return PAUSE
     copy_row(values, child.values)
+    note_lowest(request, values)
     new = welcomes(kept, child.values, state.truth, False)
     if new:
         enter(kept, archive.front, child.bits, child.values, state.truth, archive.tally.evaluations)
         ask_for_room(kept, archive.tally)
-        if not holding:
+        if not request.own_population:
             report_set(kept, archive)
     return 2 * archive.tally.evaluations + new
 
@@ -107,8 +108,9 @@ def _member(request: Request, state: State, values: Floats) -> int:
 class NoisySolveSearch(SolveSearch):
     holds_by_request = True
 
-    def __init__(self, problem: Problem, rng: Rng, assembly: Assembly, noise: Noise) -> None:
-        super().__init__(problem, rng, assembly)
+    def __init__(self, setup: Setup, rng: Rng) -> None:
+        super().__init__(setup, rng)
+        problem, noise = setup.problem, setup.algorithm.noise.compiled(setup.problem)
         kept, truth, self._copy_of_outer = (
             new_set(problem, 1),
             np.zeros(problem.objective.m),

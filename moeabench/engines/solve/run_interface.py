@@ -10,8 +10,9 @@ import numpy as np
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle, fetcher, stash
 from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
-from moeabench.compiled.pointers import call_for_int, floats_at, ints_at
+from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at
 from moeabench.compiled.requests import (
+    CROSS,
     EVALUATE,
     HOLD,
     HOLD_ONE,
@@ -20,6 +21,8 @@ from moeabench.compiled.requests import (
     PAUSE,
     RANDOM,
     SAMPLE,
+    SELECT,
+    SURVIVE,
     Request,
     request_at,
 )
@@ -27,6 +30,8 @@ from moeabench.compiled.rng import Rng, below, random_string
 from moeabench.compiled.strings import gather, spread
 from moeabench.measures.coverage import front_index
 from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.selection.generation import UNIFORM
+from moeabench.operators.starts import initial_string
 from moeabench.populations.admission import admit
 from moeabench.populations.archive import LOG_ROWS, Archive, must_pause
 from moeabench.populations.offspring import Offspring, is_new
@@ -80,7 +85,7 @@ def send(request: int) -> int:
 
 
 def serve(start: int) -> int:
-    """An individual is answered by its evaluation count, times two, plus 1 if it has just entered the archive."""
+    """An answer is twice an evaluation count or a place, plus 1 if an individual has just entered the archive."""
     request = request_at(start)
     return _serve(request, _state_at(request.state))
 
@@ -92,12 +97,32 @@ def _serve(request: Request, state: State) -> int:
     if kind == EVALUATE:
         return _evaluate(request, state, source, string)
     if kind == RANDOM or kind == MUTATE:
-        return _vary(kind, state, source, string)
+        return _vary(request, state, source, string)
+    if kind == SELECT and state.parts.selection == UNIFORM:
+        return 2 * below(state.rng, request.index)
+    if kind == SELECT or kind == CROSS or kind == SURVIVE:
+        return _pass_on(request)
     if kind == HOLD_ONE:
         return _hold_one(state, request.index, source, floats_at(request.values, m))
     if kind == HOLD:
         return _hold(state, request.index)
     return _member(request, state, string)
+
+
+@inline
+def _pass_on(request: Request) -> int:
+    """To the function in `parts.py`, once Python has loaded it and made room."""
+    kind = request.kind
+    function = request.select if kind == SELECT else request.cross if kind == CROSS else request.survive
+    return call_for_int(function, (address(request),)) if function and request.index <= request.can_show else PAUSE
+
+
+@inline
+def note_lowest(request: Request, values: Floats) -> None:
+    """The reference point of a survival rule stays below all feasible values that `solve` has been given."""
+    lowest = floats_at(request.lowest, len(values))
+    for d in range(len(values) if values[0] > request.floor else 0):
+        lowest[d] = min(lowest[d], values[d])
 
 
 @inline
@@ -114,18 +139,24 @@ def _evaluate(request: Request, state: State, source: Ints, string: Ints) -> int
     if rarely(new):
         admit(archive, child.bits, child.values, state.objective.n)
     copy_row(floats_at(request.values, state.objective.m), child.values)
+    if not request.noisy_state:
+        note_lowest(request, child.values)
     return PAUSE if tally.failed else 2 * tally.evaluations + new
 
 
 @inline
-def _vary(kind: int, state: State, source: Ints, string: Ints) -> int:
-    child, tally = state.child, state.archive.tally
-    if kind == RANDOM:
+def _vary(request: Request, state: State, source: Ints, string: Ints) -> int:
+    child, tally, strength = state.child, state.archive.tally, request.index
+    if request.kind == RANDOM and tally.evaluations < request.initial_size:
+        initial_string(state.parts.starts, tally.evaluations, child.bits, len(string), state.rng)
+    elif request.kind == RANDOM:
         random_string(state.rng, child.bits, len(string))
-    elif gather(source, child.bits):
-        mutate(state.parts, natural(0), tally, child, state.rng)
-    else:
+    elif not (1 <= strength <= len(string) and gather(source, child.bits)):
         return INVALID
+    elif strength > len(state.parts.flips.ceilings):
+        return PAUSE
+    else:
+        mutate(state.parts, natural(strength - 1), tally, child, state.rng)
     spread(child.bits, string)
     return PAUSE if tally.failed else 0
 

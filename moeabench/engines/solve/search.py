@@ -1,4 +1,4 @@
-"""One run of a user's `solve`. There the user has the loop, so a request calls back when Python is due."""
+"""One run of a `solve`. That has the loop, so a request calls back when Python is due."""
 
 import time
 
@@ -8,14 +8,15 @@ from moeabench.algorithms.interface import Individual
 from moeabench.compiled.bits import Floats, Ints, pack
 from moeabench.compiled.jit import exported
 from moeabench.compiled.records import address_in_python
-from moeabench.compiled.requests import STATE_CELLS, Request
+from moeabench.compiled.requests import EVALUATE, HOLD, MUTATE, STATE_CELLS, Request
 from moeabench.compiled.rng import Rng
-from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import Search
 from moeabench.engines.solve import run_interface
+from moeabench.engines.solve.part_server import PartServer
+from moeabench.engines.solve.setup import Setup
+from moeabench.engines.stuck import StuckCheck
 from moeabench.engines.supervisor import Supervisor
 from moeabench.populations.archive import MAX_STEPS
-from moeabench.problems.base import Problem
 
 
 class Over(BaseException):
@@ -27,13 +28,14 @@ class SolveSearch(Search):
     holds_by_request = False
     """Whether plain Python too must send requests for what it holds, since individuals lack their true values."""
 
-    def __init__(self, problem: Problem, rng: Rng, assembly: Assembly) -> None:
-        super().__init__(problem, rng)
+    def __init__(self, setup: Setup, rng: Rng) -> None:
+        super().__init__(setup.problem, rng)
+        self._setup, problem, algorithm = setup, setup.problem, setup.algorithm
         self.request, self._copy_of_state = Request.addressed(), np.zeros(STATE_CELLS, np.int64)
         self.request.state = self._copy_of_state.ctypes.data
         self.individuals: list[Individual] | None = None
         """What plain Python holds. Compiled code holds the rows of `state.held`."""
-        parts, held = assembly.parts_for(self), run_interface.new_held(problem, 0)
+        parts, held = setup.assembly.parts_for(self, algorithm.crossover_rate or 0), run_interface.new_held(problem, 0)
         self.state = run_interface.State(problem.objective, parts, self.archive, self.child, held, rng)
         run_interface.lay_out(self.request, self.state)
         self.request.serve, self.request.generator = (
@@ -41,10 +43,28 @@ class SolveSearch(Search):
             self.handle().address,
         )
         self.request.members = address_in_python(self.archive.tally, "members")
+        self.request.initial_size = algorithm.initial_size
+        self.request.own_population = self.archive.tally["own_population"] = setup.has_own_population
+        self.part_server = PartServer(self, algorithm, parts, self.request)
+        self._stuck = StuckCheck(problem, setup.sticking_flips)
         self._held_from = 0
         self._counted, self._clock = 0, time.perf_counter()
 
-    def attend(self) -> None:
+    def end_pause(self) -> None:
+        """Do what the request waits for. Raise Over if the run ends here, or the error of a user's part."""
+        request = self.request
+        if request.kind == EVALUATE or self.archive.tally["failed"]:
+            self._attend()
+        elif request.kind == MUTATE:
+            flips = self._setup.flips_up_to(request.index)
+            self.state = self.state._replace(parts=self.state.parts._replace(flips=flips))
+            run_interface.lay_out(request, self.state)
+        elif request.kind == HOLD:
+            self.prepare_to_hold(request.index)
+        else:
+            self.part_server.prepare(request.kind, request.index)
+
+    def _attend(self) -> None:
         """Before an evaluation: raise Over if the run ends here, and else set the next stop."""
         if reason := self.supervisor.verdict():
             raise Over(reason)
@@ -63,6 +83,7 @@ class SolveSearch(Search):
             if recorder.covered_at == self.evaluations:
                 recorder.covered_at = None  # that was the coverage of the default population
             tally["own_population"], tally["population"], self._held_from = 1, -1, self.evaluations
+            self.request.own_population = 1
         if capacity > self.request.capacity:
             self.request.capacity = 2 * capacity
             self.state = self.state._replace(held=run_interface.new_held(self.problem, 2 * capacity))
@@ -79,14 +100,22 @@ class SolveSearch(Search):
         return self.archive.members["found"][: self.archive.tally["members"]]
 
     def extremes_at(self, found_at: int | None) -> int | None:
-        return found_at if found_at and found_at < self._held_from else super().extremes_at(found_at)
+        before_holding = found_at and found_at < self._held_from and not self._setup.has_own_population
+        return found_at if before_holding else super().extremes_at(found_at)
+
+    def is_stuck(self, idle: float) -> bool:
+        return self._stuck(self.archive, self.child, idle)
+
+    def given_references(self) -> dict[str, Floats]:
+        own = self._setup.algorithm.reference(self.problem)
+        return super().given_references() | ({} if own is None else {"algorithm.reference_point": own})
 
     def population(self) -> tuple[Ints, Floats]:
         if self.individuals is not None:
             return pack(np.array([x.bits for x in self.individuals])), np.array(
                 [x.objectives for x in self.individuals]
             )
-        if not self.archive.tally["own_population"]:
+        if not self._held_from:
             return super().population()
         size = self.archive.tally["population"]
         return self.state.held.bits[:size], self.state.held.values[:size]

@@ -1,4 +1,4 @@
-"""Decides whether a user's `solve` runs compiled, and carries out its runs. Either way a seed gives the same run."""
+"""Decides whether a `solve` runs compiled, and carries out its runs. Either way a seed gives the same run."""
 
 import contextlib
 import io
@@ -6,22 +6,18 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from moeabench.algorithms.interface import OwnAlgorithm
+from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.termination import Budget, Limits, Termination
 from moeabench.compiled.rng import seeded
-from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import Tell
 from moeabench.engines.solve.compiled import compile_solve
 from moeabench.engines.solve.interpreted import PythonRun
 from moeabench.engines.solve.noisy import NoisySolveSearch
 from moeabench.engines.solve.search import Over, SolveSearch
+from moeabench.engines.solve.setup import Setup
 from moeabench.engines.supervisor import Supervisor, Watcher
 from moeabench.errors import InputError, RunError
-from moeabench.operators.mutation.bitwise import Bitwise
-from moeabench.operators.mutation.law import Mutation
-from moeabench.problems.base import Problem
 from moeabench.results import RunResult, StopReason
 from moeabench.user_code import state
 from moeabench.user_code.compiling.bridge import NotCompilable, slow_notice
@@ -29,19 +25,19 @@ from moeabench.user_code.reach import Reach, refresh
 from moeabench.user_code.watching import Watch, may_swap
 
 _TRIAL = Limits(max_evaluations=2000, max_seconds=0.3)
-Solve = Callable[[Any, SolveSearch], None]
+Runner = Callable[[Algorithm, SolveSearch], None]
 
 
-def _interpreted(instance: Any, search: SolveSearch) -> None:
+def _interpreted(instance: Algorithm, search: SolveSearch) -> None:
     instance.solve(PythonRun(search))
 
 
 class Solver:
-    def __init__(self, problem: Problem, algorithm: OwnAlgorithm, limits: Limits, tell: Tell) -> None:
-        mutation, instance = algorithm.mutation or Bitwise(rate=1 / problem.n), algorithm.make()
-        laws, own = ([mutation.law(problem.n)], {}) if isinstance(mutation, Mutation) else ([], {"mutation": mutation})
-        self._problem, self._make, self._noise, self._tell = problem, algorithm.make, algorithm.noise, tell
-        self._name, self._assembly = f"{type(instance).__name__}.solve", Assembly(problem, laws, own, 0, tell)
+    def __init__(self, setup: Setup, engine: str, limits: Limits, tell: Tell) -> None:
+        """`engine` is the name under which results are to appear."""
+        self._setup, self._make, self._engine, self._tell = setup, setup.algorithm.make, engine, tell
+        instance, problem = self._make(), setup.problem
+        self._name = f"{type(instance).__name__}.solve"
         PythonRun(self._search(0))  # loads the run's interface
         refresh(Reach(instance.solve))
         trial = replace(_TRIAL, max_evaluations=min(_TRIAL.max_evaluations, limits.max_evaluations))
@@ -50,7 +46,7 @@ class Solver:
         state.current().restore()
         try:
             with state.compiling_constants(instance.solve):
-                self._solve: Solve = compile_solve(instance, problem.objective.m)
+                self._solve: Runner = compile_solve(instance, problem.objective.m)
                 self._compare_with_python(trial)
         except NotCompilable as reason:
             self._fall_back(reason)
@@ -62,7 +58,7 @@ class Solver:
         start, search = time.perf_counter(), self._search(entropy)
         with Supervisor(search, termination(), limits, watch) as search.supervisor:
             try:
-                return search.supervisor.result(self._carry_out(self._solve, search), seed, "step")
+                return search.supervisor.result(self._carry_out(self._solve, search), seed, self._engine)
             except Exception as error:
                 if self._solve is _interpreted or isinstance(error, InputError | RunError):
                     raise
@@ -79,18 +75,17 @@ class Solver:
                     "without termination.max_seconds, Python repeats the run that far and names the line"
                 )
             self._fall_back(f"compiled, it raises {fault}")
-            return search.supervisor.result(reason, seed, "step")
+            return search.supervisor.result(reason, seed, self._engine)
 
     def _search(self, entropy: int) -> SolveSearch:
-        if self._noise:
-            return NoisySolveSearch(self._problem, seeded(entropy), self._assembly, self._noise.compiled(self._problem))
-        return SolveSearch(self._problem, seeded(entropy), self._assembly)
+        kind = NoisySolveSearch if self._setup.algorithm.noise else SolveSearch
+        return kind(self._setup, seeded(entropy))
 
     def _fall_back(self, reason: object) -> None:
         self._solve = _interpreted
         self._tell(slow_notice(self._name, reason))
 
-    def _carry_out(self, solve: Solve, search: SolveSearch) -> StopReason:
+    def _carry_out(self, solve: Runner, search: SolveSearch) -> StopReason:
         try:
             solve(self._make(), search)
         except Over as over:
@@ -99,7 +94,7 @@ class Solver:
             raise RunError(f"{self._name} returned without calling run.evaluate")
         return search.supervisor.verdict() or "stuck"
 
-    def _try(self, solve: Solve, limits: Limits) -> SolveSearch | None:
+    def _try(self, solve: Runner, limits: Limits) -> SolveSearch | None:
         """A short run that leaves no trace in the user's code. None after an exception, of which the runs will tell."""
         search = self._search(0)
         search.request.trail = 1

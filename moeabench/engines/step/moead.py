@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.algorithms.keys.moead import Moead
+from moeabench.algorithms.moead import neighbourhoods, spread_weights
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural
@@ -34,8 +35,9 @@ class State(NamedTuple):
 class MoeadLoop(PoolLoop[Moead, State]):
     def __init__(self, algorithm: Moead, problem: Problem) -> None:
         super().__init__(algorithm, problem)
-        weights = algorithm.weights(problem.objective.m)
-        self._weights, self._neighbours = weights.astype(np.float64, order="C"), algorithm.neighbourhoods(weights)
+        weights = spread_weights(algorithm.subproblems, problem.objective.m)
+        self._weights = weights.astype(np.float64, order="C")
+        self._neighbours = neighbourhoods(weights, algorithm.neighbours)
 
     def start(self) -> State:
         return State(

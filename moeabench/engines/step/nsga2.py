@@ -23,7 +23,7 @@ from moeabench.operators.selection.generation import select_generation
 from moeabench.operators.selection.tournament import Standing
 from moeabench.operators.starts import initial_string
 from moeabench.operators.survival.applying import NATIVE, survive_by
-from moeabench.operators.survival.crowding import BALANCED, INDEPENDENT, RANDOM, select_survivors
+from moeabench.operators.survival.crowding import INDEPENDENT, RANDOM, select_survivors, tie_rule
 from moeabench.operators.survival.current_crowding import by_current_crowding
 from moeabench.populations.archive import Archive, Tally, must_pause
 from moeabench.populations.offspring import Offspring
@@ -75,14 +75,13 @@ class Nsga2Loop(PoolLoop[Nsga2, State]):
     def start(self) -> State:
         algorithm, is_steady = self.algorithm, self._is_steady
         size, offspring = algorithm.population_size, algorithm.offspring_count
-        ties = {"random": RANDOM, "independent": INDEPENDENT, "balanced": BALANCED}[algorithm.crowding_ties]
         return State(
             pool=new_pool(self.problem, size, offspring, bool(algorithm.noise), algorithm.reference(self.problem)),
             options=self.new_options(),
             standing=Standing(np.zeros(size, np.int64), np.zeros(size)),
             selection=self._built_in_selection or 0,
             parents=np.zeros(size + 2 * offspring + 2, np.int64),
-            ties=INDEPENDENT if algorithm.crowding == "current" else ties,
+            ties=INDEPENDENT if algorithm.crowding == "current" else tie_rule(algorithm.crowding_ties),
             table=np.zeros(algorithm.distinct << (2 * (size + offspring)).bit_length(), np.int64),
             steady_rule=exported(steady_state.replace_one, allocates=False) if is_steady else 0,
             steady=Steady.new(),

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from moeabench.algorithms.keys.base import BuiltIn, WithPopulation
+from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import lean
@@ -66,7 +66,7 @@ class StepSearch(CompiledSearch):
         return self._loop.is_between_generations(self._state) and super().is_stuck(idle)
 
     def given_references(self) -> dict[str, Floats]:
-        own = self.algorithm.reference(self.problem) if isinstance(self.algorithm, WithPopulation) else None
+        own = self.algorithm.reference(self.problem)
         return super().given_references() | ({} if own is None else {"algorithm.reference_point": own})
 
     def spare_the_archive(self) -> None:

@@ -14,6 +14,10 @@ from moeabench.populations.ranking import Kinds, crowding_distances, group, rank
 RANDOM, INDEPENDENT, BALANCED = range(3)
 
 
+def tie_rule(name: str) -> int:
+    return {"random": RANDOM, "independent": INDEPENDENT, "balanced": BALANCED}[name]
+
+
 def by_crowding(part: int) -> int:
     """NSGA-II's rule, for other loops."""
     call = call_at(part)

@@ -1,0 +1,80 @@
+"""An algorithm that is a `solve`, be it a user's or a reference form, with the parts that its `run` applies."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import ClassVar, Literal
+
+from moeabench.algorithms.interface import Algorithm
+from moeabench.algorithms.keys.base import Part, WithParts
+from moeabench.algorithms.keys.nsga2 import Nsga2
+from moeabench.operators.bindings import Choice
+from moeabench.operators.survival.current_crowding import by_current_crowding
+from moeabench.problems.base import Problem
+from moeabench.user_code.calls import run_methods_called_by
+
+METHODS = {"mutation": "mutate", "crossover": "cross", "selection": "select", "survival": "survive"}
+"""Per group of parts, the method of `run` that applies it."""
+_KEYS = {
+    "mutate": ("mutation",),
+    "cross": ("crossover", "crossover_rate"),
+    "select": ("selection",),
+    "survive": ("survival", "crowding_ties", "crowding", "reference_point"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solve(WithParts):
+    kind: type[Algorithm]
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    """For the constructor."""
+
+    selection: Part = "uniform"
+    crossover: Part = "none"
+    crossover_rate: float | None = None
+    survival: Part = "crowding"
+    crowding_ties: Literal["random", "independent", "balanced"] = "random"
+    crowding: Literal["initial", "current"] = "initial"
+    reference_point: tuple[float, ...] | None = None
+
+    OPTIONS: ClassVar = Nsga2.OPTIONS
+    ONLY_WITH: ClassVar = {key: Nsga2.ONLY_WITH[key] for key in ("crowding", "crowding_ties", "reference_point")}
+
+    @classmethod
+    def of(cls, kind: type[Algorithm], parameters: Mapping[str, object], others: Mapping[str, object]) -> "Solve":
+        """`others` has values for fields of this class, and perhaps more.
+
+        A `solve` that has the crossover rate as its parameter tosses that coin itself. Then `run.cross` must not.
+        """
+        names = {own.name for own in fields(cls)} - {"kind", "parameters"}
+        values = {name: others[name] for name in names & others.keys()}
+        if "crossover_rate" in parameters and "cross" in run_methods_called_by(kind):
+            values["crossover_rate"] = 1.0
+            if values.get("crossover", "none") == "none":
+                parameters = {**parameters, "crossover_rate": 0.0}
+        return cls(kind=kind, parameters=parameters, **values)  # type: ignore[arg-type]
+
+    def make(self) -> Algorithm:
+        """Each run gets its own instance, so that none sees what an earlier one left."""
+        return self.kind(**copy.deepcopy(self.parameters))
+
+    @property
+    def initial_size(self) -> int:
+        sizes = (self.parameters.get(key) for key in ("population_size", "subproblems"))
+        return next((size for size in sizes if isinstance(size, int)), 1)
+
+    def parts(self) -> dict[str, Choice]:
+        return super().parts() | ({"survival": by_current_crowding} if self.crowding == "current" else {})
+
+    def check_problem(self, problem: Problem) -> None:
+        self.reference(problem)
+
+
+def keys_served_to(kind: type[Algorithm]) -> list[str]:
+    """The fields of `Solve` that bear on this class, as it calls the method that they belong to."""
+    called = run_methods_called_by(kind)
+    return [key for method, keys in _KEYS.items() if method in called for key in keys]
+
+
+def is_reference_form(kind: type) -> bool:
+    return issubclass(kind, Algorithm) and kind.__module__.startswith("moeabench.algorithms.")

@@ -1,0 +1,2 @@
+# Swaps the bits between two uniform cuts.
+_target_: NAME.cross

@@ -1,0 +1,35 @@
+"""Finds out from its bytecode which methods of `run` an algorithm calls. That decides which config groups it takes."""
+
+import dis
+import itertools
+from collections.abc import Iterator
+
+from moeabench.compiled.dispatchers import plain
+from moeabench.user_code.reach import Reach, codes_in
+
+
+def run_methods_called_by(kind: type) -> set[str]:
+    """The run is whatever is called `run`, or is named like the parameter of `solve`.
+
+    For `mutate`, any local variable counts. That guess would be too bold for names as common as `select`.
+    """
+    solve = getattr(plain(getattr(kind, "solve", None)), "__code__", None)
+    names, called = {"run", *(solve.co_varnames[1:2] if solve else ())}, set()
+    for before, step in _attribute_loads(kind):
+        owner = before.argval[-1] if isinstance(before.argval, tuple) and before.argval else before.argval
+        is_local = "FAST" in before.opname or before.opname == "LOAD_DEREF"
+        if isinstance(owner, str) and (owner in names or (step.argval == "mutate" and is_local and owner != "self")):
+            called.add(step.argval)
+    return called
+
+
+def _attribute_loads(kind: type) -> Iterator[tuple[dis.Instruction, dis.Instruction]]:
+    """Each with the instruction before it, in the methods of the class and in the functions that they use."""
+    reach = Reach(kind)
+    for base in filter(reach.owns, kind.__mro__):
+        for function in (reach if base is kind else Reach(base)).functions:
+            for code in codes_in(plain(function).__code__):
+                steps = (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
+                yield from (
+                    pair for pair in itertools.pairwise(steps) if pair[1].opname in ("LOAD_ATTR", "LOAD_METHOD")
+                )
