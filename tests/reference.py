@@ -42,6 +42,32 @@ SIMULATED = [
     ("problem=ojzj problem.n=12 problem.k=3 algorithm=sd_gsemo_ind", 1, 11724.3, 7063.02, 100000),
 ]
 
+# Overrides, mean, sd and runs, from programs in plain Python that shared no code with the package.
+_NSGA2 = "problem=lotz problem.n=5 algorithm=nsga2 algorithm.population_size="
+_SMS_EMOA = "problem=lotz problem.n=4 algorithm=sms_emoa algorithm.population_size="
+PLAIN_PYTHON = [
+    ("problem=cocz problem.n=6 algorithm=moead algorithm.subproblems=4 algorithm.neighbours=2", 65.026, 37.255, 7569),
+    (f"{_SMS_EMOA}11 algorithm.stochastic_update=true", 44.413, 27.027, 6513),
+    (f"{_SMS_EMOA}5", 46.190, 26.634, 6928),
+    (f"{_NSGA2}11 algorithm.selection=tournament algorithm.crowding_ties=independent", 89.242, 41.932, 4411),
+    (f"{_NSGA2}11 algorithm.selection=two_permutations algorithm.crossover=uniform", 93.568, 53.437, 7786),
+    (f"{_NSGA2}12 algorithm.selection=fair", 96.730, 50.330, 5949),
+    (
+        f"{_NSGA2}13 algorithm.selection=fair algorithm.crossover=one_point algorithm.crowding_ties=balanced",
+        97.244,
+        57.323,
+        7399,
+    ),
+    (f"{_NSGA2}9 algorithm.selection=uniform algorithm.crowding_ties=balanced", 94.601, 47.259, 5383),
+    ("problem=lotz problem.n=6 algorithm=moead algorithm.subproblems=7 algorithm.neighbours=3", 143.573, 67.982, 4237),
+    (
+        "problem=ojzj problem.k=2 problem.n=6 algorithm=moead algorithm.subproblems=5 algorithm.neighbours=1",
+        355.220,
+        306.229,
+        16219,
+    ),
+]
+
 # The exact mean for the two extremal points. The time before them is under 0.2% of it.
 LAST_TWO_POINTS = [
     ("problem=ojzj problem.n=30 problem.k=4 algorithm=gsemo", 1, 6.7031e07, None, None),

@@ -1,4 +1,7 @@
-"""Slow, obvious versions of the problems and algorithms, written from their definitions. Strings are tuples."""
+"""Slow, obvious versions of the problems and of what the algorithms share, written from their definitions.
+
+Strings are tuples.
+"""
 
 import itertools
 import math
@@ -127,7 +130,7 @@ def mutated(random, x, rate):
 
 
 def sd_gsemo(random, f, n, front, safety, individual, replace):
-    """Returns the runtime, the highest r and the largest counter."""
+    """Returns the runtime, the highest r and the largest counter. The reference forms report only the first."""
     x = random_string(random, n)
     population, shared = [(x, f(x), {"r": 1, "u": 0})], {"r": 1, "u": 0}
     evaluations, top_r, top_u = 1, 1, 0
@@ -172,40 +175,6 @@ def crowding(points):
     return distances
 
 
-def nsga2(random, f, n, front, size, selection, crossover=None, ties="random"):
-    def survivors(strings):
-        random.shuffle(strings)
-        points = [f(x) for x in strings]
-        keys = [(rank, -round(distance, 9)) for rank, distance in zip(ranks(points), crowding(points))]
-        cut = sorted(keys)[size - 1]
-        kept = [i for i, key in enumerate(keys) if key < cut]
-        tied = [i for i, key in enumerate(keys) if key == cut]
-        if ties == "balanced":
-            groups = [[i for i in tied if points[i] == point] for point in sorted({points[i] for i in tied})]
-            quota = (size - len(kept)) // len(groups)
-            kept += [i for group in groups for i in random.sample(group, min(quota, len(group)))]
-        rest, places = [i for i in tied if i not in kept], size - len(kept)
-        kept += rest[:places] if ties == "random" else random.sample(rest, places)
-        return [(strings[i], keys[i]) for i in kept]
-
-    population, evaluations = survivors([random_string(random, n) for _ in range(size)]), size
-    while not front <= {f(x) for x, _ in population}:
-        if selection in ("fair", "uniform"):
-            chosen = random.sample(population, size) if selection == "fair" else random.choices(population, k=size)
-        else:
-            twice = random.sample(population, size) + random.sample(population, size)
-            entrants = random.choices(population, k=2 * size) if selection == "tournament" else twice
-            chosen = [min(entrants[i : i + 2], key=lambda e: (e[1], random.random())) for i in range(0, 2 * size, 2)]
-        parents, children = [x for x, _ in chosen], []
-        for a, b in zip(parents[::2], [*parents[1::2], parents[0]]):
-            cut, crossed = random.randrange(1, n), crossover and random.random() < 0.9
-            swap = [crossed and (i >= cut if crossover == "one_point" else random.random() < 0.5) for i in range(n)]
-            children += [tuple(q if s else p for p, q, s in zip(x, y, swap)) for x, y in ((a, b), (b, a))]
-        offspring = [mutated(random, x, 1 / n) for x in children[:size]]
-        population, evaluations = survivors([x for x, _ in population] + offspring), evaluations + size
-    return evaluations
-
-
 def cells(points):
     """The unit cells above (-1, ..., -1) that whole-numbered points dominate."""
     return set().union(*map(cells_below, points))
@@ -214,36 +183,3 @@ def cells(points):
 @cache
 def cells_below(point):
     return set(itertools.product(*(range(value + 1) for value in point)))
-
-
-def sms_emoa(random, f, n, front, size, stochastic):
-    population, evaluations = [random_string(random, n) for _ in range(size)], size
-    while not front <= set(map(f, population)):
-        population.append(mutated(random, random.choice(population), 1 / n))
-        evaluations += 1
-        rivals = random.sample(range(size + 1), (size + 1) // 2 if stochastic else size + 1)
-        points = {i: f(population[i]) for i in rivals}
-        rank = ranks(list(points.values()))
-        worst = [i for i, own in zip(rivals, rank) if own == max(rank)]
-        without = {i: len(cells({points[j] for j in worst if j != i})) for i in worst}
-        del population[random.choice([i for i in worst if without[i] == max(without.values())])]
-    return evaluations
-
-
-def moead(random, f, n, front, count, neighbours):
-    weights = [(i, count - 1 - i) for i in range(count)]
-    solutions, found, evaluations = [], set(), 0
-    while not front <= found:
-        i = evaluations % count
-        y = mutated(random, solutions[i], 1 / n) if evaluations >= count else random_string(random, n)
-        found.add(f(y))
-        ideal = [max(point[d] for point in found) for d in range(2)]
-        if evaluations < count:
-            solutions.append(y)
-        else:
-            for j in sorted(range(count), key=lambda j: abs(i - j))[:neighbours]:
-                new, old = (max(w * (z - v) for w, z, v in zip(weights[j], ideal, f(x))) for x in (y, solutions[j]))
-                if new <= old:
-                    solutions[j] = y
-        evaluations += 1
-    return evaluations

@@ -63,7 +63,9 @@ def _named(samples: Sequence[Sample], labels: Mapping[str, str]) -> tuple[Table,
     shared = [word for word in first if len(words) > 1 and all(word in own for own in words.values())]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
     table.add_column(" ".join(shared) or "setting", overflow="fold")
-    return table, {key: " ".join(word for word in own if word not in shared) for key, own in words.items()}
+    return table, {
+        key: " ".join(word for word in own if word not in shared) or "(default)" for key, own in words.items()
+    }
 
 
 def runtime_table(samples: Sequence[Sample], labels: Mapping[str, str]) -> Table:

@@ -3,25 +3,35 @@
 Words are signed, because Numba turns a mix of signed and unsigned integers into floats.
 """
 
-from typing import Any
-
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
 from moeabench.compiled.jit import inline, natural
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Bits = NDArray[np.integer | np.bool_]
+"""Not packed: an entry of 0 or 1 per position."""
 
 
 def word_count(n: int) -> int:
     return (n + 63) // 64
 
 
-def pack(strings: NDArray[Any]) -> Ints:
+def pack(strings: NDArray[np.number | np.bool_]) -> Ints:
     """Turn rows of 0s and 1s into rows of words."""
     packed = np.zeros((len(strings), 8 * word_count(strings.shape[1])), np.uint8)
     packed[:, : (strings.shape[1] + 7) // 8] = np.packbits(strings != 0, axis=1, bitorder="little")
@@ -32,25 +42,25 @@ def unpack(words: Ints, n: int) -> NDArray[np.uint8]:
     return np.unpackbits(np.ascontiguousarray(words).view(np.uint8), axis=-1, count=n, bitorder="little")
 
 
-def as_text(strings: NDArray[Any]) -> tuple[str, ...]:
+def as_text(strings: NDArray[np.number | np.bool_]) -> tuple[str, ...]:
     n = strings.shape[1]
     text = (strings + ord("0")).astype(np.uint8).tobytes().decode()
     return tuple(text[start : start + n] for start in range(0, len(text), n))
 
 
 @intrinsic
-def popcount(_context: Any, word: Any) -> Any:
+def popcount(_context: TypingContext, word: Type) -> Intrinsic:
     return types.int64(types.int64), lambda _c, builder, _s, args: builder.ctpop(args[0])
 
 
 @intrinsic
-def low_zeros(_context: Any, word: Any) -> Any:
+def low_zeros(_context: TypingContext, word: Type) -> Intrinsic:
     """The number of zeros below the lowest one; 64 for the word 0."""
     return types.int64(types.int64), lambda c, b, _s, args: b.cttz(args[0], c.get_constant(types.bool_, 0))
 
 
 @intrinsic
-def high_zeros(_context: Any, word: Any) -> Any:
+def high_zeros(_context: TypingContext, word: Type) -> Intrinsic:
     """The number of zeros above the highest one; 64 for the word 0."""
     return types.int64(types.int64), lambda c, b, _s, args: b.ctlz(args[0], c.get_constant(types.bool_, 0))
 
@@ -66,10 +76,10 @@ def flip(words: Ints, position: int) -> None:
 
 
 @intrinsic
-def copy_row(_context: Any, target: Any, source: Any) -> Any:
+def copy_row(_context: TypingContext, target: types.Array, source: types.Array) -> Intrinsic | None:
     """Most strings have one word and most points two objectives, which are spared the call of `memmove`."""
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         new, old = (context.make_array(kind)(context, builder, own) for kind, own in zip((target, source), args))
         length = builder.extract_value(old.shape, 0)
         last = [builder.sub(length, length.type(1))]
@@ -86,10 +96,10 @@ def copy_row(_context: Any, target: Any, source: Any) -> Any:
 
 
 @intrinsic
-def sized(_context: Any, row: Any, length: Any) -> Any:
+def sized(_context: TypingContext, row: Type, length: Type) -> Intrinsic:
     """Return `row` and promise its length. If that is a constant, the compiler unrolls loops over the row."""
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         array = context.make_array(row)(context, builder, args[0])
         array.shape = builder.insert_value(array.shape, args[1], 0)
         return array._getvalue()
@@ -98,11 +108,11 @@ def sized(_context: Any, row: Any, length: Any) -> Any:
 
 
 @intrinsic
-def flat(_context: Any, rows: Any) -> Any:
+def flat(_context: TypingContext, rows: types.Array) -> Intrinsic | None:
     """The entries of contiguous rows as one row."""
     kind = rows.copy(ndim=1)
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         old, new = context.make_array(rows)(context, builder, args[0]), context.make_array(kind)(context, builder)
         context.populate_array(
             new, data=old.data, shape=[old.nitems], strides=[old.itemsize], itemsize=old.itemsize, meminfo=None

@@ -15,8 +15,19 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
+
 Class = TypeVar("Class", bound=type)
-Value = TypeVar("Value")
+Stashed = TypeVar("Stashed")
 _OPTIONS: dict[type, list[int]] = {}
 
 
@@ -45,7 +56,7 @@ def bundle(*options: str) -> Callable[[Class], Class]:
     return register
 
 
-def lean(*bundles: Any) -> tuple[Any, ...]:
+def lean(*bundles: object) -> tuple[Any, ...]:
     """The bundles, with None for their options if none is in use. All or nothing, so a loop has few versions."""
     emptied = tuple(map(_without_options, bundles))
     return bundles if any(own is None for own in emptied) else emptied
@@ -71,7 +82,7 @@ class _Pointer(extending.models.PrimitiveModel):
         super().__init__(manager, kind, contents.as_pointer())
         self._size = cpu_target.target_context.get_abi_sizeof(contents)
 
-    def from_argument(self, builder: Any, value: Any) -> Any:
+    def from_argument(self, builder: IRBuilder, value: object) -> Any:
         """Promise that the fields never change, so that a loop need not read them again after each of its writes."""
         if isinstance(value, Argument) and "alwaysinline" not in builder.function.attributes:
             set.update(value.attributes, ["noalias", "readonly"])  # llvmlite's own `add` does not know the second
@@ -95,7 +106,7 @@ class _Fields(AttributeTemplate):
 
 
 @extending.lower_getattr_generic(Bundle)
-def _field(context: Any, builder: Any, kind: Bundle, pointer: Any, name: str) -> Any:
+def _field(context: BaseContext, builder: IRBuilder, kind: Bundle, pointer: Value, name: str) -> Value:
     if (own := kind.fields[name]) == types.none:
         return context.get_constant(types.int64, 0)
     place = cgutils.gep_inbounds(builder, pointer, 0, list(kind.fields).index(name))
@@ -132,22 +143,22 @@ class ZeroForNone(FunctionPass):
 
 
 @extending.intrinsic
-def stash(_context: Any, place: Any, value: Any) -> Any:
+def stash(_context: TypingContext, place: Type, value: Type) -> Intrinsic:
     """Copy a bundle to an address, where it outlasts the kernel's call. Whoever does so keeps its arrays alive."""
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         builder.store(builder.load(args[1]), builder.inttoptr(args[0], args[1].type))
         return context.get_dummy_value()
 
     return types.void(types.int64, value), generate
 
 
-def fetcher(example: Callable[[], Value]) -> Callable[[int], Value]:
+def fetcher(example: Callable[[], Stashed]) -> Callable[[int], Stashed]:
     """The way back from `stash`. The bundle must stay as it is while a function has it as an argument."""
 
     @extending.intrinsic
-    def fetch(_context: Any, place: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def fetch(_context: TypingContext, place: Type) -> Intrinsic:
+        def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
             return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
 
         return typeof(example())(types.int64), generate

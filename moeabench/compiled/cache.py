@@ -18,6 +18,8 @@ from numba.core import caching, ccallback, dispatcher
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
+from moeabench.compiled.extension_types import BaseContext
+
 _FOLDERS = ("compiled", "problems", "measures", "populations", "operators", "engines")
 """Those with compiled code, or with constants that it reads."""
 _LOADING_SECONDS, _COMPILING_SECONDS = 1, 120
@@ -49,7 +51,7 @@ def can_cache() -> bool:
 class _WithoutEnvironments(caching.CompileResultCacheImpl):
     """A callee's environment matters only for its Python objects, yet to load it Numba imports its module."""
 
-    def reduce(self, result: Any) -> Any:
+    def reduce(self, result: object) -> Any:
         *payload, environments = super().reduce(result)
         return (*payload, tuple(environment for environment in environments if environment.consts))
 
@@ -59,7 +61,7 @@ class _QuickCache(caching.FunctionCache):
 
     _impl_class = _WithoutEnvironments
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: object, context: BaseContext) -> Any:
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             if (loaded := self._load_overload(signature, context)) is not None:
@@ -108,8 +110,8 @@ def cached(decorate: Callable[..., Any], function: Any, **options: Any) -> Any:
     return compiled
 
 
-def _in_turn(compile_for: Callable[[Any], Any], function: Any) -> Callable[[Any], Any]:
-    def compile_alone(signature: Any) -> Any:
+def _in_turn(compile_for: Callable[[Any], Any], function: object) -> Callable[[Any], Any]:
+    def compile_alone(signature: object) -> Any:
         with _alone(function):
             return compile_for(signature)
 

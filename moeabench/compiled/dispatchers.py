@@ -5,6 +5,6 @@ from typing import Any
 from numba.core.dispatcher import Dispatcher
 
 
-def plain(function: Any) -> Any:
+def plain(function: object) -> Any:
     """The Python function behind one that its author has compiled."""
     return function.py_func if isinstance(function, Dispatcher) else function

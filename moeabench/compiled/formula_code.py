@@ -16,7 +16,17 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench import formulas
-from moeabench.compiled.bits import Floats, count_ones, leading_ones, trailing_zeros
+from moeabench.compiled.bits import Floats, Ints, count_ones, leading_ones, trailing_zeros
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
 from moeabench.compiled.jit import rarely
 from moeabench.compiled.objective_calls import SIGNATURE, WHOLE_LIMIT, call_pointers
 
@@ -28,24 +38,24 @@ _SLOT_BITS = 12
 class _Translator:
     """Emits LLVM instructions on doubles. Truth values are 0.0 and 1.0."""
 
-    def __init__(self, context: Any, builder: Any, variables: dict[str, Any]) -> None:
+    def __init__(self, context: BaseContext, builder: IRBuilder, variables: dict[str, Any]) -> None:
         self.context, self.builder, self.variables = context, builder, variables
         self.large = context.get_constant(types.boolean, False)
 
-    def constant(self, value: float) -> Any:
+    def constant(self, value: float) -> Value:
         return self.context.get_constant(types.float64, float(value) if abs(value) < 1e308 else math.inf)
 
-    def apply(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def apply(self, function: Callable[..., object], *arguments: Value) -> Value:
         typing = self.context.typing_context
         kind = typing.resolve_value_type(function)
         signature = typing.resolve_function_type(kind, (types.float64,) * len(arguments), {})
         result = self.context.get_function(kind, signature)(self.builder, arguments)
         return self.context.cast(self.builder, result, signature.return_type, types.float64)
 
-    def truth(self, node: ast.expr) -> Any:
+    def truth(self, node: ast.expr) -> Value:
         return self.apply(operator.ne, self.value(node), self.constant(0))
 
-    def value(self, node: ast.expr) -> Any:
+    def value(self, node: ast.expr) -> Value:
         value = self._translate(node)
         if isinstance(node, ast.Constant | ast.BinOp) or (isinstance(node, ast.Name) and node.id not in FEATURES):
             size = self.apply(abs, value)
@@ -55,7 +65,7 @@ class _Translator:
             self.large = self.builder.or_(self.large, large)
         return value
 
-    def _translate(self, node: ast.expr) -> Any:
+    def _translate(self, node: ast.expr) -> Value:
         match node:
             case ast.Constant(value=int(value) | float(value)):
                 return self.constant(value)
@@ -80,7 +90,7 @@ class _Translator:
                 return self.fold(_ON_DOUBLES[name], [self.value(argument) for argument in arguments])
         raise AssertionError(f"parse let {node} through")
 
-    def fold(self, function: Callable[..., Any], values: list[Any]) -> Any:
+    def fold(self, function: Callable[..., object], values: list[Any]) -> Value:
         """The minimum or the maximum."""
         beats = "<" if function is min else ">"
         return reduce(lambda a, b: self.builder.select(self.builder.fcmp_ordered(beats, b, a), b, a), values)
@@ -99,9 +109,9 @@ def compile_formulas(texts: tuple[str, ...], signs: tuple[float, ...], names: tu
     counts, leads, trails = bool(used & {"ones", "zeros"}), "leading_ones" in used, "trailing_zeros" in used
 
     @intrinsic
-    def write_values(_context: Any, features: Any, data: Any, out: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-            def element(pointer: Any, i: int) -> Any:
+    def write_values(_context: TypingContext, features: Type, data: Type, out: Type) -> Intrinsic:
+        def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
+            def element(pointer: Value, i: int) -> Value:
                 return builder.gep(pointer, [context.get_constant(types.intp, i)])
 
             variables = {name: builder.load(element(args[1], i)) for i, name in enumerate(names)}
@@ -114,7 +124,7 @@ def compile_formulas(texts: tuple[str, ...], signs: tuple[float, ...], names: tu
 
         return types.boolean(features, data, out), generate
 
-    def objective(x: Any, n: int, data: Any, out: Any) -> None:
+    def objective(x: Ints, n: int, data: Floats, out: Floats) -> None:
         ones = count_ones(x, 0, n)  # the compiler drops the counts that no formula uses
         first, last = leading_ones(x, 0, n), trailing_zeros(x, 0, n)
         if rarely(write_values((float(ones), float(n - ones), float(first), float(last)), data, out)):

@@ -5,20 +5,37 @@ and `sampling` has the methods that choose among items.
 """
 
 import ctypes
+from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numba import types
 
+from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.extension_types import (
+    Implementation,
+    Type,
+)
 from moeabench.compiled.jit import allocating, inline, natural
 from moeabench.compiled.pointers import address, call_for_float, call_for_int, floats_at, ints_at, words_at
-from moeabench.compiled.rng import next_word, random_word
+from moeabench.compiled.records import Record, address_in_python, viewer
+from moeabench.compiled.rng import Rng, next_word, random_word
 from moeabench.compiled.structs import Struct, absent, maker, method
 
 STATE_WORDS = 5
 """SFC64's four, and the spare half of a word with its flag."""
-_STATE, _BIT_GENERATOR, _BINOMIAL = range(3)
+_BINOMIAL_WORDS = 32
+"""Enough for what NumPy remembers between draws from a binomial law."""
+
+
+class _Addresses(Record):
+    state: int
+    bit_generator: int
+    binomial: int
+
+
+_addresses_at = viewer(_Addresses)
 
 
 class Handle:
@@ -27,22 +44,34 @@ class Handle:
     def __init__(self, entropy: list[int]) -> None:
         self.generator = np.random.Generator(np.random.SFC64(entropy))
         places = self.generator.bit_generator.ctypes
-        self._cells = np.zeros(_BINOMIAL + 32, np.int64)
-        self._cells[:_BINOMIAL] = places.state_address, places.bit_generator.value
-        self.address = self._cells.ctypes.data
+        self._binomial, self._addresses = np.zeros(_BINOMIAL_WORDS, np.int64), _Addresses.addressed()
+        self._addresses.state, self._addresses.bit_generator = places.state_address, places.bit_generator.value
+        self._addresses.binomial = self._binomial.ctypes.data
+        self.address = address_in_python(self._addresses)
+
+
+class CompiledGenerator(Protocol):
+    """A value of GeneratorType, as our own compiled code sees it."""
+
+    _addresses: int
+    _state: int
+
+    def shuffle(self, x: object) -> None: ...
+
+    def integers(self, low: int, high: int = ..., size: int | None = ...) -> int | Ints: ...
 
 
 class GeneratorType(Struct):
-    def fields(self) -> dict[str, Any]:
-        return {"_cells": types.int64, "_state": types.int64}
+    def fields(self) -> dict[str, Type]:
+        return {"_addresses": types.int64, "_state": types.int64}
 
 
 _make = maker(GeneratorType())
 
 
 @allocating
-def generator_at(cells: int) -> Any:
-    return _make((cells, ints_at(cells, 1)[_STATE]))
+def generator_at(addresses: int) -> CompiledGenerator:
+    return _make((addresses, _addresses_at(addresses).state))
 
 
 @cache
@@ -53,17 +82,17 @@ def _numpys(name: str) -> int:
 
 
 @inline
-def _source(rng: Any) -> int:
-    return ints_at(rng._cells, 2)[_BIT_GENERATOR]
+def _source(rng: CompiledGenerator) -> int:
+    return _addresses_at(rng._addresses).bit_generator
 
 
 @inline
-def fraction(rng: Any) -> float:
+def fraction(rng: CompiledGenerator) -> float:
     return float(np.int64(random_word(words_at(rng._state, 4)) >> np.uint64(11))) * 2.0**-53
 
 
 @inline
-def fill_uniformly(state: Any, values: Any) -> None:
+def fill_uniformly(state: Rng, values: Floats) -> None:
     """With the state in registers."""
     a, b, c, counter = state[0], state[1], state[2], state[3]
     for i in range(len(values)):
@@ -73,7 +102,7 @@ def fill_uniformly(state: Any, values: Any) -> None:
 
 
 @inline
-def _half_word(rng: Any) -> np.uint64:
+def _half_word(rng: CompiledGenerator) -> np.uint64:
     state, half = words_at(rng._state, STATE_WORDS), np.uint64(32)
     if state[4] << half:
         state[4] = state[4] >> half << half
@@ -84,7 +113,7 @@ def _half_word(rng: Any) -> np.uint64:
 
 
 @inline
-def integer_below(rng: Any, bound: int) -> int:
+def integer_below(rng: CompiledGenerator, bound: int) -> int:
     """Lemire's method, as NumPy has it for bounds below 2**32."""
     if bound == 1:
         return 0
@@ -97,7 +126,7 @@ def integer_below(rng: Any, bound: int) -> int:
 
 
 @inline
-def integer_up_to(rng: Any, top: int) -> int:
+def integer_up_to(rng: CompiledGenerator, top: int) -> int:
     """By masking and rejecting, as NumPy's shuffles do."""
     mask = 1
     while mask < top:
@@ -108,30 +137,30 @@ def integer_up_to(rng: Any, top: int) -> int:
             return value
 
 
-def _sized(draw: Any, size: Any, dtype: Any) -> Any:
+def _sized(draw: Callable[..., float], size: Type | None, dtype: type) -> Callable[..., object]:
     """Make `draw(rng, a, b)` fill an array if there is a size."""
     if absent(size):
         return inline(lambda rng, a, b, size: draw(rng, a, b))
     view = ints_at if dtype is np.int64 else floats_at
 
     @allocating
-    def filled(rng: Any, a: Any, b: Any, size: Any) -> Any:
+    def filled(rng: CompiledGenerator, a: Any, b: Any, size: Any) -> Any:
         values = np.empty(size, dtype)
-        cells = view(address(values), values.size)
-        for i in range(len(cells)):
-            cells[i] = draw(rng, a, b)
+        entries = view(address(values), values.size)
+        for i in range(len(entries)):
+            entries[i] = draw(rng, a, b)
         return values
 
     return filled
 
 
-def _numbers(*arguments: Any) -> bool:
+def _numbers(*arguments: object) -> bool:
     return all(isinstance(own, types.Number | types.Omitted | int | float) for own in arguments)
 
 
 @method(GeneratorType, "random")
-def _random_method(rng: Any, size: Any = None) -> Any:
-    def filled(rng: Any, size: Any = None) -> Any:
+def _random_method(rng: Type, size: Type | None = None) -> Implementation:
+    def filled(rng: CompiledGenerator, size: Any = None) -> Any:
         values = np.empty(size)
         fill_uniformly(words_at(rng._state, 4), floats_at(address(values), values.size))
         return values
@@ -144,7 +173,7 @@ def _integer() -> Any:
     bounded = _numpys("bounded_uint64")
 
     @inline
-    def integer(rng: Any, low: int, high: int) -> int:
+    def integer(rng: CompiledGenerator, low: int, high: int) -> int:
         if low >= high:
             raise ValueError("low >= high")
         if 0 < high - low < 2**32:
@@ -155,7 +184,14 @@ def _integer() -> Any:
 
 
 @method(GeneratorType, "integers")
-def _integers(rng: Any, low: Any, high: Any = None, size: Any = None, dtype: Any = None, endpoint: Any = False) -> Any:
+def _integers(
+    rng: Type,
+    low: Type,
+    high: Type | None = None,
+    size: Type | None = None,
+    dtype: Type | None = None,
+    endpoint: Type | float = False,
+) -> Implementation:
     whole = isinstance(low, types.Integer) and (absent(high) or isinstance(high, types.Integer))
     if not whole or not (absent(dtype) or getattr(dtype, "dtype", None) == types.int64):
         return None
@@ -170,7 +206,7 @@ def _law(name: str, whole: bool, is_valid: Any) -> Any:
     function, call, is_valid = _numpys(name), call_for_int if whole else call_for_float, inline(is_valid)
 
     @inline
-    def draw(rng: Any, a: float, b: float) -> Any:
+    def draw(rng: CompiledGenerator, a: float, b: float) -> Any:
         if not is_valid(a, b):
             raise ValueError("a parameter of the law is out of range")
         return call(function, (_source(rng), float(a), float(b)))
@@ -179,55 +215,55 @@ def _law(name: str, whole: bool, is_valid: Any) -> Any:
 
 
 @method(GeneratorType, "normal")
-def _normal(rng: Any, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
+def _normal(rng: Type, loc: Type | float = 0.0, scale: Type | float = 1.0, size: Type | None = None) -> Implementation:
     draw = _sized(_law("normal", False, lambda loc, scale: scale >= 0), size, np.float64)
     return (lambda rng, loc=0.0, scale=1.0, size=None: draw(rng, loc, scale, size)) if _numbers(loc, scale) else None
 
 
 @method(GeneratorType, "standard_normal")
-def _standard_normal(rng: Any, size: Any = None) -> Any:
+def _standard_normal(rng: Type, size: Type | None = None) -> Implementation:
     return lambda rng, size=None: rng.normal(0.0, 1.0, size)
 
 
 @method(GeneratorType, "uniform")
-def _uniform(rng: Any, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
+def _uniform(rng: Type, low: Type | float = 0.0, high: Type | float = 1.0, size: Type | None = None) -> Implementation:
     draw = _sized(_law("uniform", False, lambda low, width: 0 <= width < np.inf), size, np.float64)
     return (lambda rng, low=0.0, high=1.0, size=None: draw(rng, low, high - low, size)) if _numbers(low, high) else None
 
 
 @method(GeneratorType, "exponential")
-def _exponential(rng: Any, scale: Any = 1.0, size: Any = None) -> Any:
+def _exponential(rng: Type, scale: Type | float = 1.0, size: Type | None = None) -> Implementation:
     draw = _sized(_law("exponential", False, lambda scale, _: scale >= 0), size, np.float64)
     return (lambda rng, scale=1.0, size=None: draw(rng, scale, 0, size)) if _numbers(scale) else None
 
 
 @method(GeneratorType, "geometric")
-def _geometric(rng: Any, p: Any, size: Any = None) -> Any:
+def _geometric(rng: Type, p: Type, size: Type | None = None) -> Implementation:
     draw = _sized(_law("geometric", True, lambda p, _: 0 < p <= 1), size, np.int64)
     return (lambda rng, p, size=None: draw(rng, p, 0, size)) if _numbers(p) else None
 
 
 @method(GeneratorType, "poisson")
-def _poisson(rng: Any, lam: Any = 1.0, size: Any = None) -> Any:
+def _poisson(rng: Type, lam: Type | float = 1.0, size: Type | None = None) -> Implementation:
     draw = _sized(_law("poisson", True, lambda lam, _: 0 <= lam < 9e18), size, np.int64)
     return (lambda rng, lam=1.0, size=None: draw(rng, lam, 0, size)) if _numbers(lam) else None
 
 
 @method(GeneratorType, "zipf")
-def _zipf(rng: Any, a: Any, size: Any = None) -> Any:
+def _zipf(rng: Type, a: Type, size: Type | None = None) -> Implementation:
     draw = _sized(_law("zipf", True, lambda a, _: a > 1), size, np.int64)
     return (lambda rng, a, size=None: draw(rng, a, 0, size)) if _numbers(a) else None
 
 
 @method(GeneratorType, "binomial")
-def _binomial(rng: Any, n: Any, p: Any, size: Any = None) -> Any:
+def _binomial(rng: Type, n: Type, p: Type, size: Type | None = None) -> Implementation:
     function = _numpys("binomial")
 
     @inline
-    def one(rng: Any, n: int, p: float) -> int:
+    def one(rng: CompiledGenerator, n: int, p: float) -> int:
         if not (n >= 0 and 0 <= p <= 1):
             raise ValueError("a parameter of the law is out of range")
-        return call_for_int(function, (_source(rng), float(p), np.int64(n), rng._cells + 8 * _BINOMIAL))
+        return call_for_int(function, (_source(rng), float(p), np.int64(n), _addresses_at(rng._addresses).binomial))
 
     draw = _sized(one, size, np.int64)
     return (

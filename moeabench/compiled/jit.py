@@ -10,6 +10,16 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench.compiled.cache import cached
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
 from moeabench.compiled.linking import AroundUsers, Brisk, LinkedOnly, Ours, Outermost, Step
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -78,10 +88,10 @@ def routine(function: Function) -> Function:
 
 
 @intrinsic
-def natural(_context: Any, index: Any) -> Any:
+def natural(_context: TypingContext, index: Type) -> Intrinsic:
     """Return an `index` below 2**32 in a way that shows it is not negative, so no use tests for wrapping around."""
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         value = context.cast(builder, args[0], index, types.int64)
         return builder.and_(value, value.type(2**32 - 1))
 
@@ -89,10 +99,10 @@ def natural(_context: Any, index: Any) -> Any:
 
 
 @intrinsic
-def kept(_context: Any, number: Any) -> Any:
+def kept(_context: TypingContext, number: Type) -> Intrinsic:
     """Return `number`, and have the compiler keep it rather than all from which it could compute it again."""
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         value = context.cast(builder, args[0], number, types.int64)
         return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
 
@@ -100,10 +110,10 @@ def kept(_context: Any, number: Any) -> Any:
 
 
 @intrinsic
-def rarely(_context: Any, condition: Any) -> Any:
+def rarely(_context: TypingContext, condition: Type) -> Intrinsic:
     """Return `condition`, and have the compiler keep its registers for the case that it is false."""
 
-    def generate(_c: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(_c: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         flag = args[0].type
         expect = builder.module.declare_intrinsic("llvm.expect", [flag], ir.FunctionType(flag, [flag, flag]))
         return builder.call(expect, [args[0], flag(0)])
@@ -112,10 +122,10 @@ def rarely(_context: Any, condition: Any) -> Any:
 
 
 @intrinsic
-def is_set(_context: Any, flag: Any) -> Any:
+def is_set(_context: TypingContext, flag: Type) -> Intrinsic:
     """Read flag[0], which another thread may set, so the compiler must not keep it in a register."""
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         value = builder.load_atomic(context.make_array(flag)(context, builder, args[0]).data, "monotonic", 8)
         return builder.icmp_signed("!=", value, value.type(0))
 

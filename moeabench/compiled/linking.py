@@ -154,7 +154,7 @@ class Outermost(compiler.Compiler):
         (pipeline,) = super().define_pipelines()
         return [_pruning(pipeline)]
 
-    def compile_extra(self, function: Any) -> Any:
+    def compile_extra(self, function: object) -> Any:
         """Meanwhile, Numba's own versions of `min`, `np.empty` and the like get no machine code of their own either."""
         usual = _OverloadFunctionTemplate._get_jit_decorator
         if self.library is _Unshared:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numba
 from llvmlite import ir
@@ -10,6 +9,16 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench.compiled.cache import cached
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
 from moeabench.compiled.linking import AroundUsers
 
 SIGNATURE = types.void(
@@ -31,10 +40,10 @@ def address_of_users(function: Callable[..., None]) -> int:
 
 
 @intrinsic
-def call_pointers(_context: Any, address: Any, words: Any, n: Any, data: Any, out: Any) -> Any:
+def call_pointers(_context: TypingContext, address: Type, words: Type, n: Type, data: Type, out: Type) -> Intrinsic:
     """Call the objective at `address` with arrays or pointers."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         arguments = [
             context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
             for kind, value in zip(signature.args[1:], args[1:])

@@ -41,7 +41,7 @@ class _CheckingLower(lowering.Lower):
         return super().lower_binop(resty, expr, op)
 
     @staticmethod
-    def _is_safe(op: Any, left: float, right: float) -> bool:
+    def _is_safe(op: object, left: float, right: float) -> bool:
         if op is operator.mul:
             return min(left, right) <= 1 or left * right < _SMALL**2
         return op in (operator.add, operator.sub) and min(left, right) <= _SMALL and max(left, right) != 2.0**63
@@ -70,7 +70,7 @@ class _CheckingLower(lowering.Lower):
         definitions = self.func_ir._definitions.get(variable.name, [])
         return definitions[0] if len(definitions) == 1 else None
 
-    def _constant(self, variable: Any, depth: int) -> Any:
+    def _constant(self, variable: object, depth: int) -> Any:
         """The object that a variable is known to hold."""
         definition = self._definition(variable) if depth else None
         if isinstance(definition, ir.Const | ir.Global | ir.FreeVar):

@@ -9,15 +9,26 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
+
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 FAILED = -1
 
 
 @intrinsic
-def address(_context: Any, array: Any) -> Any:
+def address(_context: TypingContext, array: Type) -> Intrinsic:
     """Of an array, a record or a pointer."""
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         data = context.make_array(array)(context, builder, args[0]).data if isinstance(array, types.Array) else args[0]
         return builder.ptrtoint(data, ir.IntType(64))
 
@@ -25,17 +36,17 @@ def address(_context: Any, array: Any) -> Any:
 
 
 @intrinsic
-def keep(_context: Any, value: Any) -> Any:
+def keep(_context: TypingContext, value: Type) -> Intrinsic:
     """Numba frees an array after its last use, which taking its address would otherwise be."""
     return types.void(value), lambda context, _builder, _signature, _args: context.get_dummy_value()
 
 
-def _view(dtype: Any, ndim: int, readonly: bool = False) -> Any:
+def _view(dtype: object, ndim: int, readonly: bool = False) -> Any:
     kind = types.Array(dtype, ndim, "C", readonly=readonly)
 
     @intrinsic
-    def view(_context: Any, start: Any, shape: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def view(_context: TypingContext, start: Type, shape: Type) -> Intrinsic:
+        def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
             array, size = context.make_array(kind)(context, builder), ir.IntType(64)(8)
             sides = [args[1]] if ndim == 1 else [builder.extract_value(args[1], i) for i in range(2)]
             strides = [builder.mul(sides[1], size), size] if ndim == 2 else [size]
@@ -56,8 +67,8 @@ locked_rows_at = _view(types.float64, 2, readonly=True)
 
 
 @intrinsic
-def read_only(_context: Any, array: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def read_only(_context: TypingContext, array: types.Array) -> Intrinsic:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         context.nrt.incref(builder, signature.return_type, args[0])
         return args[0]
 
@@ -66,8 +77,8 @@ def read_only(_context: Any, array: Any) -> Any:
 
 def _caller(result: Any) -> Any:
     @intrinsic
-    def call(_context: Any, function: Any, arguments: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def call(_context: TypingContext, function: Type, arguments: types.BaseTuple) -> Intrinsic:
+        def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
             values = [builder.extract_value(args[1], i) for i in range(len(arguments))]
             kind = ir.FunctionType(context.get_value_type(result), [value.type for value in values])
             return builder.call(builder.inttoptr(args[0], kind.as_pointer()), values)

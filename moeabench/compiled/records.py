@@ -13,6 +13,17 @@ from numba import from_dtype, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
+
 Kind = TypeVar("Kind", bound="Record")
 
 
@@ -74,8 +85,8 @@ def viewer(kind: type[Kind]) -> Callable[[int], Kind]:
     record = from_dtype(kind.dtype)
 
     @intrinsic
-    def view(_context: Any, start: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def view(_context: TypingContext, start: Type) -> Intrinsic:
+        def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
             return builder.inttoptr(args[0], context.get_value_type(record))
 
         return record(types.int64), generate

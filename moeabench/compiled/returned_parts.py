@@ -6,42 +6,46 @@ import numpy as np
 from numba import types
 
 from moeabench.compiled.bits import Ints
+from moeabench.compiled.extension_types import (
+    Implementation,
+    Type,
+)
 from moeabench.compiled.pointers import FAILED, address, ints_at
 from moeabench.compiled.strings import gather
 from moeabench.compiled.structs import present, supply
 from moeabench.compiled.supplements import as_ints
 
 
-def as_index(value: Any) -> int:
+def as_index(value: object) -> int:
     raise TypeError("only compiled code calls this")
 
 
-def or_else(returned: Any, x: Any) -> Any:
+def or_else(returned: object, x: object) -> Any:
     raise TypeError("only compiled code calls this")
 
 
-def pack_children(children: Any, staged: Ints, n: int, which: int) -> int:
+def pack_children(children: object, staged: Ints, n: int, which: int) -> int:
     """Pack one string or a pair into `staged`, from its row `which` on. Return their number, or FAILED."""
     raise TypeError("only compiled code calls this")
 
 
 @supply(as_index)
-def _as_index_by_type(value: Any) -> Any:
+def _as_index_by_type(value: Type) -> Implementation:
     if isinstance(value, types.Optional) and isinstance(value.type, types.Integer):
         return lambda value: FAILED if value is None else np.int64(present(value))
     return (lambda value: np.int64(value)) if isinstance(value, types.Integer) else (lambda value: FAILED)
 
 
 @supply(or_else)
-def _or_else_by_type(returned: Any, x: Any) -> Any:
+def _or_else_by_type(returned: Type, x: Type) -> Implementation:
     if isinstance(returned, types.Optional):
         return lambda returned, x: x if returned is None else present(returned)
     return (lambda returned, x: x) if returned == types.none else (lambda returned, x: returned)
 
 
 @supply(pack_children)
-def _pack_children_by_type(children: Any, staged: Any, n: Any, which: Any) -> Any:
-    def pair(children: Any, staged: Any, n: Any, which: Any) -> int:
+def _pack_children_by_type(children: Type, staged: Type, n: Type, which: Type) -> Implementation:
+    def pair(children: Any, staged: Ints, n: int, which: int) -> int:
         if len(children) != 2 or which:
             return FAILED
         return (
@@ -51,7 +55,7 @@ def _pack_children_by_type(children: Any, staged: Any, n: Any, which: Any) -> An
             else FAILED
         )
 
-    def string(children: Any, staged: Any, n: Any, which: Any) -> int:
+    def string(children: Any, staged: Ints, n: int, which: int) -> int:
         words = (n + 63) >> 6
         place = ints_at(address(staged) + 8 * which * words, words)
         return 1 if len(children) == n and gather(as_ints(children), place) else FAILED

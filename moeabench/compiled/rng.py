@@ -10,6 +10,16 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Ints, span
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
 from moeabench.compiled.jit import inline, natural, routine
 
 Rng = NDArray[np.uint64]
@@ -20,7 +30,7 @@ def seeded(entropy: int) -> Rng:
 
 
 @inline
-def next_word(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, ...]:
+def next_word(a: np.uint64, b: np.uint64, c: np.uint64, counter: np.uint64) -> tuple[Any, ...]:
     """The word, and the next state."""
     word = a + b + counter
     rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
@@ -34,8 +44,8 @@ def random_word(rng: Rng) -> np.uint64:
 
 
 @intrinsic
-def high_product(_context: Any, word: Any, bound: Any) -> Any:
-    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
+def high_product(_context: TypingContext, word: Type, bound: Type) -> Intrinsic:
+    def generate(_c: BaseContext, builder: IRBuilder, _s: Signature, args: Values) -> Value:
         wide = ir.IntType(128)
         product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
         return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))

@@ -5,18 +5,22 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from moeabench.compiled.generator import GeneratorType, fraction, integer_below, integer_up_to
+from moeabench.compiled.extension_types import (
+    Implementation,
+    Type,
+)
+from moeabench.compiled.generator import CompiledGenerator, GeneratorType, fraction, integer_below, integer_up_to
 from moeabench.compiled.jit import allocating
 from moeabench.compiled.structs import Struct, absent, method, supply
 
 
-def _is_row(items: Any) -> bool:
+def _is_row(items: object) -> bool:
     return isinstance(items, types.List) or (isinstance(items, types.Array) and items.ndim == 1)
 
 
 @method(GeneratorType, "shuffle")
-def _shuffle(rng: Any, x: Any) -> Any:
-    def shuffle(rng: Any, x: Any) -> None:
+def _shuffle(rng: Type, x: Type) -> Implementation:
+    def shuffle(rng: CompiledGenerator, x: Any) -> None:
         for i in range(len(x) - 1, 0, -1):
             j = integer_up_to(rng, i)
             x[i], x[j] = x[j], x[i]
@@ -33,8 +37,8 @@ def _range(count: int) -> Any:
 
 
 @method(GeneratorType, "permutation")
-def _permutation(rng: Any, x: Any) -> Any:
-    def permutation(rng: Any, x: Any) -> Any:
+def _permutation(rng: Type, x: Type) -> Implementation:
+    def permutation(rng: CompiledGenerator, x: object) -> Any:
         indices = _range(_count(x))
         rng.shuffle(indices)
         return _taken(x, indices)
@@ -42,21 +46,21 @@ def _permutation(rng: Any, x: Any) -> Any:
     return permutation
 
 
-def _count(items: Any) -> int:
+def _count(items: object) -> int:
     raise TypeError("only compiled code calls this")
 
 
-def _taken(items: Any, indices: Any) -> Any:
+def _taken(items: object, indices: object) -> Any:
     raise TypeError("only compiled code calls this")
 
 
 @supply(_count)
-def _count_by_type(items: Any) -> Any:
+def _count_by_type(items: Type) -> Implementation:
     return (lambda items: items) if isinstance(items, types.Integer) else (lambda items: len(items))
 
 
 @supply(_taken)
-def _taken_by_type(items: Any, indices: Any) -> Any:
+def _taken_by_type(items: types.Integer | types.Array | types.List | types.UniTuple, indices: Type) -> Implementation:
     """NumPy takes an integer for its range, and returns an array even for a list."""
     if isinstance(items, types.Integer):
         return lambda items, indices: indices
@@ -78,7 +82,7 @@ def _taken_by_type(items: Any, indices: Any) -> Any:
 
 
 @allocating
-def _distinct(rng: Any, count: int, size: int) -> Any:
+def _distinct(rng: CompiledGenerator, count: int, size: int) -> Any:
     """Floyd's sampling and a shuffle, or for a large share of a large range the end of a shuffle."""
     if not 0 <= size <= count:
         raise ValueError("cannot take a larger sample than the population without replacement")
@@ -101,7 +105,7 @@ def _distinct(rng: Any, count: int, size: int) -> Any:
 
 
 @allocating
-def _weighted(rng: Any, count: int, size: int, weights: Any) -> Any:
+def _weighted(rng: CompiledGenerator, count: int, size: int, weights: Any) -> Any:
     sums, chosen, total, valid = np.empty(len(weights)), np.empty(size, np.int64), 0.0, len(weights) == count
     for i in range(len(weights)):
         total, valid = total + weights[i], valid and weights[i] >= 0
@@ -118,17 +122,23 @@ def _weighted(rng: Any, count: int, size: int, weights: Any) -> Any:
 
 
 @method(GeneratorType, "choice")
-def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
-    def uniform_one(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
+def _choice(
+    rng: Type, a: Type, size: Type | None = None, replace: Type | float = True, p: Type | None = None
+) -> Implementation:
+    def uniform_one(
+        rng: CompiledGenerator, a: object, size: object = None, replace: object = True, p: object = None
+    ) -> Any:
         return _taken(a, rng.integers(_count(a)))
 
-    def uniform_many(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
+    def uniform_many(rng: CompiledGenerator, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
         return _taken(a, rng.integers(0, _count(a), size) if replace else _distinct(rng, _count(a), size))
 
-    def weighted_one(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
+    def weighted_one(
+        rng: CompiledGenerator, a: object, size: object = None, replace: object = True, p: object = None
+    ) -> Any:
         return _taken(a, _weighted(rng, _count(a), 1, p)[0])
 
-    def weighted_many(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
+    def weighted_many(rng: CompiledGenerator, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
         if not replace:
             raise ValueError("weights without replacement are left to Python")
         return _taken(a, _weighted(rng, _count(a), size, p))

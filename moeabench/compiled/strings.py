@@ -3,7 +3,7 @@
 Each call of a user's function pays for this, so it goes eight entries at a time. The last eight may overlap the others.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -11,13 +11,26 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from moeabench.compiled.bits import Ints
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
 from moeabench.compiled.jit import inline
 
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _FLAGS, _EIGHT = ir.VectorType(ir.IntType(1), 8), ir.VectorType(_WORD, 8)
 
 
-def _pointers(context: Any, builder: Any, kinds: Any, args: Any) -> tuple[Any, Callable[[Any], Any], Any]:
+def _pointers(
+    context: BaseContext, builder: IRBuilder, kinds: Sequence[Type], args: Values
+) -> tuple[Any, Callable[[Any], Any], Any]:
     """The words as bytes, a function from a position to the eight entries there, and the length."""
     words, string = (
         context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
@@ -28,7 +41,7 @@ def _pointers(context: Any, builder: Any, kinds: Any, args: Any) -> tuple[Any, C
     return builder.bitcast(words, _BYTE.as_pointer()), eight, length
 
 
-def _each_byte(builder: Any, length: Any, body: Callable[[Any], None]) -> None:
+def _each_byte(builder: IRBuilder, length: Value, body: Callable[[Any], None]) -> None:
     """A loop that is not unrolled, since setting that up costs more than the few turns that it has."""
     before, loop, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
     count = builder.lshr(length, _WORD(3))
@@ -47,17 +60,17 @@ def _each_byte(builder: Any, length: Any, body: Callable[[Any], None]) -> None:
 
 
 @intrinsic
-def _spread(_context: Any, words: Any, string: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _spread(_context: TypingContext, words: Type, string: Type) -> Intrinsic:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         packed, eight, length = _pointers(context, builder, signature.args, args)
 
-        def write(byte: Any, start: Any) -> None:
+        def write(byte: Value, start: Value) -> None:
             builder.store(builder.zext(builder.bitcast(byte, _FLAGS), _EIGHT), eight(start), align=8)
 
-        def byte_at(position: Any) -> Any:
+        def byte_at(position: Value) -> Value:
             return builder.zext(builder.load(builder.gep(packed, [builder.lshr(position, _WORD(3))])), _WORD)
 
-        def whole(index: Any) -> None:
+        def whole(index: Value) -> None:
             write(builder.load(builder.gep(packed, [index])), builder.shl(index, _WORD(3)))
 
         _each_byte(builder, length, whole)
@@ -70,17 +83,17 @@ def _spread(_context: Any, words: Any, string: Any) -> Any:
 
 
 @intrinsic
-def _gather(_context: Any, words: Any, string: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _gather(_context: TypingContext, words: Type, string: Type) -> Intrinsic:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         packed, eight, length = _pointers(context, builder, signature.args, args)
         seen = cgutils.alloca_once_value(builder, _EIGHT([0] * 8))
 
-        def read(start: Any) -> Any:
+        def read(start: Value) -> Value:
             entries = builder.load(eight(start), align=8)
             builder.store(builder.or_(builder.load(seen), entries), seen)
             return builder.bitcast(builder.trunc(entries, _FLAGS), _BYTE)
 
-        def whole(index: Any) -> None:
+        def whole(index: Value) -> None:
             builder.store(read(builder.shl(index, _WORD(3))), builder.gep(packed, [index]))
 
         _each_byte(builder, length, whole)
@@ -94,7 +107,7 @@ def _gather(_context: Any, words: Any, string: Any) -> Any:
 
 
 @inline
-def spread(words: Any, string: Any) -> None:
+def spread(words: Ints, string: Ints) -> None:
     if len(string) >= 8:
         _spread(words, string)
     else:
@@ -103,7 +116,7 @@ def spread(words: Any, string: Any) -> None:
 
 
 @inline
-def gather(string: Any, words: Any) -> bool:
+def gather(string: Ints, words: Ints) -> bool:
     """The spare bytes of `words` must be 0 already. Tells whether all entries were 0 or 1."""
     if len(string) >= 8:
         return _gather(words, string)

@@ -7,6 +7,16 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, make_attribute_wrapper, models, overload, overload_method, register_model
 
+from moeabench.compiled.extension_types import (
+    BaseContext,
+    Intrinsic,
+    IRBuilder,
+    Signature,
+    Type,
+    TypingContext,
+    Value,
+    Values,
+)
 from moeabench.compiled.jit import FOR_USERS
 
 
@@ -17,13 +27,13 @@ class Struct(types.Type):
         self.m = m
         super().__init__(f"{type(self).__name__.removesuffix('Type')}{m or ''}")
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, Type]:
         raise NotImplementedError
 
     def __init_subclass__(cls) -> None:
         @register_model(cls)
         class Model(models.StructModel):
-            def __init__(self, manager: Any, kind: Struct) -> None:
+            def __init__(self, manager: object, kind: Struct) -> None:
                 super().__init__(manager, kind, [(f"field_{name}", own) for name, own in kind.fields().items()])
 
         for name in cls(1).fields():
@@ -34,8 +44,8 @@ def maker(kind: Struct) -> Any:
     """A compiled function from a tuple of the fields to the object."""
 
     @intrinsic
-    def make(_context: Any, values: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def make(_context: TypingContext, values: types.Tuple) -> Intrinsic:
+        def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
             made = cgutils.create_struct_proxy(kind)(context, builder)
             for i, (name, field) in enumerate(kind.fields().items()):
                 setattr(
@@ -54,20 +64,20 @@ def method(kind: type, name: str) -> Callable[[Any], Any]:
     return overload_method(kind, name, jit_options=FOR_USERS, strict=False)
 
 
-def supply(function: Any) -> Callable[[Any], Any]:
+def supply(function: object) -> Callable[[Any], Any]:
     """The same for a function."""
     return overload(function, jit_options=FOR_USERS, strict=False)
 
 
-def absent(argument: Any) -> bool:
+def absent(argument: object) -> bool:
     return argument is None or isinstance(argument, types.NoneType) or getattr(argument, "value", 0) is None
 
 
 @intrinsic
-def present(_context: Any, optional: Any) -> Any:
+def present(_context: TypingContext, optional: types.Optional) -> Intrinsic:
     """A value that may be None, and is not."""
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         value = context.cast(builder, args[0], optional, optional.type)
         context.nrt.incref(builder, optional.type, value)
         return value

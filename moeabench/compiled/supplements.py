@@ -6,6 +6,10 @@ import numba
 import numpy as np
 from numba import types
 
+from moeabench.compiled.extension_types import (
+    Implementation,
+    Type,
+)
 from moeabench.compiled.jit import allocating
 from moeabench.compiled.pointers import address
 from moeabench.compiled.structs import supply
@@ -59,12 +63,12 @@ def _numpys_order(keys: Any) -> Any:
     return order
 
 
-def argsort(keys: Any, kind: Any) -> Any:
+def argsort(keys: object, kind: object) -> Any:
     """`kind` is None for a stable order. NumPy's default order of equal keys varies by processor, so it is asked."""
 
 
 @supply(argsort)
-def _argsort(keys: Any, kind: Any) -> Any:
+def _argsort(keys: Type, kind: Type) -> Implementation:
     if not isinstance(keys, types.Array):
         return lambda keys, kind: argsort(np.array(keys), kind)
 
@@ -84,12 +88,12 @@ def lexsort(keys: Any) -> Any:
     return stable_order([key[::-1] for key in zip(*keys)], False)
 
 
-def array(items: Any) -> Any:
+def array(items: object) -> Any:
     """np.array, also of a list of rows."""
 
 
 @supply(array)
-def _array(items: Any) -> Any:
+def _array(items: types.List | types.UniTuple | types.Array) -> Implementation:
     if isinstance(items, types.Array):
         return lambda items: items.copy()
     row = getattr(items, "dtype", None)
@@ -109,12 +113,12 @@ def _array(items: Any) -> Any:
     return stacked
 
 
-def where(condition: Any, a: Any, b: Any) -> Any:
+def where(condition: object, a: object, b: object) -> Any:
     """np.where, with a quick way for rows."""
 
 
 @supply(where)
-def _where(condition: Any, a: Any, b: Any) -> Any:
+def _where(condition: Type, a: types.Array, b: types.Array) -> Implementation:
     def of_rows(condition: Any, a: Any, b: Any) -> Any:
         if not len(condition) == len(a) == len(b):
             raise ValueError("rows of different lengths are left to Python")
@@ -128,12 +132,12 @@ def _where(condition: Any, a: Any, b: Any) -> Any:
     return of_rows if rows else lambda condition, a, b: np.where(condition, a, b)
 
 
-def dot(a: Any, b: Any) -> Any:
+def dot(a: object, b: object) -> Any:
     """a @ b. Numba's own takes floats only, and bits are integers."""
 
 
 @supply(dot)
-def _dot(a: Any, b: Any) -> Any:
+def _dot(a: Type, b: Type) -> Implementation:
     if not (isinstance(a, types.Array) and isinstance(b, types.Array)):
         return None
     dtype = np.result_type(str(a.dtype), str(b.dtype)).type
@@ -159,7 +163,7 @@ def _dot(a: Any, b: Any) -> Any:
     return ways[a.ndim, b.ndim]
 
 
-def along(values: Any, axis: int, name: str) -> Any:
+def along(values: object, axis: int, name: str) -> Any:
     """`all`, `any`, `min`, `max` or `mean` along an axis of a matrix."""
 
 
@@ -190,12 +194,12 @@ def _along(values: Any, axis: Any, name: Any) -> Any:
     return reduced
 
 
-def assign(value: Any, target: Any, index: Any) -> None:
+def assign(value: object, target: object, index: object) -> None:
     """target[index] = value. For a row of values, Numba's own takes seconds to compile its error message."""
 
 
 @supply(assign)
-def _assign(value: Any, target: Any, index: Any) -> Any:
+def _assign(value: Type, target: Type, index: Type) -> Implementation:
     def natively(value: Any, target: Any, index: Any) -> None:
         target[index] = value
 
@@ -242,12 +246,12 @@ def _assign(value: Any, target: Any, index: Any) -> Any:
     return to_places if rank == 1 and isinstance(index, types.Array) and index.ndim == 1 else natively
 
 
-def pop(items: Any, index: Any) -> Any:
+def pop(items: object, index: object) -> Any:
     """items.pop(index). Numba's own frees an array twice if the list holds arrays, as do `remove` and `del`."""
 
 
 @supply(pop)
-def _pop(items: Any, index: Any) -> Any:
+def _pop(items: Type, index: Type) -> Implementation:
     def one(items: Any, index: Any) -> Any:
         item = items[index]
         for i in range(index + len(items) * (index < 0), len(items) - 1):
@@ -260,23 +264,23 @@ def _pop(items: Any, index: Any) -> Any:
     return (lambda items, index: assign(items[:0], items, index)) if isinstance(index, types.SliceType) else one
 
 
-def remove(items: Any, item: Any) -> None:
+def remove(items: object, item: object) -> None:
     """items.remove(item)."""
 
 
 @supply(remove)
-def _remove(items: Any, item: Any) -> Any:
+def _remove(items: Type, item: Type) -> Implementation:
     if isinstance(items, types.List):
         return lambda items, item: pop(items, items.index(item))
     return lambda items, item: items.remove(item)
 
 
-def as_ints(bits: Any) -> Any:
+def as_ints(bits: object) -> Any:
     """A row of numbers as contiguous integers. An entry that is not 0 or 1 stays so."""
 
 
 @supply(as_ints)
-def _as_ints(bits: Any) -> Any:
+def _as_ints(bits: Type) -> Implementation:
     if isinstance(bits, types.Array) and (bits.dtype, bits.ndim, bits.layout) == (types.int64, 1, "C"):
         return lambda bits: bits
 

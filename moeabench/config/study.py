@@ -181,7 +181,7 @@ class ReportOptions:
     out: str | None = None
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> "ReportOptions":
+    def of(cls, values: Mapping[str, object]) -> "ReportOptions":
         """From JSON or from flags, which have lists."""
         frozen: Any = {key: tuple(value) if isinstance(value, list) else value for key, value in values.items()}
         return cls(**frozen)

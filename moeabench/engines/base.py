@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.bits import Floats, Ints, unpack
 from moeabench.compiled.generator import Handle
@@ -18,7 +19,9 @@ from moeabench.populations.archive import new_archive, with_room
 from moeabench.populations.offspring import new_offspring
 from moeabench.problems.base import Problem
 
-Tell = Callable[[str], Any]
+Tell = Callable[[str], object]
+
+Keys = TypeVar("Keys", bound=BuiltIn)
 
 
 class Search:
@@ -94,15 +97,15 @@ class Search:
         return False
 
 
-class CompiledSearch(Search, ABC):
+class CompiledSearch(Search, ABC, Generic[Keys]):
     """A run that a kernel carries on in chunks, between which Python sees signals, limits and progress."""
 
     @classmethod
     @abstractmethod
-    def prepare(cls, problem: Problem, algorithm: Any, tell: Tell) -> Any:
+    def prepare(cls, problem: Problem, algorithm: Keys, tell: Tell) -> Any:
         """Compute the tables that all runs of a setting share."""
 
-    def __init__(self, problem: Problem, algorithm: Any, rng: Rng, tables: Any) -> None:
+    def __init__(self, problem: Problem, algorithm: Keys, rng: Rng, tables: Any) -> None:
         super().__init__(problem, rng)
         self.algorithm, self.tables = algorithm, tables
         self._stuck = StuckCheck(problem, tables.sticking_flips)

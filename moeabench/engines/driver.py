@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from moeabench.algorithms.keys.base import BuiltIn
-from moeabench.algorithms.keys.semo import Semo
 from moeabench.algorithms.keys.solve import Solve
 from moeabench.algorithms.termination import Limits, Termination
 from moeabench.compiled.linking import USERS_CODE
@@ -166,7 +165,7 @@ class RunSpec:
         from moeabench.engines.solve.solver import Solver
 
         algorithm, problem, tell = self.algorithm, self.problem, self.told.setdefault
-        sticking_flips = algorithm.flips_that_can_stick(problem.n) if isinstance(algorithm, Semo) else ()
+        sticking_flips = algorithm.flips_that_can_stick(problem.n)
         solve = algorithm if isinstance(algorithm, Solve) else reference_form(algorithm)
         return Solver(Setup(problem, solve, sticking_flips, tell), self.engine, self.limits, tell)
 

@@ -18,23 +18,28 @@ _LATE_WORK = 200_000_000
 """What may still be spent once a run's time is up."""
 
 
-class Volumes(NamedTuple):
+class Hypervolumes(NamedTuple):
     values: Floats | None
     reference: Floats
     notices: list[str]
 
 
-def volumes_of(
-    problem: Problem, archive: Archive, counts: Sequence[int], volumes: Floats, times: Sequence[int], points: Floats
-) -> Volumes:
-    """The archive noted `volumes` at the trace's `counts`, and discovered `points` at `times`."""
+def hypervolumes_of(
+    problem: Problem,
+    archive: Archive,
+    counts: Sequence[int],
+    hypervolumes: Floats,
+    times: Sequence[int],
+    points: Floats,
+) -> Hypervolumes:
+    """The archive noted `hypervolumes` at the trace's `counts`, and discovered `points` at `times`."""
     reference, notices = problem.reference, list[str]()
     if problem.margins is not None and len(points):
         worst = points.min(axis=0)
         reference = np.where(worst > reference, reference, beyond(worst))
     if not traces_hypervolume(problem):
-        return Volumes(None, reference, notices)
-    too_dear = np.isnan(volumes[-1])
+        return Hypervolumes(None, reference, notices)
+    too_dear = np.isnan(hypervolumes[-1])
     if too_dear or (reference != problem.reference).any():
         allowance = FREE_WORK + int(work_of.py_func(archive.tally, len(reference)))  # type: ignore[attr-defined]
         allowance = min(allowance, _LATE_WORK) if archive.alarm[0] else allowance
@@ -42,14 +47,14 @@ def volumes_of(
             curve = estimated(points, reference, points.max(axis=0), rays_for(points.size, allowance))
         else:
             curve = curve_of(points, reference, allowance)
-        volumes = np.r_[0, curve.volumes][
+        hypervolumes = np.r_[0, curve.hypervolumes][
             np.searchsorted(np.array(times, float), np.array(counts, float), side="right")
         ]
         if not curve.exact:
             notices.append(
                 f"With {len(reference)} objectives, exact hypervolume would cost more than the run, so it is estimated."
             )
-    return Volumes(volumes if np.isfinite(volumes).all() else None, reference, notices)
+    return Hypervolumes(hypervolumes if np.isfinite(hypervolumes).all() else None, reference, notices)
 
 
 def rehearse_measures(problem: Problem) -> None:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, as_text, unpack
+from moeabench.compiled.bits import Floats, Ints, as_text, unpack
 from moeabench.engines.base import Search
-from moeabench.engines.measuring import volumes_of
+from moeabench.engines.measuring import hypervolumes_of
 from moeabench.errors import RunError
 from moeabench.measures.indicators import beyond_front, first_holding_extremes, indicators_of, indicators_of_front
 from moeabench.measures.reference import hidden, wrong_side
@@ -17,7 +17,7 @@ from moeabench.problems.feasibility import violation_of
 from moeabench.results import RunResult, Trace
 
 
-def result_of(search: Search, recorder: Recorder, population: tuple[Any, Floats], **known: Any) -> RunResult:
+def result_of(search: Search, recorder: Recorder, population: tuple[Ints, Floats], **known: Any) -> RunResult:
     """`known` has the fields that only the supervisor knows."""
     problem, (bits, values), evaluations = search.problem, population, known["evaluations"]
     notices = list(_on_front(problem, search.archive.values[: search.archive.tally["members"]]))
@@ -26,7 +26,7 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Any, Floats]
     counts, covered, sizes, noted = zip(*recorder.rows(evaluations))
     times = [count for count, _ in recorder.discoveries]
     points = np.array([point for _, point in recorder.discoveries]).reshape(-1, values.shape[1])
-    volumes = volumes_of(problem, search.archive, counts, np.array(noted), times, points)
+    hypervolumes = hypervolumes_of(problem, search.archive, counts, np.array(noted), times, points)
     strings, feasible = unpack(bits, problem.n), values[:, 0] > problem.floor
     if recorder.state[0] == recorder.front_size and not problem.has_published_front and problem.front is not None:
         indicators = indicators_of_front(problem.front.tobytes(), problem.reference.tobytes())
@@ -37,7 +37,7 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Any, Floats]
         shown[row] = problem.unpenalised(strings[row])
     max_r, max_counter = search.counters() or (None, None)
     extremes_at = None if problem.front is None else first_holding_extremes(times, points, problem.front)
-    notices += [*_on_measures(search, points, values[feasible]), *volumes.notices, *indicators.notices]
+    notices += [*_on_measures(search, points, values[feasible]), *hypervolumes.notices, *indicators.notices]
     return RunResult(
         **known | indicators.fields,
         covered=recorder.state[0] if recorder.front_size else None,
@@ -49,14 +49,14 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Any, Floats]
             counts,
             covered if recorder.front_size else None,
             sizes,
-            None if volumes.values is None else tuple(plain(volumes.values)),
+            None if hypervolumes.values is None else tuple(plain(hypervolumes.values)),
         ),
         population=as_text(strings),
         ones=None if ones is None else tuple(map(tuple, ones.tolist())),
         objectives=tuple(map(tuple, problem.shown(shown))),
         violations=None if np.isinf(problem.floor) else tuple(map(violation_of, values[:, 0].tolist())),
         discoveries=tuple(zip(times, map(tuple, problem.shown(points)))),
-        reference_point=tuple(plain(volumes.reference * problem.signs)),
+        reference_point=tuple(plain(hypervolumes.reference * problem.signs)),
         notices=tuple(notices),
         feasible=bool(times),
         extremes_at=search.extremes_at(extremes_at),

@@ -1,1 +1,1 @@
-"""What is measured of a run: coverage, hypervolume and their course."""
+"""What is measured of a run: coverage, hypervolume and their trajectories."""

@@ -1,7 +1,13 @@
 """Which points of the front are held."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel
+from moeabench.compiled.records import Record
 
 
 @kernel
@@ -21,16 +27,29 @@ def front_index(front: Floats, values: Floats) -> int:
     return -1
 
 
+class Total(Record):
+    points: int
+
+
+@bundle()
+class Coverage(NamedTuple):
+    """Of a population that changes one individual at a time."""
+
+    holders: Ints
+    """Per point of the front, the individuals that have it."""
+    total: Total
+    """The points that have a holder."""
+
+
+def new_coverage(points: int) -> Coverage:
+    return Coverage(np.zeros(points, np.int64), Total.new())
+
+
 @inline
-def count_holder(holders: Ints, front: Floats, values: Floats, change: int) -> None:
-    """An individual joins (change = 1) or leaves (-1). The last entry of `holders` counts the points that are held."""
+def count_holder(coverage: Coverage, front: Floats, values: Floats, change: int) -> None:
+    """An individual joins (change = 1) or leaves (-1)."""
     point = front_index(front, values)
     if point >= 0:
-        held = holders[point] > 0
-        holders[point] += change
-        holders[-1] += int(holders[point] > 0) - int(held)
-
-
-@inline
-def points_held(holders: Ints) -> int:
-    return holders[-1]
+        was_held = coverage.holders[point] > 0
+        coverage.holders[point] += change
+        coverage.total.points += int(coverage.holders[point] > 0) - int(was_held)

@@ -16,19 +16,19 @@ _RAYS_PER_WORK = 4
 
 
 class Curve(NamedTuple):
-    volumes: Floats
+    hypervolumes: Floats
     """Entry i is the hypervolume of the points up to i."""
     exact: bool
 
 
 def curve_of(points: Floats, reference: Floats, allowance: int) -> Curve:
     """`allowance` is about the number of comparisons that each attempt may take."""
-    points, volumes = np.ascontiguousarray(points, np.float64), np.empty(len(points))
+    points, hypervolumes = np.ascontiguousarray(points, np.float64), np.empty(len(points))
     if points.shape[1] == 2:
-        _staircase(points, reference, np.empty((2, len(points))), volumes)
-    elif not _replay(points, reference, allowance, np.empty_like(points), volumes):
+        _staircase(points, reference, np.empty((2, len(points))), hypervolumes)
+    elif not _replay(points, reference, allowance, np.empty_like(points), hypervolumes):
         return estimated(points, reference, points.max(axis=0), rays_for(points.size, allowance))
-    return Curve(volumes, True)
+    return Curve(hypervolumes, True)
 
 
 def rays_for(values: int, allowance: int) -> int:
@@ -41,12 +41,12 @@ def estimated(points: Floats, reference: Floats, best: Floats, rays: int) -> Cur
     Runs that share `best` and `rays` share their rays, so that most of the error cancels between them.
     """
     m, widths = len(reference), np.where(best > reference, best - reference, 1.0)
-    volumes = np.empty(len(points))
+    hypervolumes = np.empty(len(points))
     gains = np.ascontiguousarray(np.maximum(points - reference, 0) / widths)
-    _follow_rays(gains, _slopes(m)[:, :rays].copy(), np.zeros((2, rays)), volumes)
+    _follow_rays(gains, _slopes(m)[:, :rays].copy(), np.zeros((2, rays)), hypervolumes)
     orthant = (math.pi / 4) ** (m / 2) / math.gamma(m / 2 + 1)
     with np.errstate(over="ignore", invalid="ignore"):
-        return Curve(volumes * orthant * widths.prod(), False)
+        return Curve(hypervolumes * orthant * widths.prod(), False)
 
 
 @lru_cache(maxsize=4)
@@ -57,8 +57,8 @@ def _slopes(m: int) -> Floats:
 
 
 @kernel
-def _follow_rays(gains: Floats, slopes: Floats, room: Floats, volumes: Floats) -> None:
-    lengths, own, m, total = room[0], room[1], len(slopes), 0.0
+def _follow_rays(gains: Floats, slopes: Floats, scratch: Floats, hypervolumes: Floats) -> None:
+    lengths, own, m, total = scratch[0], scratch[1], len(slopes), 0.0
     for i in range(len(gains)):
         own[:] = np.inf
         for d in range(m):
@@ -70,11 +70,11 @@ def _follow_rays(gains: Floats, slopes: Floats, room: Floats, volumes: Floats) -
             if own[ray] > lengths[ray]:
                 total += own[ray] ** m - lengths[ray] ** m
                 lengths[ray] = own[ray]
-        volumes[i] = total / len(own)
+        hypervolumes[i] = total / len(own)
 
 
 @kernel
-def _replay(points: Floats, reference: Floats, allowance: int, members: Floats, volumes: Floats) -> bool:
+def _replay(points: Floats, reference: Floats, allowance: int, members: Floats, hypervolumes: Floats) -> bool:
     count, total = 0, 0.0
     for i in range(len(points)):
         point = points[i]
@@ -89,14 +89,14 @@ def _replay(points: Floats, reference: Floats, allowance: int, members: Floats, 
                     copy_row(members[row], members[count])
             copy_row(members[count], point)
             count, total = count + 1, total + gain
-        volumes[i] = total
+        hypervolumes[i] = total
     return True
 
 
 @kernel
-def _staircase(points: Floats, reference: Floats, room: Floats, volumes: Floats) -> None:
+def _staircase(points: Floats, reference: Floats, scratch: Floats, hypervolumes: Floats) -> None:
     """Two objectives: the members are kept with the first rising, and so the second falling."""
-    first, second, count, total = room[0], room[1], 0, 0.0
+    first, second, count, total = scratch[0], scratch[1], 0, 0.0
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]
         right, high = 0, count
@@ -117,4 +117,4 @@ def _staircase(points: Floats, reference: Floats, room: Floats, volumes: Floats)
                 source = count - 1 - moved if shift > 0 else right + moved
                 first[source + shift], second[source + shift] = first[source], second[source]
             first[left], second[left], count = x, y, count + shift
-        volumes[i] = total
+        hypervolumes[i] = total

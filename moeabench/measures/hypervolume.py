@@ -1,13 +1,13 @@
 """The hypervolume that one point adds to others, in any dimension."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, inline, is_set, routine
 
-UNLIMITED: Any = np.int64(2**62)
+UNLIMITED = cast(int, np.int64(2**62))
 """For a plain number, Numba would compile a function that is handed it once more."""
 NO_ALARM = np.zeros(1, np.int64)
 
@@ -39,16 +39,16 @@ def above(point: Floats, low: Floats) -> bool:
 
 
 @inline
-def _overlap(rival: Floats, low: Floats, high: Floats) -> float:
+def _overlap(other: Floats, low: Floats, high: Floats) -> float:
     volume = 1.0
     for d in range(len(low)):
-        volume *= max(min(rival[d], high[d]) - low[d], 0.0)
+        volume *= max(min(other[d], high[d]) - low[d], 0.0)
     return volume
 
 
 @routine
 def raise_corner(low: Floats, point: Floats, others: Floats, skip: int) -> bool:
-    """A rival that is worse in one objective only cuts a whole slab off the box below `point`. Tell if any is left."""
+    """A point that is worse in just one objective cuts a whole slab off the box below `point`. Tell if any is left."""
     for i in range(len(others)):
         worse, last = 0, 0
         for d in range(len(point)):
@@ -74,29 +74,31 @@ def exclusive_volume(
     copy_row(low, reference)
     if not raise_corner(low, point, others, skip):
         return 0.0, 0
-    rivals = np.empty(len(others), np.int64)
-    count = _list_above(others, skip, low, rivals)
+    overlapping = np.empty(len(others), np.int64)
+    count = _list_above(others, skip, low, overlapping)
     if count == 0:
         return _overlap(point, low, point), 0
-    return _sum_of_boxes(point, low, others, rivals[:count], np.empty((count * m + 3, 2 * m)), allowance, alarm)
+    boxes = np.empty((count * m + 3, 2 * m))
+    return _sum_of_boxes(point, low, others, overlapping[:count], boxes, allowance, alarm)
 
 
 @inline
-def _list_above(others: Floats, skip: int, low: Floats, rivals: Ints) -> int:
+def _list_above(others: Floats, skip: int, low: Floats, overlapping: Ints) -> int:
     count = 0
     for i in range(len(others)):
         if i != skip and above(others[i], low):
-            rivals[count] = i
+            overlapping[count] = i
             count += 1
     return count
 
 
 @routine
 def _sum_of_boxes(
-    point: Floats, low: Floats, others: Floats, rivals: Ints, boxes: Floats, allowance: int, alarm: Ints
+    point: Floats, low: Floats, others: Floats, overlapping: Ints, boxes: Floats, allowance: int, alarm: Ints
 ) -> tuple[float, int]:
-    """Split each box at the rival that covers most of it. No part meets that rival again, which bounds the stack."""
-    m, count, high = len(point), len(rivals), boxes[-1, : len(point)]
+    """Split each box at the point that covers most of it. No part meets that point again, which bounds the stack."""
+    m, count = len(point), len(overlapping)
+    high = boxes[len(boxes) - 1, :m]  # the stack never reaches its last row, which spares an allocation
     copy_row(boxes[0, :m], low)
     copy_row(boxes[0, m:], point)
     pending, volume, work = 1, 0.0, 0
@@ -107,7 +109,7 @@ def _sum_of_boxes(
         for d in range(m):
             low[d], high[d] = boxes[pending, d], boxes[pending, m + d]
         pivot, most = -1, 0.0
-        for i in rivals:
+        for i in overlapping:
             overlap = _overlap(others[i], low, high)
             if overlap > most:
                 pivot, most = i, overlap

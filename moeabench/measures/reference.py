@@ -1,7 +1,6 @@
 """Reference points for hypervolume: whether one is on the right side, and the one that a report derives."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,8 @@ def hidden(points: Floats, reference: Floats) -> int:
 
 def wrong_side(key: str, reference: Floats, signs: Floats, front: Floats | None = None) -> str:
     """Say that the reference point hides points of the front, or without one all that a run found."""
-    what, bounds = "all that a run found", ["the values"] * len(signs)
+    what = "all that a run found"
+    bounds: Sequence[float | str] = ["the values"] * len(signs)
     if front is not None:
         count, bounds = hidden(front, reference), shown(front.min(axis=0) * signs)
         what = "the front" if count == len(front) else f"{count:,} of the {len(front):,} points of the front"
@@ -33,7 +33,7 @@ def wrong_side(key: str, reference: Floats, signs: Floats, front: Floats | None 
     )
 
 
-def shown(point: Sequence[float] | Floats) -> list[Any]:
+def shown(point: Sequence[float] | Floats) -> list[float]:
     return [int(value) if value == int(value) and abs(value) < 2**53 else float(value) for value in point]
 
 

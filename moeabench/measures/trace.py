@@ -29,13 +29,13 @@ class Recorder:
         self._rows: list[tuple[int, int, int, float]] = []
         self._best = 0
         self.discoveries: list[tuple[int, Sequence[float]]] = []
-        self._room, self._caught_up = SPARE_DISCOVERIES + (front_size or 0), 0
+        self._most_discoveries, self._caught_up = SPARE_DISCOVERIES + (front_size or 0), 0
 
     def add(self, changes: list[Change]) -> None:
         for evaluations, (covered, size, volume, *point) in changes:
             if not math.isnan(point[0]):
                 self.found += 1
-                if len(self.discoveries) < self._room and point[0] > self._floor:
+                if len(self.discoveries) < self._most_discoveries and point[0] > self._floor:
                     self.discoveries.append((evaluations, tuple(point)))  # the garbage collector skips tuples
                     self._caught_up = evaluations
             elif (covered, size) == self.state[:2] and (covered != self.front_size or self.covered_at):
@@ -54,7 +54,7 @@ class Recorder:
 
     def catch_up(self, counts: Ints, points: Floats) -> None:
         """Once the list is full, it gets only those later discoveries that are among these members of the archive."""
-        if len(self.discoveries) >= self._room:
+        if len(self.discoveries) >= self._most_discoveries:
             later = np.flatnonzero(counts > self._caught_up)
             later = later[np.argsort(counts[later], kind="stable")]
             self.discoveries += zip(counts[later].tolist(), points[later].tolist())

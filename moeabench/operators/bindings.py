@@ -49,7 +49,12 @@ class PreparedPart:
     """A part, ready for the runs of a setting: a user's, or a function that is compiled only when it is chosen."""
 
     def __init__(
-        self, part: OwnPart | Rule | Callable[[int], int], n: int, m: int, individuals: int, tell: Callable[[str], None]
+        self,
+        part: OwnPart | Rule | Callable[[int], int],
+        n: int,
+        m: int,
+        individuals: int,
+        tell: Callable[[str], object],
     ) -> None:
         """`individuals` is the most that a survival rule gets at once."""
         self._part, self._n, self._m, self._individuals, self._tell = part, n, m, individuals, tell
@@ -75,7 +80,7 @@ class PreparedPart:
         binding.call.rng, binding.call.alarm, binding.call.in_units = rng.ctypes.data, alarm.ctypes.data, 1
         return binding
 
-    def _bind_own(self, part: OwnPart, handle: Handle, entry: int, tell: Callable[[str], None]) -> Binding:
+    def _bind_own(self, part: OwnPart, handle: Handle, entry: int, tell: Callable[[str], object]) -> Binding:
         """With the `entry` 0, Python makes every call."""
         scratch = compiling.scratch_size(part.group, self._n, self._individuals)
         binding = Binding(entry, self._n, self._m, scratch, self._parameters)

@@ -1,11 +1,13 @@
 """The built-in algorithms' own routines, for users' Python and compiled code. All objectives are maximised."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from moeabench.compiled.bits import Floats
+from moeabench.compiled.extension_types import Implementation, Type
 from moeabench.compiled.jit import exported
 from moeabench.compiled.pointers import address, call_for_int, call_from_python, floats_at, ints_at, keep, rows_at
 from moeabench.compiled.structs import supply
@@ -68,26 +70,26 @@ def _contribute(rows: int, count: int, m: int, reference: int, volumes: int, wan
     return 0
 
 
-def _matrix(objectives: Any) -> NDArray[np.float64]:
+def _matrix(objectives: object) -> NDArray[np.float64]:
     rows = np.ascontiguousarray(objectives, np.float64)
     if len(rows) and (rows.ndim != 2 or not rows.shape[1] or not np.isfinite(rows).all()):
         raise ValueError("objectives must have one row of finite numbers per individual")
     return rows + 0.0
 
 
-def _caller_of(routine: Any) -> Any:
+def _caller_of(routine: Callable[..., int]) -> Any:
     """The routine is compiled once and cached, so that a user's code only has to call it."""
 
-    def use(rows: Any, second: Any, third: Any) -> None:
+    def use(rows: Floats, second: np.ndarray, third: np.ndarray) -> None:
         places = (array.ctypes.data for array in (rows, second, third))
         if len(rows):
             call_from_python(exported(routine), next(places), *rows.shape, *places, len(third))
 
     @supply(use)
-    def use_compiled(rows: Any, second: Any, third: Any) -> Any:
+    def use_compiled(rows: Type, second: Type, third: Type) -> Implementation:
         entry = exported(routine)
 
-        def call(rows: Any, second: Any, third: Any) -> None:
+        def call(rows: Floats, second: np.ndarray, third: np.ndarray) -> None:
             if len(rows):
                 call_for_int(
                     entry, (address(rows), len(rows), rows.shape[1], address(second), address(third), len(third))
@@ -103,7 +105,7 @@ _use_rank, _use_contribute = _caller_of(_rank), _caller_of(_contribute)
 
 
 @supply(_matrix)
-def _compiled_matrix(objectives: Any) -> Any:
+def _compiled_matrix(objectives: Type) -> Implementation:
     def matrix(objectives: Any) -> Any:
         rows = np.empty((len(objectives), len(objectives[0]) if len(objectives) else 1))
         for i in range(len(rows)):
@@ -119,7 +121,7 @@ def _compiled_matrix(objectives: Any) -> Any:
     return matrix
 
 
-def _as_it_is(function: Any) -> None:
+def _as_it_is(function: Callable[..., object]) -> None:
     supply(function)(lambda *arguments: function)
 
 

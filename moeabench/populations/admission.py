@@ -23,7 +23,7 @@ def insert(archive: Archive, bits: Ints, values: Floats, ones: int) -> None:
     tally = archive.tally
     add_volume(archive, values, archive.values[: tally.members])
     indexed = len(archive.holders) > 0
-    beatable = 0 if indexed and archive.holders[-1] == tally.members else tally.members
+    beatable = 0 if indexed and tally.indexed_members == tally.members else tally.members
     for row in range(beatable - 1, -1, -1):
         if weakly_dominates(values, archive.values[row]):
             remove(archive, row)
@@ -32,11 +32,11 @@ def insert(archive: Archive, bits: Ints, values: Floats, ones: int) -> None:
 
 
 @inline
-def add_volume(archive: Archive, values: Floats, rivals: Floats) -> None:
+def add_volume(archive: Archive, values: Floats, others: Floats) -> None:
     tally = archive.tally
     if not np.isnan(tally.hypervolume):
         allowance = tally.credit + work_of(tally, len(values))
-        gain, work = exclusive_volume(values, rivals, -natural(1), archive.reference, allowance, archive.alarm)
+        gain, work = exclusive_volume(values, others, -natural(1), archive.reference, allowance, archive.alarm)
         tally.hypervolume, tally.credit = tally.hypervolume + gain, tally.credit - work
 
 
@@ -61,7 +61,7 @@ def append(archive: Archive, values: Floats) -> None:
     tally, point = archive.tally, front_index(archive.front, values)
     if point >= 0 and len(archive.holders):
         archive.holders[point] = tally.members
-        archive.holders[-1] += 1
+        tally.indexed_members += 1
     copy_row(archive.values[tally.members], values)
     archive.members[tally.members].found = tally.evaluations
     tally.members += 1

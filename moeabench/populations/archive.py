@@ -34,6 +34,8 @@ class Tally(Record):
     """The count at which the step loop returns; the alarm lowers it."""
     members: int
     """Rows of the archive in use."""
+    indexed_members: int
+    """Those that the archive's `holders` lists. No point beats them."""
     covered: int
     """Front points in the population."""
     population: int
@@ -95,7 +97,7 @@ class Archive(NamedTuple):
     """Per slot of objective values, the member that weakly dominated such values last time. Only a hint."""
     front: Floats
     holders: Ints
-    """With many objectives and a proven front: per point its member or -1, and then how many have one. Else empty."""
+    """With many objectives and a proven front: per point its member, or -1. Else empty."""
     ideal: Floats
     """Per objective, the front's best value."""
     reference: Floats
@@ -124,7 +126,7 @@ def new_archive(problem: Problem, capacity: int = 64) -> Archive:
         members=Member.array(capacity),
         witness=np.zeros(n + 1 if problem.by_ones else SLOTS, np.int32),
         front=np.zeros((0, m)) if front is None else np.ascontiguousarray(front),
-        holders=np.append(np.full(len(front), -1), 0) if indexed and front is not None else np.zeros(0, np.int64),
+        holders=np.full(len(front) if indexed and front is not None else 0, -1),
         ideal=problem.ideal,
         reference=problem.reference,
         log=np.empty((LOG_ROWS + 2, 4 + m)),  # one evaluation logs at most two rows

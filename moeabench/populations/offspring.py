@@ -7,12 +7,17 @@ import numpy as np
 from moeabench.compiled.bits import Floats, Ints, count_ones, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, rarely
+from moeabench.compiled.records import Record
 from moeabench.populations.admission import admit
 from moeabench.populations.archive import FREE_WORK, Archive
 from moeabench.populations.dominators import find_dominator, settle
 from moeabench.populations.scanning import slot_of
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
+
+
+class Mutations(Record):
+    made: int
 
 
 @bundle()
@@ -22,13 +27,15 @@ class Offspring(NamedTuple):
     positions: Ints
     """The flipped positions of the latest mutation."""
     stamps: Ints
-    """Per position, the number of the last mutation that chose it. The extra entry counts the mutations."""
+    """Per position, the number of the last mutation that chose it."""
+    mutations: Mutations
 
 
 def new_offspring(problem: Problem) -> Offspring:
     n = problem.n
     bits = np.zeros(word_count(n), np.int64)
-    return Offspring(bits, np.zeros(problem.objective.m), np.zeros(n, np.int64), np.zeros(n + 1, np.int64))
+    positions, stamps = np.zeros((2, n), np.int64)
+    return Offspring(bits, np.zeros(problem.objective.m), positions, stamps, Mutations.new())
 
 
 @inline

@@ -13,7 +13,7 @@ from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, rarely, routine
 from moeabench.compiled.records import Record, Records, doubled
-from moeabench.measures.coverage import count_holder, points_held
+from moeabench.measures.coverage import Coverage, count_holder, new_coverage
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.populations.archive import CRAMPED, Archive, Tally
 from moeabench.populations.notes import OUTDATED, Notes, new_notes, with_twice_the_places
@@ -46,7 +46,7 @@ class ParetoSet(NamedTuple):
     """For parent selection."""
     witness: NDArray[np.int32]
     """As in the archive, by the true values."""
-    holders: Ints
+    coverage: Coverage
     head: SetHead
 
 
@@ -62,7 +62,7 @@ def new_set(problem: Problem, spare: int) -> ParetoSet:
         places=np.arange(capacity),
         notes=new_notes(capacity),
         witness=np.zeros(spare and SLOTS, np.int32),
-        holders=np.zeros(1 + (0 if problem.front is None or not spare else len(problem.front)), np.int64),
+        coverage=new_coverage(0 if problem.front is None or not spare else len(problem.front)),
         head=head,
     )
 
@@ -105,7 +105,7 @@ def enter(kept: ParetoSet, front: Floats, bits: Ints, values: Floats, truth: Flo
     copy_row(kept.truth[place], truth)
     member.phase, member.failures, member.found = 0, 0.0, found
     kept.notes.chosen[place], kept.notes.head.kind = 0, OUTDATED
-    count_holder(kept.holders, front, truth, natural(1))
+    count_holder(kept.coverage, front, truth, natural(1))
     kept.head.members += 1
 
 
@@ -124,7 +124,7 @@ def prune(kept: ParetoSet, front: Floats, replace: bool) -> None:
 
 @routine
 def _remove(kept: ParetoSet, front: Floats, place: int) -> None:
-    count_holder(kept.holders, front, kept.truth[place], -natural(1))
+    count_holder(kept.coverage, front, kept.truth[place], -natural(1))
     last = kept.head.members = kept.head.members - 1
     copy_row(kept.bits[place], kept.bits[last])
     copy_row(kept.values[place], kept.values[last])
@@ -140,6 +140,6 @@ def ask_for_room(kept: ParetoSet, tally: Tally) -> None:
 @inline
 def report_set(kept: ParetoSet, archive: Archive) -> None:
     """The set has changed, and is what the run's measures look at."""
-    report_population(archive, points_held(kept.holders), kept.head.members)
+    report_population(archive, kept.coverage.total.points, kept.head.members)
     report_change(archive, kept.truth, kept.places[: kept.head.members])
     ask_for_room(kept, archive.tally)

@@ -1,6 +1,7 @@
 """What every problem provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NoReturn
@@ -8,11 +9,13 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, Ints, as_text, pack
+from moeabench.compiled.bits import Bits, Floats, Ints, as_text, pack
 from moeabench.compiled.linking import USERS_CODE
 from moeabench.errors import InputError, RunError
 from moeabench.problems.objective import Objective, evaluate_rows
 from moeabench.problems.rounding import EXACT
+
+Points = Sequence[Sequence[float]] | Floats
 
 MAX_N = 1_000_000
 MAX_OBJECTIVES = 32
@@ -38,7 +41,7 @@ class Problem(ABC):
     def compile(self) -> Objective: ...
 
     @abstractmethod
-    def pareto_points(self) -> Any:
+    def pareto_points(self) -> Points | None:
         """The points of the Pareto front in any order, repeats allowed, or None if they are unknown."""
 
     @property
@@ -80,7 +83,7 @@ class Problem(ABC):
         """Exactly the feasible strings have values above this; see `feasibility`."""
         return -np.inf
 
-    def unpenalised(self, string: NDArray[Any]) -> Floats:
+    def unpenalised(self, string: Bits) -> Floats:
         """The values to maximise, as if the string were feasible."""
         return self.values(string[None])[0]
 
@@ -139,7 +142,7 @@ class Problem(ABC):
         """Per objective, the front's best value; infinity if that is unknown."""
         return np.full(self.objective.m, np.inf) if self.front is None else self.front.max(axis=0)
 
-    def values(self, strings: NDArray[Any]) -> Floats:
+    def values(self, strings: Bits) -> Floats:
         """Evaluate rows of 0s and 1s."""
         values = np.empty((len(strings), self.objective.m))
         with USERS_CODE:
@@ -148,7 +151,7 @@ class Problem(ABC):
             self.fail_on(strings[failed])
         return values
 
-    def shown(self, points: Floats) -> list[list[Any]]:
+    def shown(self, points: Floats) -> list[list[float]]:
         """As the user knows them."""
         return plain(points * self.signs)
 
@@ -161,7 +164,7 @@ class Problem(ABC):
             "by_ones": self._shown_levels() if self.by_ones else None,
         }
 
-    def _shown_levels(self) -> list[list[Any]]:
+    def _shown_levels(self) -> list[Sequence[float | None]]:
         """None stands for the values of infeasible strings."""
         levels = self.objective.by_ones
         feasible = levels[:, 0] > self.floor
@@ -171,7 +174,7 @@ class Problem(ABC):
     def audit(self, bits: Ints, values: Floats, evaluations: int) -> None:  # noqa: B027
         """Raise RunError if the final population of a run shows that its values cannot be trusted."""
 
-    def fail_on(self, string: NDArray[Any]) -> NoReturn:
+    def fail_on(self, string: Bits) -> NoReturn:
         """Raise the error that tells why the objective gave no value for `string`."""
         raise RunError(f"the problem has no finite value for the bit string {as_text(string[None])[0]}")
 

@@ -3,7 +3,7 @@
 A pointer has one type whatever it points to, so each engine is compiled and cached once for all problems.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def tabulated(by_ones: Floats) -> Objective:
     return Objective(len(table) - 1, table.shape[1], table, 0, np.zeros(1))
 
 
-def pointing_to(address: int, n: int, m: int, data: Any) -> Objective:
+def pointing_to(address: int, n: int, m: int, data: object) -> Objective:
     return Objective(n, m, np.zeros((0, m)), address, np.array(data, np.float64).ravel())
 
 

@@ -17,6 +17,7 @@ TITLES = {
     "spea2": "SPEA2",
     "sms_emoa": "SMS-EMOA",
     "moead": "MOEA/D",
+    "pls": "PLS",
 }
 
 _OPTIONAL = ("noise", *(f"algorithm.{key}" for key in ("crossover", "selection", "survival", *VARIANT_KEYS)))
@@ -95,6 +96,8 @@ def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:
 def describe(traits: Traits, keys: Sequence[str]) -> str:
     """As in `n=30 beta=1.5`. A key keeps its section only where two have the same last part."""
     keys = [key for key in keys if traits[key] != "none"]  # a feature that is off needs no mention
+    if "termination" in keys and traits.get("termination.type") in (None, traits["termination"]):
+        keys = [key for key in keys if key != "termination.type"]
     last = ["N" if key == "algorithm.population_size" else key.rpartition(".")[2] for key in keys]
     return " ".join(f"{name if last.count(name) == 1 else key}={traits[key]}" for key, name in zip(keys, last))
 

@@ -13,13 +13,13 @@ from moeabench.sweeps.records import Row, RunKey
 RESULT_COLUMNS = Row._fields[2:]
 
 
-def as_text(cell: Any) -> Any:
+def as_text(cell: object) -> Any:
     """Spreadsheets take a leading apostrophe to mean text."""
     risky = isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell[:1] in ("\t", "\r"))
     return f"'{cell}" if risky else cell
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with replacing(path) as file:
         csv.writer(file).writerows([as_text(cell) for cell in row] for row in itertools.chain([header], rows))
 

@@ -35,7 +35,7 @@ class Geometry:
         stored = np.array(given or facts["reference_point"], float) * signs
         return cls(signs, front, stored if fixed or "worst" not in facts else beyond(facts["worst"] * signs), fixed)
 
-    def points(self, rows: Any) -> Floats:
+    def points(self, rows: object) -> Floats:
         return np.array(rows, float).reshape(-1, len(self.signs)) * self.signs + 0.0
 
     def final_points(self, record: Record) -> Floats:

@@ -53,7 +53,7 @@ def study_of(plan: dict[str, Any]) -> Study:
     )
 
 
-def _as_pairs(value: Any) -> Any:
+def _as_pairs(value: object) -> Any:
     """JSON's keys are text, so a mapping with an integer key is stored as a list of pairs."""
     if isinstance(value, dict):
         entries = {key: _as_pairs(item) for key, item in value.items()}

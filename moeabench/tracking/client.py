@@ -48,10 +48,10 @@ class ClientWriter(Writer):
     def is_waiting(self) -> bool:
         return self._patience.is_waiting
 
-    def _call(self, method: str, *arguments: Any, **options: Any) -> Any:
+    def _call(self, method: str, *arguments: object, **options: object) -> Any:
         return self._patience.insist_on(partial(getattr(self._client, method), *arguments, **options))
 
-    def _each(self, work: Callable[..., None], items: Iterable[Sequence[Any]]) -> None:
+    def _each(self, work: Callable[..., None], items: Iterable[Sequence[object]]) -> None:
         with ThreadPoolExecutor(self.batch) as threads:
             list(threads.map(lambda item: work(*item), items))
 

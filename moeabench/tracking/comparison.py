@@ -102,7 +102,7 @@ def _colour(algorithm: str) -> str:
 def first_view() -> str:
     """The charts that the link opens, in the form of the UI's Share button. By default the UI smooths curves."""
 
-    def chart(kind: str, **options: Any) -> dict[str, Any]:
+    def chart(kind: str, **options: object) -> dict[str, Any]:
         return {
             "type": kind,
             "uuid": kind,

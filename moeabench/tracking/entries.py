@@ -39,7 +39,7 @@ class Entry:
 
 def new_entry(
     name: str,
-    params: Mapping[str, Any],
+    params: Mapping[str, object],
     tags: Mapping[str, str],
     metrics: Metrics,
     finished: float,
@@ -58,7 +58,7 @@ def new_entry(
     )
 
 
-def _storable(value: Any) -> str:
+def _storable(value: object) -> str:
     """A folder's name, for one, need not be UTF-8."""
     return str(value).encode(errors="backslashreplace").decode().replace("\0", "\\0")
 

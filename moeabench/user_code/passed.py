@@ -39,7 +39,7 @@ def forget() -> None:
         notes.clear()
 
 
-def option_for(thing: Any, travels: bool) -> str:
+def option_for(thing: object, travels: bool) -> str:
     """Two different things with one name get a number, so that neither labels nor random numbers are shared."""
     survey = _Survey.of(thing)
     if survey.digest not in _names:
@@ -62,7 +62,7 @@ def name_of(option: str) -> str:
     return option.rpartition("__")[0] if target_of(option) else option
 
 
-def digest_in(target: Any) -> str | None:
+def digest_in(target: object) -> str | None:
     match = isinstance(target, str) and _TARGET.fullmatch(target)
     return match[2] if match else None
 
@@ -110,7 +110,7 @@ class _Survey:
     files: set[str] = field(default_factory=set)
 
     @classmethod
-    def of(cls, thing: Any) -> "_Survey":
+    def of(cls, thing: object) -> "_Survey":
         survey = cls()
         for memoless in (True, False):  # data with cycles needs pickle's memo, which makes digests less stable
             with contextlib.suppress(Exception):
@@ -128,14 +128,14 @@ class _Digester(pickle.Pickler):
         super().__init__(self._bytes, 4)
         self._survey, self._seen, self.fast = survey, seen, memoless
 
-    def digest(self, thing: Any) -> str:
+    def digest(self, thing: object) -> str:
         self.dump(thing)
         return hashlib.sha256(self._bytes.getbuffer()).hexdigest()[:16]
 
-    def _inner(self, thing: Any) -> str:
+    def _inner(self, thing: object) -> str:
         return _Digester(self._survey, self._seen, self.fast).digest(thing)
 
-    def persistent_id(self, thing: Any) -> str | None:
+    def persistent_id(self, thing: object) -> str | None:
         from moeabench.compiled.dispatchers import plain  # late, for a quick --help
         from moeabench.user_code.reach import is_installed, variables_of  # late, for a quick --help
 
@@ -172,14 +172,14 @@ class _Digester(pickle.Pickler):
 
 
 class _Packer(cloudpickle.Pickler):
-    def reducer_override(self, thing: Any) -> Any:
+    def reducer_override(self, thing: object) -> Any:
         """Cloudpickle would drop the name of the code's file, by which its source is found."""
         if isinstance(thing, types.CodeType):
             return marshal.loads, (marshal.dumps(thing),)
         return super().reducer_override(thing)
 
 
-def _packed(thing: Any, name: str, survey: _Survey) -> bytes:
+def _packed(thing: object, name: str, survey: _Survey) -> bytes:
     ours = [module for module in survey.modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()]
     for by_value in (ours, []):
         try:

@@ -38,7 +38,7 @@ def is_installed(module: types.ModuleType) -> bool:
 class Reach:
     """What a function or a method can get at by name. Libraries are not entered, but for the function's own."""
 
-    def __init__(self, root: Any) -> None:
+    def __init__(self, root: object) -> None:
         self.functions: list[Any] = []
         """Callers before those they call."""
         self.data: dict[str, Any] = {}
@@ -47,7 +47,7 @@ class Reach:
         self._visit("self", getattr(root, "__self__", None), set())
         self._visit("", getattr(root, "__func__", root), set())
 
-    def owns(self, thing: Any) -> bool:
+    def owns(self, thing: object) -> bool:
         """Whether it is a function, class or module of the user's. A reference form's own file counts as the user's."""
         thing = plain(thing)
         if not isinstance(thing, types.FunctionType | types.ModuleType | type):
@@ -65,7 +65,7 @@ class Reach:
         code = {f"code {i}": str(hash(plain(function).__code__)) for i, function in enumerate(self.functions)}
         return code | {name: digest_of(value) for name, value in self.data.items()}
 
-    def _visit(self, name: str, thing: Any, names: set[str]) -> None:
+    def _visit(self, name: str, thing: object, names: set[str]) -> None:
         if not self.owns(thing):
             self.data[name] = thing
             for kind in type(thing).__mro__:
@@ -107,7 +107,7 @@ def _is_filled(cell: types.CellType) -> bool:
         return False
 
 
-def digest_of(value: Any) -> str:
+def digest_of(value: object) -> str:
     try:
         return hashlib.sha256(pickle.dumps(value)).hexdigest()
     except Exception:  # modules, open files and the like
@@ -127,7 +127,7 @@ def refresh(reach: Reach) -> None:
 class Cloner:
     """Copies a function with the user's functions that it calls. The copies see the globals as they are now."""
 
-    def __init__(self, reach: Reach, extra: Mapping[str, Any]) -> None:
+    def __init__(self, reach: Reach, extra: Mapping[str, object]) -> None:
         """`extra` are further globals."""
         self.reach, self._extra = reach, extra
         self._copies: dict[int, Any] = {}
@@ -136,15 +136,15 @@ class Cloner:
         """The copy's code, and that of any new functions for its `scope`."""
         return [function.__code__]
 
-    def finish(self, clone: types.FunctionType, original: Any) -> Any:
+    def finish(self, clone: types.FunctionType, original: object) -> Any:
         """What stands for the original."""
         return clone
 
-    def datum(self, value: Any) -> Any:
+    def datum(self, value: object) -> Any:
         """What stands for a global that is no function."""
         return value
 
-    def __call__(self, original: Any) -> Any:
+    def __call__(self, original: object) -> Any:
         if id(original) not in self._copies:
             function = plain(original)
             scope = {**function.__globals__, **self._extra}
@@ -161,7 +161,7 @@ class Cloner:
                     cell.cell_contents = self._stand_in(old.cell_contents, names, set())
         return self._copies[id(original)]
 
-    def _stand_in(self, thing: Any, names: set[str], entered: set[str]) -> Any:
+    def _stand_in(self, thing: object, names: set[str], entered: set[str]) -> Any:
         if not self.reach.owns(thing) or isinstance(thing, type):
             return self.datum(thing)
         if not isinstance(thing, types.ModuleType):

@@ -119,7 +119,7 @@ class Watch:
             before = (_twin(bound.func.__self__, reach, clone),) if inspect.ismethod(bound.func) else ()
             self._copy = partial(clone(function), *before, *bound.args, **bound.keywords)
 
-    def overflow_on(self, x: Any) -> str | None:
+    def overflow_on(self, x: object) -> str | None:
         """Call the copy, and return the first place at which an integer wraps around."""
         self._overflow = None
         self.try_on(x)
@@ -146,7 +146,7 @@ class Watch:
         places = (where for (where, _), seen in self._indices.items() if seen and len(seen) > 1)
         return list(dict.fromkeys(places))
 
-    def operate(self, name: str, left: Any, right: Any) -> Any:
+    def operate(self, name: str, left: object, right: object) -> Any:
         operation = getattr(operator, name)
         if not (_is_whole(left) or _is_whole(right)):
             return operation(left, right)
@@ -156,7 +156,7 @@ class Watch:
             rough = a * 2.0**b if name.endswith("lshift") else getattr(operator, name.removeprefix("i"))(a, b)
         return self._compared(operation(left, right), rough)
 
-    def call(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    def call(self, function: Any, /, *arguments: object, **keywords: object) -> Any:
         name, owner = getattr(function, "__name__", ""), getattr(function, "__self__", None)
         method = isinstance(owner, np.ndarray)
         if not method and not str(getattr(function, "__module__", "numpy")).startswith(("numpy", "builtins", "math")):
@@ -175,10 +175,10 @@ class Watch:
                 rough = getattr(floats[0], name)(*floats[1:], **others) if method else function(*floats, **others)
         return self._compared(result, rough)
 
-    def indexed(self, items: Any) -> Any:
+    def indexed(self, items: object) -> Any:
         return _Indexed(self, items) if isinstance(items, np.ndarray) else items
 
-    def note_index(self, items: np.ndarray, index: Any) -> None:
+    def note_index(self, items: np.ndarray, index: object) -> None:
         parts = index if isinstance(index, tuple) else (index,)
         if any(isinstance(part, np.ndarray | list) for part in parts):
             spot = place_of(sys._getframe(2)), sys._getframe(2).f_lasti
@@ -212,11 +212,11 @@ def _memory_of(view: np.ndarray) -> object:
     return view.ctypes.data, view.shape, view.strides
 
 
-def _is_whole(value: Any) -> bool:
+def _is_whole(value: object) -> bool:
     return isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "iu"
 
 
-def _looks_like_mask(index: Any, length: int) -> bool:
+def _looks_like_mask(index: object, length: int) -> bool:
     """An axis of two entries is rightly indexed by bits."""
     if not isinstance(index, np.ndarray | list) or length <= 2:
         return False
@@ -224,7 +224,7 @@ def _looks_like_mask(index: Any, length: int) -> bool:
     return _is_whole(bits) and bits.shape == (length,) and bits.min() >= 0 and bits.max() <= 1
 
 
-def _twin(instance: Any, reach: Reach, clone: Cloner) -> Any:
+def _twin(instance: object, reach: Reach, clone: Cloner) -> Any:
     """An object with the same attributes whose methods are watched too."""
     members = {name: inspect.getattr_static(instance, name, None) for name in dir(type(instance))}
     methods = {name: clone(own) for name, own in members.items() if inspect.isfunction(plain(own)) and reach.owns(own)}

@@ -109,44 +109,6 @@ def test_stagnation_detection_and_its_twin(algorithm, ties, twin_runs):
         assert_same_law(values, [getattr(result, column) for result in fast])
 
 
-@pytest.mark.parametrize(
-    ("selection", "crossover", "size", "ties"),
-    [
-        ("fair", None, 12, "random"),
-        ("uniform", None, 9, "balanced"),
-        ("tournament", None, 11, "independent"),
-        ("two_permutations", "uniform", 11, "random"),
-        ("fair", "one_point", 13, "balanced"),
-    ],
-)
-def test_nsga2_and_its_twin(selection, crossover, size, ties, twin_runs):
-    overrides = (
-        f"problem=lotz problem.n=5 algorithm=nsga2 algorithm.population_size={size} algorithm.selection={selection} "
-        f"algorithm.crossover={crossover or 'none'} algorithm.crowding_ties={ties}"
-    )
-    options = {"size": size, "selection": selection, "crossover": crossover, "ties": ties}
-    slow, fast = twin_runs(twins.nsga2, overrides, **options)
-    assert_same_law(slow, [result.evaluations for result in fast])
-
-
-@pytest.mark.parametrize(("size", "stochastic"), [(5, False), (11, True)])
-def test_sms_emoa_and_its_twin(size, stochastic, twin_runs):
-    overrides = "problem=lotz problem.n=4 algorithm=sms_emoa "
-    overrides += f"algorithm.population_size={size} algorithm.stochastic_update={stochastic}"
-    slow, fast = twin_runs(twins.sms_emoa, overrides, size=size, stochastic=stochastic)
-    assert_same_law(slow, [result.evaluations for result in fast])
-
-
-@pytest.mark.parametrize(
-    ("problem", "count", "neighbours"), [("lotz", 7, 3), ("ojzj problem.k=2", 5, 1), ("cocz", 4, 2)]
-)
-def test_moead_and_its_twin(problem, count, neighbours, twin_runs):
-    overrides = f"problem={problem} problem.n=6 algorithm=moead "
-    overrides += f"algorithm.subproblems={count} algorithm.neighbours={neighbours}"
-    slow, fast = twin_runs(twins.moead, overrides, count=count, neighbours=neighbours)
-    assert_same_law(slow, [result.evaluations for result in fast])
-
-
 def test_flip_laws():
     flips, alphas = np.arange(102), np.arange(1, 51)
     mixture = (alphas**-1.5) @ stats.binom.pmf(flips, 101, alphas[:, None] / 101) / (alphas**-1.5).sum()

@@ -9,6 +9,14 @@ from tests import reference
 from tests.support import SIGNIFICANCE, deviation, enough, glances, on_engine, runs, spec_for
 
 RUNS = 1000
+FOR_REFERENCE_FORMS = (
+    "lemma1 algorithm=semo",
+    "lotz problem.n=5 algorithm=semo",
+    "lotz problem.n=5 algorithm=gsemo",
+    "problem.ell=4 algorithm=gsemo_htm",
+    "problem.n=7 problem.k=3 algorithm=sd_gsemo",
+    "problem.n=8 problem.k=2 algorithm=sd_gsemo_ind",
+)
 
 
 def on_engines(rows):
@@ -16,6 +24,7 @@ def on_engines(rows):
     by_ones = ("problem=ojzj", "problem=lemma2", "problem=oneminmax")
     serves = {"step": "", "leap": by_ones, "thinned": (*by_ones, "problem=cocz")}
     chosen = [(engine, *row) for row in rows for engine in serves if row[0].startswith(serves[engine])]
+    chosen += [("reference", *row) for row in rows if row[0].endswith(FOR_REFERENCE_FORMS)]
     return [row for row in chosen if row[0] != "thinned" or "problem.k=3" not in row[1]]
 
 

@@ -153,7 +153,7 @@ def test_parts_that_a_solve_does_not_use_are_refused_or_left_out():
     algorithm("lists")
     for group, option, reason in (
         ("mutation", "one_bit", "does not call run.mutate"),
-        ("crossover", "uniform", "its own"),
+        ("crossover", "uniform", "does not call run.cross"),
     ):
         with pytest.raises(moeabench.InputError, match=reason):
             planned(f"algorithm=mine algorithm/{group}={option}", "my")

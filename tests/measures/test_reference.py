@@ -100,7 +100,7 @@ def test_beyond_the_cap_the_discoveries_still_hold_all_that_survives(monkeypatch
 @given(points(2))
 def test_the_curve_is_the_hypervolume_of_each_prefix(values):
     curve = curve_of(np.array(values, float), np.full(len(values[0]), -1.0), 10**9)
-    assert curve.exact and curve.volumes == pytest.approx([volume(values[: i + 1]) for i in range(len(values))])
+    assert curve.exact and curve.hypervolumes == pytest.approx([volume(values[: i + 1]) for i in range(len(values))])
 
 
 @given(points())
@@ -117,6 +117,6 @@ def test_the_estimate_is_within_four_standard_errors(m):
     front /= np.linalg.norm(front, axis=1, keepdims=True)
     reference = np.full(m, -0.1)
     exact = moocore.hypervolume(front, ref=reference, maximise=True)
-    assert estimated(front, reference, front.max(axis=0), MOST_RAYS).volumes[-1] == pytest.approx(
+    assert estimated(front, reference, front.max(axis=0), MOST_RAYS).hypervolumes[-1] == pytest.approx(
         exact, rel=4 / MOST_RAYS**0.5
     )

@@ -86,6 +86,10 @@ class WithParts:
         """Those of a built-in mutation, by phase."""
         return [self.mutation.law(n)] if isinstance(self.mutation, Mutation) else []
 
+    def flips_that_can_stick(self, n: int) -> tuple[int, ...]:
+        """The possible flip counts if they can leave a run stuck for good, and none otherwise."""
+        return ()
+
     def check_problem(self, problem: Problem) -> None:
         """Refuse a problem whose objectives do not fit."""
 

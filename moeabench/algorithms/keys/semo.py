@@ -109,7 +109,6 @@ class Semo(BuiltIn):
                 return
 
     def flips_that_can_stick(self, n: int) -> tuple[int, ...]:
-        """The possible flip counts if a run can get stuck for good, and none otherwise."""
         if (
             not isinstance(self.mutation, Mutation)
             or self.crossover != "none"

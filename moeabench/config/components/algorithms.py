@@ -35,6 +35,7 @@ from moeabench.operators.parts import GROUPS, Rule
 from moeabench.problems.base import Problem
 from moeabench.user_code import loading, state
 
+AlgorithmClass = type[BuiltIn] | type[Algorithm]
 Kind = TypeVar("Kind")
 MUTATIONS: dict[str, type[Mutation]] = {
     "one_bit": OneBit,
@@ -67,7 +68,7 @@ def _classes_in(package: ModuleType, base: type[Kind]) -> Iterator[tuple[str, ty
                 yield entry.name, kind
 
 
-def why_not(target: Any, group: str) -> str | None:
+def why_not(target: AlgorithmClass, group: str) -> str | None:
     """The reason why this algorithm takes no part of that group."""
     if issubclass(target, BuiltIn):
         return None if group in fields_of(target) else target.WITHOUT.get(group, f"it has no {group}")
@@ -76,7 +77,7 @@ def why_not(target: Any, group: str) -> str | None:
     return f"its own parameter is called {group}" if group != "mutation" and group in fields_of(target) else None
 
 
-def _our_fields(target: Any) -> dict[str, Field]:
+def _our_fields(target: AlgorithmClass) -> dict[str, Field]:
     """All of a tuned algorithm's; for a `solve`, those of the parts that it uses. A mutation has no default."""
     if issubclass(target, BuiltIn):
         return {key: field for key, field in fields_of(target).items() if key not in ("initial", "noise")}
@@ -106,9 +107,10 @@ class Keys:
         return {key: values.pop(key) for key in usual if values[key] in usual[key]}
 
 
-def keys_of(target: Any, given: Mapping[str, Any]) -> Keys:
+def keys_of(target: AlgorithmClass, given: Mapping[str, object]) -> Keys:
     is_tuned, ours = issubclass(target, BuiltIn), _our_fields(target)
-    rules, takes_start = target if is_tuned else Solve, is_tuned or is_reference_form(target)
+    rules: type[WithParts] = target if issubclass(target, BuiltIn) else Solve
+    takes_start = is_tuned or is_reference_form(target)
     given = {group: ours[group].default for group in GROUPS[1:] if group in ours} | dict(given)
     variants = {key: ours[key] for key in VARIANT_KEYS if key in ours}
     reserved = {"type", "_target_", *["start"] * (takes_start and is_start(given.get("start")))}
@@ -158,7 +160,7 @@ def keys_of(target: Any, given: Mapping[str, Any]) -> Keys:
     return Keys(used, idle, parts, frozenset(own), frozenset(variants))
 
 
-def _idle(rules: type[WithParts], ours: Mapping[str, Field], given: Mapping[str, Any]) -> frozenset[str]:
+def _idle(rules: type[WithParts], ours: Mapping[str, Field], given: Mapping[str, object]) -> frozenset[str]:
     """A part at its default is among these, so that a new group changes no older setting."""
     defaults = {key: field.default for key, field in ours.items()}
     chosen = {key: None if f"{key}_target" in given else given.get(key, default) for key, default in defaults.items()}
@@ -185,7 +187,7 @@ def _check_option(rules: type[WithParts], group: str, name: str) -> None:
         raise InputError(f"algorithm/{group}={name} {fault}; {suggest('' if others else name, options)}")
 
 
-def parameters_of(group: str, name: str, function: Any, unclaimed: set[str]) -> dict[str, Field]:
+def parameters_of(group: str, name: str, function: object, unclaimed: set[str]) -> dict[str, Field]:
     """A function with **keywords gets all keys that are no one else's."""
     first = ARGUMENTS[group]
     try:
@@ -209,7 +211,7 @@ def parameters_of(group: str, name: str, function: Any, unclaimed: set[str]) -> 
 
 
 def build_algorithm(
-    target: Any, keys: Keys, values: dict[str, Any], problem: Problem, noise: NoiseModel
+    target: AlgorithmClass, keys: Keys, values: dict[str, Any], problem: Problem, noise: NoiseModel
 ) -> AnyAlgorithm:
     chosen: dict[str, Any] = {}
     n = problem.n
@@ -245,7 +247,7 @@ def _solve_of(target: type[Algorithm], parameters: dict[str, Any], ours: Mapping
     return algorithm
 
 
-def factory(name: str, target: Any, values: dict[str, Any]) -> Any:
+def factory(name: str, target: AlgorithmClass, values: dict[str, Any]) -> Any:
     """Each run gets its own instance, so that none sees what an earlier one left. Refuses values that do not fit."""
 
     def make() -> Any:

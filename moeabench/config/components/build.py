@@ -142,7 +142,7 @@ def _without_front(name: str, section: dict[str, Any]) -> list[Any]:
     ]
 
 
-def _with_size(given: Any, problem: Problem, review: Review | None) -> Any:
+def _with_size(given: object, problem: Problem, review: Review | None) -> Any:
     """The algorithms' files size a population by the front, which most instances do not tell."""
     if not (isinstance(problem, InstanceProblem) and isinstance(given, dict) and "type" in given):
         return given

@@ -44,7 +44,7 @@ def content(key: str, name: str) -> bytes:
     return _kept[key][name] if name in _kept.get(key, ()) else files.read(key, _path(name))
 
 
-def matches(key: str, name: Any) -> list[Any]:
+def matches(key: str, name: object) -> list[Any]:
     """The files that a pattern with * stands for, with 2 before 10. Any other value stands for itself."""
     if not isinstance(name, str) or "*" not in name or exists(key, name):
         return [name]
@@ -60,7 +60,7 @@ def matches(key: str, name: Any) -> list[Any]:
     )
 
 
-def attached(target: Any, given: dict[str, Any]) -> dict[str, Any]:
+def attached(target: object, given: dict[str, Any]) -> dict[str, Any]:
     """A section that has been through here comes back as it is."""
     if not (isinstance(target, type) and issubclass(target, InstanceProblem)):
         name = given.get("pareto_front")

@@ -82,7 +82,7 @@ def _named(given: dict[str, Any]) -> str:
     return passed.without_digests(given)["_target_"]
 
 
-def target_of(section: str, given: Any) -> Any:
+def target_of(section: str, given: object) -> Any:
     if not isinstance(given, dict) or ("type" in given) == ("_target_" in given):
         raise InputError(
             f"the {section}'s YAML file must have either `type:` with one of {', '.join(REGISTRY[section])}, "
@@ -118,7 +118,7 @@ def _look_up(key: str, name: str, options: dict[str, Any]) -> Any:
     return options[name]
 
 
-def _is_a(target: Any, base: type) -> bool:
+def _is_a(target: object, base: type) -> bool:
     return inspect.isclass(target) and issubclass(target, base)
 
 

@@ -36,9 +36,13 @@ class Field:
     default: Any = REQUIRED
 
 
-@lru_cache(maxsize=256)
-def fields_of(constructor: Callable[..., Any], skip: int = 0) -> dict[str, Field]:
+def fields_of(constructor: Callable[..., object], skip: int = 0) -> dict[str, Field]:
     """The parameters that can be passed by name, after the first `skip`."""
+    return _fields_of(constructor, skip)
+
+
+@lru_cache(maxsize=256)
+def _fields_of(constructor: Callable[..., object], skip: int) -> dict[str, Field]:
     names = vars(inspect.getmodule(constructor) or typing)
     return {
         p.name: Field(_kind_of(p.annotation, names), p.default)
@@ -47,7 +51,7 @@ def fields_of(constructor: Callable[..., Any], skip: int = 0) -> dict[str, Field
     }
 
 
-def _kind_of(annotation: Any, names: dict[str, Any]) -> Any:
+def _kind_of(annotation: object, names: dict[str, Any]) -> Any:
     """Each annotation is resolved alone, so that a name which only type checkers know spoils no other."""
     if annotation is REQUIRED:
         return Free
@@ -57,14 +61,14 @@ def _kind_of(annotation: Any, names: dict[str, Any]) -> Any:
         return Free
 
 
-def without_none(kind: Any) -> Any:
+def without_none(kind: object) -> Any:
     if typing.get_origin(kind) not in (types.UnionType, typing.Union):
         return kind
     others = [argument for argument in typing.get_args(kind) if argument is not type(None)]
     return others[0] if len(others) == 1 else Free
 
 
-def entry_kinds(kind: Any) -> tuple[Any, Callable[[Any], Any]]:
+def entry_kinds(kind: object) -> tuple[Any, Callable[[Any], Any]]:
     """Of a container's annotation: the type of its keys, and that of the entry at a key or an index."""
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin in (dict, Mapping) and len(arguments) == 2:
@@ -85,7 +89,7 @@ class Section:
     def __init__(
         self,
         name: str,
-        given: Mapping[str, Any],
+        given: Mapping[str, object],
         fields: Mapping[str, Field],
         outer: Mapping[str, Callable[[str], formulas.Number]] = types.MappingProxyType({}),
     ) -> None:
@@ -111,7 +115,7 @@ class Section:
             self._open.pop()
         return self.values[key]
 
-    def _refuse(self, key: str, value: Any, fault: str) -> InputError:
+    def _refuse(self, key: str, value: object, fault: str) -> InputError:
         text = "null" if value is None else str(value)
         return InputError(f"{self.name}.{key}={text if len(text) <= 200 else text[:200] + '...'} {fault}")
 
@@ -140,7 +144,7 @@ class Section:
             return self._entries(key, value, kind, numeric)
         return self._guess(key, value) if kind is Free and self._reads_as_formula(value) else value
 
-    def _entries(self, key: str, value: Any, kind: Any, numeric: bool) -> Any:
+    def _entries(self, key: str, value: object, kind: object, numeric: bool) -> Any:
         if not isinstance(value, list | dict):
             if kind is str and value is not None:
                 return str(value)
@@ -151,7 +155,7 @@ class Section:
         names = map(str, value) if key_kind is str else value
         return {name: self._entries(key, item, entry_kind(name), numeric) for name, item in zip(names, value.values())}
 
-    def _reads_as_formula(self, value: Any) -> bool:
+    def _reads_as_formula(self, value: object) -> bool:
         """Text that is just a number was put in quotes to stay text."""
         if not isinstance(value, str) or value in formulas.CONSTANTS:
             return False
@@ -175,14 +179,14 @@ class Section:
         return number
 
     def _numeric(self) -> list[str]:
-        def may_be(key: str, kind: Any) -> bool:
+        def may_be(key: str, kind: object) -> bool:
             if kind is Free:
                 return isinstance(self._given.get(key), int | float) or key in self.formulas
             return bool({int, float} & {kind, *typing.get_args(kind)}) and typing.get_origin(kind) is not tuple
 
         return [key for key, field in self._fields.items() if may_be(key, field.kind) or field.kind is Number]
 
-    def _number(self, key: str, value: Any, kind: Any) -> formulas.Number:
+    def _number(self, key: str, value: object, kind: object) -> formulas.Number:
         if isinstance(value, bool) or not isinstance(value, int | float | str):
             raise self._refuse(key, value, "must be a number or a formula such as 2*n")
         if isinstance(value, float) and not math.isfinite(value):
@@ -225,6 +229,6 @@ def stored(value: Any, as_typed: bool = False) -> Any:
     return int(value) if whole else value
 
 
-def split(values: Mapping[str, Any], keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def split(values: Mapping[str, object], keys: Mapping[str, object]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those that have one of the keys, and the others."""
     return {k: v for k, v in values.items() if k in keys}, {k: v for k, v in values.items() if k not in keys}

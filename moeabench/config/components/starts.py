@@ -1,7 +1,6 @@
 """The key `algorithm.start`."""
 
 import re
-from typing import Any
 
 from moeabench.config.components import data_files
 from moeabench.errors import InputError, suggest
@@ -12,13 +11,13 @@ KEY = "algorithm.start"
 WORDS = ("random", "zeros", "ones")
 
 
-def is_start(value: Any) -> bool:
+def is_start(value: object) -> bool:
     """Whether the value can only be meant for this key."""
     listed = isinstance(value, list) and all(isinstance(own, str) and re.fullmatch("[01]+", own) for own in value)
     return value in WORDS or (listed and bool(value))
 
 
-def normal_form(value: Any, n: int) -> str | list[str] | None:
+def normal_form(value: object, n: int) -> str | list[str] | None:
     """None for random. A file's strings become the setting's own, so they identify it and travel with it."""
     if value is None or value in WORDS:
         return None if value == "random" else value
@@ -43,7 +42,7 @@ def normal_form(value: Any, n: int) -> str | list[str] | None:
     return texts
 
 
-def _digits(entry: Any) -> str:
+def _digits(entry: object) -> str:
     """YAML and Hydra read 1100 as a number."""
     return str(int(entry) if isinstance(entry, bool) else entry)
 

@@ -5,8 +5,8 @@ import io
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
+from moeabench.compiled.bits import Floats
 from moeabench.engines.choice import LongRun
 from moeabench.engines.driver import AnyAlgorithm
 from moeabench.errors import InputError, RunError
@@ -97,11 +97,11 @@ def how_it_differs_elsewhere(problem: Problem, remake: Callable[[], Problem]) ->
 
 def true_references(problem: Problem, algorithm: AnyAlgorithm, strict: bool = True) -> list[str]:
     """Return notices on reference points that hide some of the front. One that hides all is refused if `strict`."""
-    given: dict[str, Any] = {}
+    given: dict[str, Floats] = {}
     if getattr(problem, "reference_point", None) is not None:
         given["problem.reference_point"] = problem.reference
-    if getattr(algorithm, "reference_point", None) is not None:
-        given["algorithm.reference_point"] = algorithm.reference(problem)
+    if (own := algorithm.reference(problem)) is not None:
+        given["algorithm.reference_point"] = own
     notices = []
     for key, reference in given.items():
         if problem.front is not None and (count := hidden(problem.front, reference)):

@@ -13,7 +13,7 @@ _TOKEN = "long_value_"
 _kept: dict[str, Any] = {}
 
 
-def set_aside(value: Any, is_read: Callable[[str], bool] = lambda key: False, key: str = "") -> Any:
+def set_aside(value: object, is_read: Callable[[str], bool] = lambda key: False, key: str = "") -> Any:
     """`is_read` tells whether an interpolation looks into the value of that key."""
     if not isinstance(value, list | dict) or key in ("hydra", "defaults", "cases"):
         return value
@@ -27,7 +27,7 @@ def set_aside(value: Any, is_read: Callable[[str], bool] = lambda key: False, ke
     return value
 
 
-def restored(value: Any) -> Any:
+def restored(value: object) -> Any:
     if isinstance(value, dict):
         whole: dict[Any, Any] = {}
         for key, item in value.items():
@@ -38,7 +38,7 @@ def restored(value: Any) -> Any:
     return _kept.get(value, value) if isinstance(value, str) else value
 
 
-def _size(value: Any) -> int:
+def _size(value: object) -> int:
     if isinstance(value, list | dict):
         return sum(map(_size, value.values() if isinstance(value, dict) else value))
     return 1

@@ -139,7 +139,7 @@ def _explained(target: Any) -> dict[str, str]:
     return about
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     text = "???" if value is REQUIRED else "null" if value is None else str(value).replace(", ", ",")
     text = f"{value:g}" if isinstance(value, float) and float(f"{value:g}") == value else text
     text = f"({len(value)} entries)" if isinstance(value, dict) else text

@@ -46,7 +46,7 @@ class Choices:
         """Per key of a part and algorithm that does not take it, the reason."""
         self._reserved: set[str] = set()
 
-    def without_parts(self, grid: Grid, chosen: Mapping[str, Any]) -> Composed:
+    def without_parts(self, grid: Grid, chosen: Mapping[str, object]) -> Composed:
         axes = [a for a in grid.values() if (a.is_group or a.key.startswith("hydra.")) and not is_part(a.key)]
         self.used.update(axis.key for axis in axes)
         texts = (axis.overrides([chosen.get(axis.key, axis.values[0])]) for axis in axes)
@@ -89,7 +89,7 @@ class Choices:
             self.used.add(axis.key)
         return self._compose((*base.overrides, *filter(None, more.values()))), keys
 
-    def _why_not(self, axis: Axis, target: Any, listed: bool, section: dict[str, Any]) -> str | None:
+    def _why_not(self, axis: Axis, target: type, listed: bool, section: dict[str, Any]) -> str | None:
         group = _KEYS[axis.key]
         if group == "mutation" and (listed or "mutation" in section):
             return None if listed else "its file sets the mutation outside a `defaults` list"
@@ -110,5 +110,5 @@ class Choices:
         return self.composed[overrides]
 
 
-def _had(target: Any, group: str) -> bool:
+def _had(target: type, group: str) -> bool:
     return group in (target.ALWAYS_STORED if issubclass(target, BuiltIn) else fields_of(target))

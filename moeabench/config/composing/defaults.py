@@ -15,7 +15,7 @@ _GROUPS = ("problem", "algorithm", "noise", "termination", "tracking", "executor
 _OWN = "your_defaults_"
 
 
-def _chooses(key: str, value: Any) -> bool:
+def _chooses(key: str, value: object) -> bool:
     """`algorithm: sd_gsemo` means what it does on the command line."""
     return isinstance(value, str) and (key in _GROUPS or "/" in key)
 
@@ -24,7 +24,7 @@ def _values(path: Path) -> dict[str, Any]:
     """Its keys, nested even if they were written with dots."""
     values: dict[str, Any] = {}
 
-    def add(node: dict[str, Any], key: str, value: Any) -> None:
+    def add(node: dict[str, Any], key: str, value: object) -> None:
         first, _, rest = key.partition(".")
         entries = {rest: value} if rest else value
         if isinstance(entries, dict) and isinstance(node.setdefault(first, {}), dict):

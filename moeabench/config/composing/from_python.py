@@ -48,12 +48,12 @@ def notices_on_sharing(settings: Mapping[str, object]) -> list[str]:
     ]
 
 
-def _is_axis(key: str, value: Any) -> bool:
+def _is_axis(key: str, value: object) -> bool:
     single = isinstance(value, str | bytes | Path | Mapping) or callable(value) or getattr(value, "ndim", 1) != 1
     return isinstance(value, Iterable) and not single and key_of(key).partition(".")[0] not in ONCE
 
 
-def _swept_values(key: str, given: Iterable[Any]) -> Sequence[Any]:
+def _swept_values(key: str, given: Iterable[object]) -> Sequence[Any]:
     if isinstance(given, set | frozenset):
         given = sorted(given, key=lambda value: (0, value) if isinstance(value, int | float) else (1, str(value)))
     values = given[: MAX_RUNS + 1] if isinstance(given, range) else list(islice(given, MAX_RUNS + 1))
@@ -62,7 +62,7 @@ def _swept_values(key: str, given: Iterable[Any]) -> Sequence[Any]:
     return values
 
 
-def _option(key: str, thing: Any, travels: bool) -> str:
+def _option(key: str, thing: object, travels: bool) -> str:
     if key not in SECTIONS and not is_part(key_of(key)):
         raise InputError(
             f"{key} cannot be the function {getattr(thing, '__name__', thing)}; call it from your code, or pass it as "
@@ -71,7 +71,7 @@ def _option(key: str, thing: Any, travels: bool) -> str:
     return passed.option_for(thing, travels)
 
 
-def refuse_swept_lists(settings: Mapping[str, Any], overrides: Sequence[str], composer: Composer) -> None:
+def refuse_swept_lists(settings: Mapping[str, object], overrides: Sequence[str], composer: Composer) -> None:
     """`"problem.directions": ["max", "min"]` is meant as one value, yet would be swept."""
     grid = parse_axes(overrides, composer)
     flat = [

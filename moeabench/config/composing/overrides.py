@@ -47,7 +47,7 @@ class Axis:
                 return list(yaml.compose_all(self.spelled[index], yaml.BaseLoader))
         return []
 
-    def overrides(self, values: Sequence[Any]) -> list[str]:
+    def overrides(self, values: Sequence[object]) -> list[str]:
         """Those that make Hydra itself take these values."""
         if self.prefix == "~":
             return [f"~{self.key}" + ("" if values[0] is None else f"={render(values[0])}")]
@@ -67,7 +67,7 @@ class Given(str):
     values: list[Any]
 
     @classmethod
-    def of(cls, key: str, values: Sequence[Any]) -> str:
+    def of(cls, key: str, values: Sequence[object]) -> str:
         if isinstance(values, range) and len(values) > 1:
             return f"{key}=range({values.start},{values.stop},{values.step})"
         override = cls.holding(f"{key}={','.join(map(render, values))}", list(map(_plain, values)))
@@ -81,7 +81,7 @@ class Given(str):
         return override
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, dict):
@@ -91,7 +91,7 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int | float) else str(value)
 
 
-def render(value: Any) -> str:
+def render(value: object) -> str:
     """Write a value in Hydra's grammar."""
     if hasattr(value, "tolist"):  # NumPy's numbers and arrays
         value = value.tolist()

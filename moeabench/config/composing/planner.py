@@ -95,7 +95,7 @@ def single_setting(planned: Planned, caller: str) -> Setting:
     return planned.study.cells[0].setting
 
 
-def service(name: str, given: Any) -> Any:
+def service(name: str, given: object) -> Any:
     """The `Tracking` or `Executor` of a config section."""
     component, section = resolve(name, given)
     return component.target(**component.head, **section.values)
@@ -192,7 +192,7 @@ class _Planner:
                 grid[axis.key] = replace(axis, values=names, is_sweep=len(names) > 1, spelled=())
 
     def _file_axes(self, entries: dict[str, Any], *path: str | int) -> Grid:
-        def written(key: str, value: Any) -> str:
+        def written(key: str, value: object) -> str:
             text = value if isinstance(value, str) else render(value)
             return text_of(number_in(text), under(self._files, *path, key), text)
 

@@ -26,7 +26,7 @@ def under(nodes: Nodes, *path: str | int) -> list[yaml.Node]:
     return found
 
 
-def text_of(value: Any, nodes: Nodes, otherwise: str) -> str:
+def text_of(value: object, nodes: Nodes, otherwise: str) -> str:
     """A number or truth value as it was typed."""
     for node in reversed(nodes):
         if isinstance(node, yaml.ScalarNode) and not node.style:
@@ -36,7 +36,7 @@ def text_of(value: Any, nodes: Nodes, otherwise: str) -> str:
     return otherwise
 
 
-def as_typed(value: Any, nodes: Nodes, kind: Any) -> Any:
+def as_typed(value: object, nodes: Nodes, kind: object) -> Any:
     kind = without_none(kind)
     key_kind, entry_kind = entry_kinds(kind)
     if isinstance(value, list | dict):

@@ -13,7 +13,7 @@ from moeabench.errors import InputError
 _NOWHERE: Any = object()
 
 
-def set_value(config: dict[str, Any], axis: Axis, value: Any) -> None:
+def set_value(config: dict[str, Any], axis: Axis, value: object) -> None:
     path, node = axis.key.split("."), config
     for depth, name in enumerate(path):
         key = _key_in(node, name, axis, ".".join(path[:depth]))
@@ -43,7 +43,7 @@ def has_key(config: dict[str, Any], key: str) -> bool:
     return isinstance(config.get(section), dict) and name in config[section]
 
 
-def merged(old: Any, new: Any) -> Any:
+def merged(old: object, new: object) -> Any:
     """Mappings merge, and anything else is replaced."""
     if not (isinstance(old, dict) and isinstance(new, dict)):
         return copy.deepcopy(new)
@@ -69,20 +69,20 @@ def _key_in(node: Any, name: str, axis: Axis, parent: str) -> Any:
     return int(name)
 
 
-def _check_deletion(axis: Axis, expected: Any, found: Any) -> None:
+def _check_deletion(axis: Axis, expected: object, found: object) -> None:
     if expected is None or (found is not _NOWHERE and _with_text_keys(expected) == _with_text_keys(found)):
         return
     state = "has no value" if found is _NOWHERE else f"is {render(found)[:200]}"
     raise InputError(f"{axis.text} deletes only that value, but {axis.key} {state}; write ~{axis.key} to delete any")
 
 
-def _with_text_keys(value: Any) -> Any:
+def _with_text_keys(value: object) -> Any:
     if isinstance(value, dict):
         return {str(key): _with_text_keys(item) for key, item in value.items()}
     return [_with_text_keys(item) for item in value] if isinstance(value, list) else value
 
 
-def _through_interpolation(config: dict[str, Any], axis: Axis, value: Any, place: str) -> bool:
+def _through_interpolation(config: dict[str, Any], axis: Axis, value: object, place: str) -> bool:
     """Leave an override to OmegaConf if it has to follow the interpolation at `place`. Return whether that was so."""
     try:
         if axis.prefix == "~" and value is None and place == axis.key:

@@ -127,14 +127,14 @@ def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[st
     return dropped
 
 
-def top_level(key: str, value: Any, kind: type) -> Any:
+def top_level(key: str, value: object, kind: type) -> Any:
     try:
         return Section("", {key: value}, {key: Field(kind)}).values[key]
     except InputError as error:
         raise InputError(str(error).removeprefix(".")) from None
 
 
-def checked_seeds(values: Sequence[Any]) -> Sequence[int]:
+def checked_seeds(values: Sequence[object]) -> Sequence[int]:
     if not 0 < len(values) <= MAX_RUNS:
         raise InputError(f"a sweep needs 1 to {MAX_RUNS:,} seeds")
     whole = (int(v) if isinstance(v, numbers.Integral) and v is not True else top_level("seed", v, int) for v in values)
@@ -145,7 +145,7 @@ def checked_seeds(values: Sequence[Any]) -> Sequence[int]:
     return seeds
 
 
-def report_options(given: Any) -> ReportOptions:
+def report_options(given: object) -> ReportOptions:
     """`given` is the value of the key `report`."""
     fields, given = fields_of(ReportOptions), given if isinstance(given, dict) else {}
     for key in sorted(given.keys() - fields.keys()):

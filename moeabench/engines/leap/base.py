@@ -1,7 +1,5 @@
 """What both ways of leaping share. Waits are doubles in a kernel; Python adds them up as exact integers."""
 
-from typing import Any
-
 from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.rng import Rng
 from moeabench.engines.base import CompiledSearch
@@ -12,10 +10,10 @@ MAX_EVALUATIONS = 10**280
 """Within this many evaluations, a move whose probability underflows has a chance below 1e-20."""
 
 
-class Leaping(CompiledSearch):
+class Leaping(CompiledSearch[Semo]):
     counts_every_evaluation = False
 
-    def __init__(self, problem: Problem, algorithm: Semo, rng: Rng, tables: Any) -> None:
+    def __init__(self, problem: Problem, algorithm: Semo, rng: Rng, tables: object) -> None:
         super().__init__(problem, algorithm, rng, tables)
         self._evaluations = self._last_change = 0
         self._changes: list[Change] = []
@@ -33,7 +31,7 @@ class Leaping(CompiledSearch):
         """Turn the waits in the log into evaluation counts, and return these."""
         counts = []
         for wait, state in super().take_changes():
-            self._last_change = min(self._last_change + wait, limit)  # a kernel's room is rounded beyond 2**53
+            self._last_change = min(self._last_change + wait, limit)  # a kernel's budget is rounded beyond 2**53
             self._changes.append((self._last_change, state))
             counts.append(self._last_change)
         self._evaluations = limit if at_limit else self._last_change

@@ -49,9 +49,9 @@ def new_clocks(members: int) -> Clocks:
 
 @routine
 def race(
-    rules: Rules, transitions: Transitions, archive: Archive, shares: Shares, clocks: Clocks, rng: Rng, room: float
+    rules: Rules, transitions: Transitions, archive: Archive, shares: Shares, clocks: Clocks, rng: Rng, budget: float
 ) -> tuple[float, int, int]:
-    """The wait for the next success, its parent and its phase. Moves the counters on, at most by `room`."""
+    """The wait for the next success, its parent and its phase. Moves the counters on, at most by `budget`."""
     members = archive.tally.members
     for i in range(members):
         clocks.chosen[i], clocks.ends[i], clocks.stretches[i].phase = 0.0, 0.0, archive.members[i].phase
@@ -62,15 +62,15 @@ def race(
         stretch = clocks.stretches[first]
         clocks.chosen[first] += stretch.ticks
         wait += stretch.ticks
-        if stretch.succeeds or wait > room:
+        if stretch.succeeds or wait > budget:
             break
         stretch.phase += 1
         _start_stretch(rules, transitions, archive, shares, clocks, rng, first, 0.0)
-    return end_race(rules, archive, clocks, rng, first, wait, room), first, stretch.phase
+    return end_race(rules, archive, clocks, rng, first, wait, budget), first, stretch.phase
 
 
 @routine
-def end_race(rules: Rules, archive: Archive, clocks: Clocks, rng: Rng, first: int, wait: float, room: float) -> float:
+def end_race(rules: Rules, archive: Archive, clocks: Clocks, rng: Rng, first: int, wait: float, budget: float) -> float:
     """It ends with the stretch of the `first`. Return `wait` with the ticks of the stretches that were under way."""
     members = archive.tally.members
     for i in range(members):  # given its last tick, the other ticks of a stretch are uniform in it
@@ -80,9 +80,9 @@ def end_race(rules: Rules, archive: Archive, clocks: Clocks, rng: Rng, first: in
             ticks = binomial(rng, clocks.stretches[i].ticks - 1.0, elapsed)
             clocks.chosen[i] += ticks
             wait += ticks
-    if wait > room:
-        clocks.chosen[first] -= 1.0  # the very last tick, which is certainly beyond the room
-        _keep_first(clocks, members, room, rng)
+    if wait > budget:
+        clocks.chosen[first] -= 1.0  # the very last tick, which is certainly beyond the budget
+        _keep_first(clocks, members, budget, rng)
     for i in range(members):
         move_counter(rules, archive.tally, archive.members[i], clocks.chosen[i])
     return wait

@@ -63,12 +63,12 @@ class LeapSearch(Leaping):
         self._clocks = new_clocks(problem.n + 1) if self.tables.rules.stagnation == INDIVIDUAL else None
 
     def advance(self, limit: int, effort: int) -> int:
-        objective, room = self.problem.objective, float(limit - self._evaluations)
+        objective, budget = self.problem.objective, float(limit - self._evaluations)
         if self._evaluations < len(self._starts):
             _offer_start(objective, self.tables.rules, self.archive, self._shares, self._starts[self._evaluations])
             self.count_start()
             return 1
-        at_limit = _run(objective, self.tables, self.archive, self._shares, self._clocks, self.rng, room, effort)
+        at_limit = _run(objective, self.tables, self.archive, self._shares, self._clocks, self.rng, budget, effort)
         return len(self.count_changes(limit, at_limit))
 
     def population(self) -> tuple[Ints, Floats]:
@@ -84,10 +84,10 @@ def _run(
     shares: Shares,
     clocks: Clocks | None,
     rng: Rng,
-    room: float,
+    budget: float,
     events: int,
 ) -> bool:
-    """Sample up to `events` accepted offspring. Tell whether the `room` for evaluations ran out."""
+    """Sample up to `events` accepted offspring. Tell whether the `budget` of evaluations ran out."""
     if archive.tally.members == 0:
         random_string(rng, archive.bits[0], objective.n)
         archive.tally.clock = 1
@@ -95,15 +95,15 @@ def _run(
         return False
     for _ in range(events):
         forget(shares)
-        if room < 1.0:
+        if budget < 1.0:
             return True
         if clocks is not None:
-            wait, parent, phase = race(tables.rules, tables.transitions, archive, shares, clocks, rng, room)
+            wait, parent, phase = race(tables.rules, tables.transitions, archive, shares, clocks, rng, budget)
         else:
-            wait, parent, phase = _wait_together(tables, archive, shares, rng, room)
-        if wait > room:
+            wait, parent, phase = _wait_together(tables, archive, shares, rng, budget)
+        if wait > budget:
             return True
-        room -= wait
+        budget -= wait
         archive.tally.clock = wait
         level = _draw_level(tables.transitions, shares, phase, archive.members[parent].ones, rng)
         _accept(objective, tables.rules, archive, shares, level)
@@ -122,7 +122,7 @@ def _offer_start(objective: Objective, rules: Rules, archive: Archive, shares: S
 
 
 @routine
-def _wait_together(tables: Tables, archive: Archive, shares: Shares, rng: Rng, room: float) -> tuple[float, int, int]:
+def _wait_together(tables: Tables, archive: Archive, shares: Shares, rng: Rng, budget: float) -> tuple[float, int, int]:
     """With one counter or none: the wait for the next success, its parent and its phase."""
     tally, thresholds = archive.tally, tables.rules.thresholds
     waited, phase = 0.0, natural(0)  # for a literal 0, Numba would compile each callee twice
@@ -134,8 +134,8 @@ def _wait_together(tables: Tables, archive: Archive, shares: Shares, rng: Rng, r
         wait = geometric(rng, total / tally.members)
         length = np.floor(tally.members * thresholds[phase]) + 1.0
         ends = phase + 1 < len(thresholds) and wait > length
-        if waited + (length if ends else wait) > room:
-            note_counter(tally, phase, min(room - waited, length))
+        if waited + (length if ends else wait) > budget:
+            note_counter(tally, phase, min(budget - waited, length))
             return math.inf, 0, 0
         note_counter(tally, phase, min(wait - 1.0, length))
         if not ends:

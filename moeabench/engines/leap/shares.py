@@ -1,8 +1,9 @@
 """For the leap engine: each member's chance that its next offspring changes the population."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats
 from moeabench.compiled.bundles import bundle
@@ -13,11 +14,11 @@ from moeabench.populations.archive import Archive
 
 @bundle()
 class Shares(NamedTuple):
-    open: Any
+    open: NDArray[np.bool_]
     """Per level, whether an offspring there would change the population."""
     by_level: Floats
     """Per phase and level of the parent, the chance of landing on an open level."""
-    current: Any
+    current: NDArray[np.bool_]
     """Per phase, whether its row of `by_level` is up to date."""
 
 

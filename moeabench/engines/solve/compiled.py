@@ -1,21 +1,22 @@
 """Compiles a user's `solve`."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
+from moeabench.algorithms.interface import Algorithm
 from moeabench.compiled.pointers import Service
 from moeabench.compiled.records import address_in_python
-from moeabench.compiled.run_types import Left, compile_for, entry_for
+from moeabench.compiled.run_types import Entry, Left, compile_for, entry_for
 from moeabench.engines.solve.search import SolveSearch
 from moeabench.user_code.compiling.attributes import Attributes
 from moeabench.user_code.compiling.bridge import compiling, jitted
 from moeabench.user_code.reach import Reach
 
-_compiled: dict[str, Any] = {}
+_compiled: dict[str, Entry] = {}
 
 
-def compile_solve(algorithm: Any, m: int) -> Any:
+def compile_solve(algorithm: Algorithm, m: int) -> Callable[[Algorithm, SolveSearch], None]:
     """Return a function of an instance like this one and a `SolveSearch`, which carries out the run."""
     with compiling(algorithm.solve):
         attributes = Attributes(algorithm.solve, once=True)
@@ -26,7 +27,7 @@ def compile_solve(algorithm: Any, m: int) -> Any:
         entry = _compiled[key]
         compile_for(entry, attributes.of(algorithm))
 
-    def solve(instance: Any, search: SolveSearch) -> None:
+    def solve(instance: Algorithm, search: SolveSearch) -> None:
         def serve(_unused: int) -> int:
             search.end_pause()
             return 0

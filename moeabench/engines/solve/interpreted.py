@@ -181,7 +181,7 @@ class PythonRun:
             request.kind, request.target = EVALUATE, 0
         return answer
 
-    def _insist(self, answer: int, bits: Any, name: str) -> int:
+    def _insist(self, answer: int, bits: ArrayLike, name: str) -> int:
         while answer == PAUSE:
             self._search.end_pause()
             answer = self._send(self._start)
@@ -189,7 +189,7 @@ class PythonRun:
             raise ValueError(f"run.{name} needs n={self.n} values 0 or 1, not {bits!r}")
         return answer
 
-    def _converted(self, bits: Any, name: str) -> NDArray[np.int64]:
+    def _converted(self, bits: ArrayLike, name: str) -> NDArray[np.int64]:
         string = np.asarray(bits)
         if string.shape != self._shape or not (string.dtype.kind in "biu" or ((string == 0) | (string == 1)).all()):
             self._insist(INVALID, bits, name)

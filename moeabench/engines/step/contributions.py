@@ -16,42 +16,44 @@ from moeabench.populations.pool import Pool
 class Contributions(NamedTuple):
     """Per row of the pool."""
 
-    volumes: Floats
+    hypervolumes: Floats
     """NaN where it is unknown."""
     corners: Floats
-    """The lower corner of a box that holds that volume. Only a point at or above it can change the volume."""
+    """The lower corner of a box that holds that hypervolume. Only a point at or above it can change it."""
     seen: Floats
-    """The values from which they were computed. The extra row has the reference point."""
+    """The values from which they were computed."""
+    reference: Floats
+    """The point from which they were measured."""
 
 
 def new_contributions(rows: int, m: int) -> Contributions:
-    return Contributions(np.full(rows, np.nan), np.zeros((rows, m)), np.full((rows + 1, m), np.nan))
+    return Contributions(np.full(rows, np.nan), np.zeros((rows, m)), np.full((rows, m), np.nan), np.full(m, np.nan))
 
 
 @routine
 def least_contributor(known: Contributions, pool: Pool, tied: Ints, alarm: Ints, rng: Rng) -> int:
     """A uniform one among the rows that contribute least, or -1 if the alarm cuts this short."""
-    volumes, values, least = known.volumes, pool.values, np.inf
-    moved = not equal(known.seen[-1], pool.reference)
-    copy_row(known.seen[-1], pool.reference)
-    for row in range(len(volumes)):
+    hypervolumes, values, least = known.hypervolumes, pool.values, np.inf
+    moved = not equal(known.reference, pool.reference)
+    copy_row(known.reference, pool.reference)
+    for row in range(len(hypervolumes)):
         if moved or not equal(known.seen[row], values[row]):
-            for other in range(0 if moved else len(volumes)):
+            for other in range(0 if moved else len(hypervolumes)):
                 corner = known.corners[other]
                 if weakly_dominates(known.seen[row], corner) | weakly_dominates(values[row], corner):
-                    volumes[other] = np.nan
+                    hypervolumes[other] = np.nan
             copy_row(known.seen[row], values[row])
-            volumes[row] = np.nan
-    for row in range(len(volumes)):
-        if np.isnan(volumes[row]):
+            hypervolumes[row] = np.nan
+    for row in range(len(hypervolumes)):
+        if np.isnan(hypervolumes[row]):
             copy_row(known.corners[row], pool.reference)
             raise_corner(known.corners[row], values[row], values, row)
-            volumes[row], _ = exclusive_volume(values[row], values, row, known.corners[row], UNLIMITED, alarm)
+            hypervolumes[row], _ = exclusive_volume(values[row], values, row, known.corners[row], UNLIMITED, alarm)
             if is_set(alarm):
                 return -1
-        least = min(least, volumes[row])
+        least = min(least, hypervolumes[row])
     count = 0
     for row in pool.rows:
         tied[natural(count)] = row
-        count += volumes[natural(row)] == least
+        count += hypervolumes[natural(row)] == least
     return tied[below(rng, count)]

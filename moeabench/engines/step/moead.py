@@ -12,7 +12,7 @@ from moeabench.compiled.jit import inline, kernel, natural
 from moeabench.compiled.rng import Rng, below
 from moeabench.engines.step.loop import Kernel, PoolLoop
 from moeabench.engines.step.population_options import PopulationOptions, assess, is_held, reassess, report, reuses
-from moeabench.measures.coverage import count_holder, points_held
+from moeabench.measures.coverage import count_holder
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.starts import initial_string
@@ -80,9 +80,9 @@ def _run(
             _replace_neighbours(state, archive.front, turn, child)
         if not (options.archived or again or tally.failed):
             if initial:
-                count_holder(options.holders, archive.front, pool.truth[row], natural(1))
+                count_holder(options.coverage, archive.front, pool.truth[row], natural(1))
             if tally.evaluations >= size:
-                report(options, archive, pool, points_held(options.holders), True)
+                report(options, archive, pool, options.coverage.total.points, True)
 
 
 @inline
@@ -106,8 +106,8 @@ def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring
         weights = state.weights[other]
         if _tchebycheff(values, weights, state.ideal) <= _tchebycheff(pool.values[other], weights, state.ideal):
             if not options.archived:
-                count_holder(options.holders, front, pool.truth[other], -natural(1))
-                count_holder(options.holders, front, truth, natural(1))
+                count_holder(options.coverage, front, pool.truth[other], -natural(1))
+                count_holder(options.coverage, front, truth, natural(1))
             if options.noisy:
                 copy_row(pool.truth[other], truth)
             store(pool, other, child)

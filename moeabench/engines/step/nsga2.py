@@ -14,7 +14,7 @@ from moeabench.engines.step import steady_state
 from moeabench.engines.step.loop import Kernel, PoolLoop
 from moeabench.engines.step.population_options import PopulationOptions, assess, drop_copies, reassess, report, reuses
 from moeabench.engines.step.steady_state import Steady
-from moeabench.measures.coverage import count_holder, front_index, points_held
+from moeabench.measures.coverage import Coverage, count_holder, front_index
 from moeabench.operators.bindings import Choice
 from moeabench.operators.crossover import cross, cross_into_two, crosses
 from moeabench.operators.parts import Parts, mutate
@@ -120,7 +120,7 @@ def _run(
         if (step == 0 or step == generation) and not tally.failed:
             covered = _select_survivors(parts, state, tally, pool.rows[: size + min(step, offspring)], rng)
             if options.noisy and not options.archived:
-                covered = _truly_covered(pool, options.holders, archive.front)
+                covered = _truly_covered(pool, options.coverage, archive.front)
             report(options, archive, pool, covered, True)
             step = 0
 
@@ -191,9 +191,10 @@ def _replace_one(state: State, rng: Rng) -> bool:
 
 
 @routine
-def _truly_covered(pool: Pool, holders: Ints, front: Floats) -> int:
-    for point in range(len(holders)):
-        holders[point] = 0
+def _truly_covered(pool: Pool, coverage: Coverage, front: Floats) -> int:
+    coverage.total.points = 0
+    for point in range(len(coverage.holders)):
+        coverage.holders[point] = 0
     for row in pool.rows[: pool.size]:
-        count_holder(holders, front, pool.truth[row], natural(1))
-    return points_held(holders)
+        count_holder(coverage, front, pool.truth[row], natural(1))
+    return coverage.total.points

@@ -2,12 +2,11 @@
 
 from typing import NamedTuple, cast
 
-import numpy as np
-
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
 from moeabench.compiled.rng import Rng, below, uniform
+from moeabench.measures.coverage import Coverage, new_coverage
 from moeabench.operators.noise import Noise, observe
 from moeabench.populations.archive import Archive
 from moeabench.populations.offspring import Offspring, submit
@@ -32,16 +31,16 @@ class PopulationOptions(NamedTuple):
     """Under noise, that archive. Else the run's serves, and all that has to do with noise is None."""
     reuse: float
     distinct: bool
-    holders: Ints
-    """Per front point, how many individuals of the pool have it. The extra entry counts the points that are held."""
+    coverage: Coverage
+    """Of the pool, by its true values."""
 
 
 def new_options(problem: Problem, noise: Noise, archived: bool, reuse: float, distinct: bool) -> PopulationOptions:
-    holders = np.zeros(1 + (0 if problem.front is None else len(problem.front)), np.int64)
+    coverage = new_coverage(0 if problem.front is None else len(problem.front))
     if not noise.model:
-        return PopulationOptions(noise, None, None, archived, _NO_SET, float(reuse), distinct, holders)
+        return PopulationOptions(noise, None, None, archived, _NO_SET, float(reuse), distinct, coverage)
     return PopulationOptions(
-        noise, True, noise.reevaluate, archived, new_set(problem, int(archived)), float(reuse), distinct, holders
+        noise, True, noise.reevaluate, archived, new_set(problem, int(archived)), float(reuse), distinct, coverage
     )
 
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from moeabench.algorithms.keys.base import BuiltIn
-from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import lean
 from moeabench.compiled.rng import Rng
@@ -22,7 +21,7 @@ class Tables(NamedTuple):
     sticking_flips: tuple[int, ...]
 
 
-class StepSearch(CompiledSearch):
+class StepSearch(CompiledSearch[BuiltIn]):
     @classmethod
     def prepare(cls, problem: Problem, algorithm: BuiltIn, tell: Tell) -> Tables:
         loop, size = loop_for(algorithm, problem), getattr(algorithm, "population_size", 10)
@@ -30,7 +29,7 @@ class StepSearch(CompiledSearch):
         return Tables(
             loop,
             Assembly(problem, algorithm.laws(problem.n), loop.parts(), individuals, tell, algorithm.initial),
-            algorithm.flips_that_can_stick(problem.n) if isinstance(algorithm, Semo) else (),
+            algorithm.flips_that_can_stick(problem.n),
         )
 
     def __init__(self, problem: Problem, algorithm: BuiltIn, rng: Rng, tables: Tables) -> None:

@@ -20,7 +20,7 @@ from moeabench.engines.step.dominance_counts import (
 )
 from moeabench.engines.step.loop import Kernel, PoolLoop
 from moeabench.engines.step.population_options import PopulationOptions, assess, is_held, reassess, report, reuses
-from moeabench.measures.coverage import count_holder, points_held
+from moeabench.measures.coverage import count_holder
 from moeabench.operators.crossover import cross_into_one, crosses
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.selection.from_pool import choose, present
@@ -115,11 +115,11 @@ def _run(
         changed = born != outsider
         if changed:
             pool.notes.head.kind = OUTDATED
-            count_holder(options.holders, archive.front, pool.truth[born], natural(1))
+            count_holder(options.coverage, archive.front, pool.truth[born], natural(1))
             if place == size:
-                count_holder(options.holders, archive.front, pool.truth[outsider], -natural(1))
+                count_holder(options.coverage, archive.front, pool.truth[outsider], -natural(1))
         if tally.evaluations >= size:
-            report(options, archive, pool, points_held(options.holders), changed)
+            report(options, archive, pool, options.coverage.total.points, changed)
 
 
 @inline

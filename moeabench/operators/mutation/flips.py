@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, flip
 from moeabench.compiled.bundles import bundle
@@ -21,9 +22,9 @@ _LAST = 2**64 - 1
 class FlipTable(NamedTuple):
     """One row per phase."""
 
-    ceilings: Any
+    ceilings: NDArray[np.uint64]
     """A random word z stands for the smallest count j with z <= ceilings[j]."""
-    guide: Any
+    guide: NDArray[np.uint32]
     """The smallest count that a word with these leading bits can stand for."""
 
 
@@ -87,8 +88,8 @@ def draw_flips(table: FlipTable, phase: int, rng: Rng) -> int:
 
 @inline
 def new_stamp(child: Offspring) -> int:
-    child.stamps[-1] += 1
-    return child.stamps[-1]
+    child.mutations.made += 1
+    return child.mutations.made
 
 
 @inline

@@ -6,12 +6,14 @@ gives the error with the user's line, or the answer.
 
 import inspect
 import math
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
+from moeabench.compiled.bits import Ints
 from moeabench.compiled.dispatchers import plain
-from moeabench.compiled.generator import STATE_WORDS, generator_at
+from moeabench.compiled.generator import STATE_WORDS, CompiledGenerator, generator_at
 from moeabench.compiled.jit import allocating, beside_users, entry_to_users, natural
 from moeabench.compiled.pointers import FAILED, call_for_int, floats_at, ints_at, locked_rows_at
 from moeabench.compiled.returned_parts import as_index, or_else, pack_children
@@ -20,6 +22,11 @@ from moeabench.operators.own.part import ARGUMENTS, OwnPart
 from moeabench.operators.parts import Call, call_at
 from moeabench.user_code.compiling.bridge import compiling, jitted
 from moeabench.user_code.reach import Reach, digest_of
+
+Body = Callable[[int, Call, CompiledGenerator], int]
+"""Calls the user's function, given the address of the call and the call itself."""
+Reader = Callable[[int], tuple[object, ...]]
+"""From the address of a part's parameters to their values."""
 
 _compiled: dict[str, int] = {}
 
@@ -30,7 +37,7 @@ def parameter_words(part: OwnPart) -> list[int]:
     return [value if isinstance(value, int) else int(np.float64(value).view(np.int64)) for value in numbers]
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     return type(value) is float or (type(value) is int and abs(value) < 2**63)
 
 
@@ -53,7 +60,7 @@ def compile_part(part: OwnPart) -> int:
     return _compiled[key]
 
 
-def _reader(values: list[Any]) -> Any:
+def _reader(values: list[Any]) -> Reader:
     """A function from the address of a call to the tuple of the parameters."""
     if not values:
         return allocating(lambda part: ())
@@ -64,9 +71,9 @@ def _reader(values: list[Any]) -> Any:
     return allocating(lambda part: before(part) + (view(call_at(part).parameters, end)[end - 1],))
 
 
-def _entry(body: Any) -> int:
+def _entry(body: Body) -> int:
     @allocating
-    def guarded(part: int, rng: Any) -> int:
+    def guarded(part: int, rng: CompiledGenerator) -> int:
         try:
             return body(part, call_at(part), rng)
         except Exception:
@@ -91,7 +98,7 @@ def scratch_size(group: str, n: int, individuals: int) -> int:
 
 
 @allocating
-def _parent(call: Call, which: int) -> Any:
+def _parent(call: Call, which: int) -> Ints:
     n = call.n
     string = ints_at(call.scratch + 8 * n * which, n)
     spread(ints_at(call.mate if which else call.string, (n + 63) >> 6), string)
@@ -99,7 +106,7 @@ def _parent(call: Call, which: int) -> Any:
 
 
 @allocating
-def _staged(call: Call, which: int) -> Any:
+def _staged(call: Call, which: int) -> Ints:
     words = (call.n + 63) >> 6
     return ints_at(call.scratch + 8 * (2 * call.n + which * words), words)
 
@@ -113,8 +120,8 @@ def _deliver(call: Call, children: int) -> None:
             ints_at(call.mate if which else call.string, len(staged))[i] = staged[i]
 
 
-def _mutation(user: Any, parameters: Any) -> Any:
-    def body(part: int, call: Call, rng: Any) -> int:
+def _mutation(user: Callable[..., object], parameters: Reader) -> Body:
+    def body(part: int, call: Call, rng: CompiledGenerator) -> int:
         x = _parent(call, natural(0))
         child = or_else(user(*((x, rng) + parameters(part))), x)
         if pack_children(child, _staged(call, natural(0)), call.n, natural(0)) != 1:
@@ -125,8 +132,8 @@ def _mutation(user: Any, parameters: Any) -> Any:
     return beside_users(body)
 
 
-def _crossover(user: Any, parameters: Any) -> Any:
-    def body(part: int, call: Call, rng: Any) -> int:
+def _crossover(user: Callable[..., object], parameters: Reader) -> Body:
+    def body(part: int, call: Call, rng: CompiledGenerator) -> int:
         x, y = _parent(call, natural(0)), _parent(call, natural(1))
         children = pack_children(user(*((x, y, rng) + parameters(part))), _staged(call, natural(0)), call.n, natural(0))
         _deliver(call, children)
@@ -135,16 +142,16 @@ def _crossover(user: Any, parameters: Any) -> Any:
     return beside_users(body)
 
 
-def _selection(user: Any, parameters: Any) -> Any:
-    def body(part: int, call: Call, rng: Any) -> int:
+def _selection(user: Callable[..., object], parameters: Reader) -> Body:
+    def body(part: int, call: Call, rng: CompiledGenerator) -> int:
         index = as_index(user(*((locked_rows_at(call.objectives, (call.individuals, call.m)), rng) + parameters(part))))
         return index if index < call.individuals else FAILED
 
     return beside_users(body)
 
 
-def _survival(user: Any, parameters: Any) -> Any:
-    def body(part: int, call: Call, rng: Any) -> int:
+def _survival(user: Callable[..., Iterable[object]], parameters: Reader) -> Body:
+    def body(part: int, call: Call, rng: CompiledGenerator) -> int:
         count, size = call.individuals, call.size
         indices = user(*((locked_rows_at(call.objectives, (count, call.m)), size, rng) + parameters(part)))
         taken, chosen, place = ints_at(call.scratch, count), ints_at(call.survivors, size), 0

@@ -105,14 +105,14 @@ class OwnPart:
         code = getattr(inspect.unwrap(plain(self.function)), "__code__", None)
         return self.title + (f" at {place(code.co_filename, code.co_firstlineno)}" if code else "")
 
-    def _refuse(self, value: Any, wanted: str, left: bool = False) -> NoReturn:
+    def _refuse(self, value: object, wanted: str, left: bool = False) -> NoReturn:
         text = without_addresses(" ".join(repr(value).split()))
         text = text if len(text) <= 300 else f"{text[:300]}..."
         verb = "left x as" if left and value is not None else "returned"
         raise RunError(f"{self.title_and_place} {verb} {text}; return {wanted}")
 
 
-def _as_array(value: Any) -> np.ndarray:
+def _as_array(value: object) -> np.ndarray:
     try:
         return np.array(value)
     except ValueError:  # rows of different lengths

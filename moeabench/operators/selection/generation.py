@@ -11,8 +11,8 @@ UNIFORM, FAIR, TOURNAMENT, TWO_PERMUTATIONS = range(4)
 @routine
 def select_generation(selection: int, paired: bool, standing: Standing, parents: Ints, count: int, rng: Rng) -> None:
     """Write `count` places into `parents`, which has room for 2 `count` + N. If `paired`, they are shuffled."""
-    size, contest = len(standing.ranks), selection >= TOURNAMENT
-    entrants = 2 * count if contest else count
+    size, by_tournament = len(standing.ranks), selection >= TOURNAMENT
+    entrants = 2 * count if by_tournament else count
     drawn = selection == UNIFORM or selection == TOURNAMENT or entrants == 1
     if drawn:
         for i in range(entrants):
@@ -25,7 +25,7 @@ def select_generation(selection: int, paired: bool, standing: Standing, parents:
             for i in range(entrants - start):
                 j = i + below(rng, size - i)
                 members[i], members[j] = members[j], members[i]
-        elif contest or paired:
+        elif by_tournament or paired:
             shuffle(rng, members)
-    for i in range(count if contest else 0):
+    for i in range(count if by_tournament else 0):
         parents[i] = winner(standing, parents[2 * i], parents[2 * i + 1], rng)

@@ -1,9 +1,10 @@
 """SPEA2's survival rule: the non-dominated, thinned out by their distances or filled up by fitness."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.jit import allocating, inline, is_set, natural, routine
@@ -26,11 +27,15 @@ class Crowd(NamedTuple):
     partners: Ints
     """Per point, the nearest other that had copies when it was last looked for, or -1."""
     gaps: Floats
-    neighbours: Any
+    neighbours: NDArray[np.int32]
     """Per point, all of them from near to far. A row that starts with -1 is not filled yet."""
+    read: Ints
+    """Per point, how far its list of neighbours has been read."""
+    unsorted: Ints
+    """This and the rest are scratch space for making such a list."""
+    distances: Floats
     items: Ints
     keys: Floats
-    """Scratch space for sorting. The last row of `items` has how far each list of neighbours has been read."""
 
 
 def by_strength(part: int) -> int:
@@ -104,8 +109,18 @@ def _truncate(last_rank: LastRank, alarm: Ints, rng: Rng) -> None:
         copy_row(points[count], values[kind])
         index[kind], copies[count] = count, sizes[kind]
         count += ranks[kind] == 0
-    neighbours, items, keys = np.empty((count, count), np.int32), np.empty((4, count), np.int64), np.empty((3, count))
-    crowd = Crowd(points[:count], copies[:count], np.full(count, -1), np.empty(count), neighbours, items, keys)
+    crowd = Crowd(
+        points=points[:count],
+        copies=copies[:count],
+        partners=np.full(count, -1),
+        gaps=np.empty(count),
+        neighbours=np.empty((count, count), np.int32),
+        read=np.empty(count, np.int64),
+        unsorted=np.empty(count, np.int64),
+        distances=np.empty(count),
+        items=np.empty((2, count), np.int64),
+        keys=np.empty((2, count)),
+    )
     _thin_out(crowd, len(last_rank.candidates) - len(last_rank.vacancies), np.empty(count, np.int64), alarm, rng)
     _answer(last_rank, index, copies)
 
@@ -120,68 +135,68 @@ def _answer(last_rank: LastRank, index: Ints, copies: Ints) -> None:
 
 
 @routine
-def _thin_out(crowd: Crowd, excess: int, rivals: Ints, alarm: Ints, rng: Rng) -> None:
+def _thin_out(crowd: Crowd, excess: int, candidates: Ints, alarm: Ints, rng: Rng) -> None:
     """A point's sorted distances start with a 0 for each further copy, so only those with the most copies compete."""
-    for point in range(len(rivals)):
+    for point in range(len(candidates)):
         crowd.neighbours[point, 0] = -1
     while excess and not is_set(alarm):
         most = tied = 0
         for copies in crowd.copies:
             most = max(most, copies)
-        for point in range(len(rivals)):
-            rivals[natural(tied)] = point
+        for point in range(len(candidates)):
+            candidates[natural(tied)] = point
             tied += crowd.copies[point] == most
         if most == 1 or tied > excess:
-            rivals[0], tied = _most_crowded(crowd, rivals[:tied], rng), 1
-        for point in rivals[:tied]:
+            candidates[0], tied = _most_crowded(crowd, candidates[:tied], rng), 1
+        for point in candidates[:tied]:
             crowd.copies[point] -= 1
         excess -= tied
 
 
 @inline
-def _most_crowded(crowd: Crowd, rivals: Ints, rng: Rng) -> int:
+def _most_crowded(crowd: Crowd, candidates: Ints, rng: Rng) -> int:
     """A uniform one among those whose sorted distances are lexicographically least."""
-    least, count, read = _least_gap(crowd, rivals), 0, crowd.items[3]
-    for point in rivals:
-        rivals[natural(count)], read[point] = point, 1
+    least, count, read = _least_gap(crowd, candidates), 0, crowd.read
+    for point in candidates:
+        candidates[natural(count)], read[point] = point, 1
         count += crowd.gaps[point] == least
     while count > 1:  # compare the next distance of each, and how many individuals are that far
         least, most, left = np.inf, 0, 0
-        for point in rivals[:count]:
+        for point in candidates[:count]:
             if crowd.neighbours[point, 0] < 0:
                 _list_neighbours(crowd, point)
             distance, others = _next_distance(crowd, natural(point))
             if distance < least or (distance == least and others > most):
                 least, most, left = distance, others, 0
-            rivals[natural(left)] = point
+            candidates[natural(left)] = point
             left += (distance == least) & (others == most)
         if not most:
-            return rivals[below(rng, count)]
+            return candidates[below(rng, count)]
         count = left
-    return rivals[0]
+    return candidates[0]
 
 
 @inline
 def _next_distance(crowd: Crowd, point: int) -> tuple[float, int]:
-    neighbours, place, distance, others = crowd.neighbours[point], crowd.items[3, point], np.inf, 0
+    neighbours, place, distance, others = crowd.neighbours[point], crowd.read[point], np.inf, 0
     while place < len(neighbours):
         other = natural(neighbours[natural(place)])
         own = _squared(crowd.points[point], crowd.points[other])
         if others and own != distance:
             break
         distance, others, place = own, others + crowd.copies[other], place + 1
-    crowd.items[3, point] = place
+    crowd.read[point] = place
     return distance if others else np.inf, others
 
 
 @routine
 def _list_neighbours(crowd: Crowd, point: int) -> None:
     """In the plane, distances grow to both sides, which only need to be merged."""
-    count, distances, neighbours = len(crowd.copies), crowd.keys[2], crowd.neighbours[point]
+    count, distances, neighbours = len(crowd.copies), crowd.distances, crowd.neighbours[point]
     for other in range(count):
-        crowd.items[2, other], distances[other] = other, _squared(crowd.points[point], crowd.points[other])
+        crowd.unsorted[other], distances[other] = other, _squared(crowd.points[point], crowd.points[other])
     if crowd.points.shape[1] > 2:
-        order = crowd.items[merge_sort(crowd.items[2], distances, crowd.items, crowd.keys)]
+        order = crowd.items[merge_sort(crowd.unsorted, distances, crowd.items, crowd.keys)]
         for i in range(len(order)):
             neighbours[i] = order[i]
         return
@@ -192,9 +207,9 @@ def _list_neighbours(crowd: Crowd, point: int) -> None:
 
 
 @inline
-def _least_gap(crowd: Crowd, rivals: Ints) -> float:
+def _least_gap(crowd: Crowd, candidates: Ints) -> float:
     least = np.inf
-    for point in rivals:
+    for point in candidates:
         if crowd.partners[point] < 0 or not crowd.copies[crowd.partners[point]]:
             gap, partner = np.inf, -1
             for other in range(len(crowd.copies)):

@@ -2,13 +2,12 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from moeabench.compiled.bits import Floats
 from moeabench.errors import InputError
-from moeabench.problems.base import Problem
+from moeabench.problems.base import Points, Problem
 from moeabench.problems.objective import Objective, tabulated
 
 
@@ -58,7 +57,7 @@ class Jump(CountingProblem):
     def table(self) -> Floats:
         return jump(self.n, self.k)[:, None]
 
-    def pareto_points(self) -> Any:
+    def pareto_points(self) -> Points | None:
         return [[self.n + self.k]]
 
 

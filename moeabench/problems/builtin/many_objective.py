@@ -5,11 +5,10 @@ With m objectives the string (for COCZ its second half) is cut into m/2 blocks, 
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, count_ones, leading_ones, trailing_zeros
+from moeabench.compiled.bits import Floats, Ints, count_ones, leading_ones, trailing_zeros
 from moeabench.compiled.objective_calls import address_of
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_FRONT, MAX_OBJECTIVES, Problem
@@ -101,7 +100,7 @@ class CountingBlocks(BlockProblem):
         return pointing_to(address_of(_counting_blocks), self.n, self.m, data)
 
 
-def _counting_blocks(x: Any, n: int, data: Any, out: Any) -> None:
+def _counting_blocks(x: Ints, n: int, data: Floats, out: Floats) -> None:
     length = int(data[1])
     for block in range(int(data[0])):
         ones = count_ones(x, block * length, (block + 1) * length)
@@ -152,12 +151,12 @@ class LeadingOnesTrailingZeros(BlockProblem):
         return pointing_to(address_of(function), self.n, self.m, [self.m // 2, self.block])
 
 
-def _lotz(x: Any, n: int, data: Any, out: Any) -> None:
+def _lotz(x: Ints, n: int, data: Floats, out: Floats) -> None:
     out[0] = leading_ones(x, 0, n)
     out[1] = trailing_zeros(x, 0, n)
 
 
-def _lotz_blocks(x: Any, n: int, data: Any, out: Any) -> None:
+def _lotz_blocks(x: Ints, n: int, data: Floats, out: Floats) -> None:
     length = int(data[1])
     for block in range(int(data[0])):
         out[2 * block] = leading_ones(x, block * length, (block + 1) * length)
@@ -187,7 +186,7 @@ class CountingOnesCountingZeros(BlockProblem):
         return pointing_to(address_of(_cocz), self.n, self.m, [self.m // 2, self.block])
 
 
-def _cocz(x: Any, n: int, data: Any, out: Any) -> None:
+def _cocz(x: Ints, n: int, data: Floats, out: Floats) -> None:
     length, half = int(data[1]), n >> 1
     shared = count_ones(x, 0, half)
     for block in range(int(data[0])):
@@ -233,6 +232,6 @@ class ThreeOneMinMax(Problem):
         return np.column_stack([self.n - first - second, first, second])
 
 
-def _three_oneminmax(x: Any, n: int, data: Any, out: Any) -> None:
+def _three_oneminmax(x: Ints, n: int, data: Floats, out: Floats) -> None:
     first, second = count_ones(x, 0, n >> 1), count_ones(x, n >> 1, n)
     out[0], out[1], out[2] = n - first - second, first, second

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, count_ones, leading_ones, trailing_zeros
+from moeabench.compiled.bits import Floats, Ints, count_ones, leading_ones, trailing_zeros
 from moeabench.compiled.objective_calls import address_of
 from moeabench.errors import InputError
-from moeabench.problems.base import Problem
+from moeabench.problems.base import Points, Problem
 from moeabench.problems.objective import Objective, pointing_to
 
 MAX_WLPTNO_N = 500  # its hypervolume, about 4**n, must fit a double
@@ -55,7 +54,7 @@ class Wlptno(Problem):
         return np.column_stack([first, second[::-1]])
 
 
-def _wlptno(x: Any, n: int, data: Any, out: Any) -> None:
+def _wlptno(x: Ints, n: int, data: Floats, out: Floats) -> None:
     out[0] = data[leading_ones(x, 0, n)]
     out[1] = data[n + 1 + trailing_zeros(x, 0, n)]
 
@@ -71,11 +70,11 @@ class Zplg(Problem):
     def compile(self) -> Objective:
         return pointing_to(address_of(_zplg), self.n, 2, [0])
 
-    def pareto_points(self) -> Any:
+    def pareto_points(self) -> Points | None:
         return [(self.n, 2), (self.n + 1, 1), (9 * self.n // 8 + 2, 0)]
 
 
-def _zplg(x: Any, n: int, data: Any, out: Any) -> None:
+def _zplg(x: Ints, n: int, data: Floats, out: Floats) -> None:
     ones = count_ones(x, 0, n)
     on_path = ones > 0 and leading_ones(x, 0, n) == ones
     beyond = ones - 3 * n // 4
@@ -98,12 +97,12 @@ class Spg(Problem):
     def compile(self) -> Objective:
         return pointing_to(address_of(_spg), self.n, 2, [0])
 
-    def pareto_points(self) -> Any:
+    def pareto_points(self) -> Points | None:
         last = self.n - 1 if self.n % 3 == 1 else self.n
         return [(self.n, 1), (last * self.n, 0)] if self.n > 1 else [(1, 1)]
 
 
-def _spg(x: Any, n: int, data: Any, out: Any) -> None:
+def _spg(x: Ints, n: int, data: Floats, out: Floats) -> None:
     ones = count_ones(x, 0, n)
     if ones > 0 and leading_ones(x, 0, n) == ones:
         out[0], out[1] = -1 if ones % 3 == 1 else ones * n, 0

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, bit, count_ones, leading_ones, leading_zeros, trailing_zeros
+from moeabench.compiled.bits import Floats, Ints, bit, count_ones, leading_ones, leading_zeros, trailing_zeros
 from moeabench.compiled.objective_calls import address_of
 from moeabench.errors import InputError
 from moeabench.problems.base import Problem
@@ -80,7 +79,7 @@ class RealRoyalRoad(Problem):
         return np.column_stack([zeros, zeros[::-1]]) + self.n * (4 * self.n // 5)
 
 
-def _real_royal_road(x: Any, n: int, data: Any, out: Any) -> None:
+def _real_royal_road(x: Ints, n: int, data: Floats, out: Floats) -> None:
     ones, before, after = count_ones(x, 0, n), leading_zeros(x, n), trailing_zeros(x, 0, n)
     counts = 5 * ones <= 3 * n or (5 * ones == 4 * n and before + ones + after == n)
     out[0], out[1] = counts * (n * ones + after), counts * (n * ones + before)
@@ -106,7 +105,7 @@ class Dltb(Problem):
         return np.column_stack([first, first[::-1]])
 
 
-def _dltb(x: Any, n: int, data: Any, out: Any) -> None:
+def _dltb(x: Ints, n: int, data: Floats, out: Floats) -> None:
     ones, zeros = leading_ones(x, 0, n) & -2, trailing_zeros(x, 0, n) & -2
     out[0] = ones + (ones < n and bit(x, ones) + bit(x, ones + 1) == 0)
     out[1] = zeros + (zeros < n and bit(x, n - zeros - 1) + bit(x, n - zeros - 2) == 2)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats
+from moeabench.compiled.bits import Bits, Floats
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_OBJECTIVES, non_dominated
 from moeabench.problems.feasibility import penalty_in_python
@@ -84,7 +84,7 @@ class InstanceProblem(OwnProblem):
     def generate(self, draws: Draws) -> Instance: ...
 
     @abstractmethod
-    def judge(self, string: NDArray[Any]) -> tuple[Floats, float]:
+    def judge(self, string: Bits) -> tuple[Floats, float]:
         """The values to maximise, and the violation."""
 
     @property
@@ -140,11 +140,11 @@ class InstanceProblem(OwnProblem):
     def margins(self) -> None:
         return None
 
-    def interpret(self, string: NDArray[Any]) -> Floats:
+    def interpret(self, string: Bits) -> Floats:
         values, violation = self.judge(string)
         return np.full(len(values), penalty_in_python(violation)) if violation > 0 else values + 0.0
 
-    def unpenalised(self, string: NDArray[Any]) -> Floats:
+    def unpenalised(self, string: Bits) -> Floats:
         return self.judge(string)[0]
 
     @cached_property

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, bit, word_count
+from moeabench.compiled.bits import Bits, Floats, Ints, bit, word_count
 from moeabench.compiled.jit import inline, natural
 from moeabench.compiled.objective_calls import address_of
 from moeabench.compiled.pointers import address, ints_at
@@ -104,7 +104,7 @@ class Knapsack(InstanceProblem):
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.argsort(np.where(weights > 0, profits / weights, np.inf).max(axis=1), kind="stable")
 
-    def judge(self, string: NDArray[Any]) -> tuple[Floats, float]:
+    def judge(self, string: Bits) -> tuple[Floats, float]:
         items, chosen = self.instance, self._order[string[self._order] != 0]
         if self.repair == "greedy":
             fits = (np.cumsum(items.weights[chosen[::-1]], axis=0) <= self._limits).all(axis=1)
@@ -136,7 +136,7 @@ class Knapsack(InstanceProblem):
         return pointing_to(address_of(_pack), self.n, self.m, data.view(np.float64))
 
 
-def _pack(x: Any, n: int, data: Any, out: Any) -> None:
+def _pack(x: Ints, n: int, data: Floats, out: Floats) -> None:
     """Only the words in which the string differs from the last one are looked up, a byte at a time."""
     head, words = ints_at(address(data), _HEAD), natural((n + 63) >> 6)
     m, width, lanes = natural(head[_M]), natural(head[_WIDTH]), natural(head[_LANES])
@@ -179,7 +179,7 @@ def _pack(x: Any, n: int, data: Any, out: Any) -> None:
 
 
 @inline
-def _excess(data: Any, sums: Any, m: int, width: int) -> float:
+def _excess(data: Floats, sums: Floats, m: int, width: int) -> float:
     excess = 0.0
     for d in range(m, width):
         excess += max(sums[natural(d)] - data[_HEAD + d], 0.0)

@@ -3,12 +3,11 @@
 import contextlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, Ints, low_zeros, popcount
+from moeabench.compiled.bits import Bits, Floats, Ints, low_zeros, popcount
 from moeabench.compiled.jit import natural
 from moeabench.compiled.objective_calls import address_of
 from moeabench.compiled.pointers import address, ints_at
@@ -88,7 +87,7 @@ class MaxCoverage(InstanceProblem):
         order = np.argsort(sources, kind="stable")
         return sources[order], targets[order]
 
-    def judge(self, string: NDArray[Any]) -> tuple[Floats, float]:
+    def judge(self, string: Bits) -> tuple[Floats, float]:
         (sources, targets), size = self._covers, int(np.count_nonzero(string))
         covered = np.count_nonzero(np.bincount(targets[string[sources] != 0]))
         return np.array([covered, -size], float), max(size - self._most, 0)
@@ -100,7 +99,7 @@ class MaxCoverage(InstanceProblem):
         return pointing_to(address_of(_cover), self.n, 2, data.astype(np.int64).view(np.float64))
 
 
-def _cover(x: Any, n: int, data: Any, out: Any) -> None:
+def _cover(x: Ints, n: int, data: Floats, out: Floats) -> None:
     """From the bits in which the string differs from the last feasible one.
 
     The data are integers: the budget, that string's coverage, the string, how often it covers each vertex, where each

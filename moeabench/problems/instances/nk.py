@@ -4,12 +4,11 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bits import Bits, Floats, Ints
 from moeabench.compiled.jit import natural
 from moeabench.compiled.objective_calls import address_of
 from moeabench.compiled.pointers import address, ints_at
@@ -124,7 +123,7 @@ class Nk(InstanceProblem):
         front = super().published_front
         return None if front is None else non_dominated(np.rint(front * self._divisor) / self._divisor)
 
-    def judge(self, string: NDArray[Any]) -> tuple[Floats, float]:
+    def judge(self, string: Bits) -> tuple[Floats, float]:
         chosen = string.astype(np.int64)[self.instance.links] @ (1 << np.arange(self.k + 1))
         entries = np.take_along_axis(self.instance.tables, chosen[:, :, None], axis=2)
         return entries.sum(axis=(1, 2)) / self._divisor, 0.0
@@ -135,7 +134,7 @@ class Nk(InstanceProblem):
         return pointing_to(address_of(_mean_entries), self.n, self.m, data)
 
 
-def _mean_entries(x: Any, n: int, data: Any, out: Any) -> None:
+def _mean_entries(x: Ints, n: int, data: Floats, out: Floats) -> None:
     m, width = int(data[0]), int(data[1])
     links = ints_at(address(data) + 8 * (3 + (m * n << width)), m * n * width)
     for d in range(m):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench import formulas
-from moeabench.compiled.bits import Floats, as_text
+from moeabench.compiled.bits import Bits, Floats, as_text
 from moeabench.errors import InputError, RunError
 from moeabench.problems import rounding
 from moeabench.problems.base import MAX_ENUMERATED_N, MAX_OBJECTIVES, Problem, all_strings, beyond, non_dominated
@@ -40,7 +40,7 @@ class OwnProblem(Problem):
     """Of the checks before a run, so that they are made once."""
 
     @abstractmethod
-    def interpret(self, string: NDArray[Any]) -> Floats:
+    def interpret(self, string: Bits) -> Floats:
         """The values to maximise, without compiled code. Raises RunError if the string has none."""
 
     @abstractmethod
@@ -91,12 +91,12 @@ class OwnProblem(Problem):
         if notice not in self.told:
             self.told.append(notice)
 
-    def shown(self, points: Floats) -> list[list[Any]]:
+    def shown(self, points: Floats) -> list[list[float]]:
         return self.wholes.restore(super().shown(points))
 
     # The values
 
-    def sample(self, strings: Iterable[NDArray[Any]]) -> Floats:
+    def sample(self, strings: Iterable[Bits]) -> Floats:
         """Runs may never meet these strings, so one without values is no error, and gets a row of NaN."""
         rows = []
         for string in strings:
@@ -136,7 +136,7 @@ class OwnProblem(Problem):
     def compile(self) -> Objective:
         return tabulated(self.levels) if self.by_ones else self.compile_strings()
 
-    def values(self, strings: NDArray[Any]) -> Floats:
+    def values(self, strings: Bits) -> Floats:
         return rounding.settled(self.rule, super().values(strings))
 
     # The front
@@ -235,11 +235,11 @@ class OwnProblem(Problem):
     def facts(self) -> dict[str, Any]:
         return super().facts() | {"fingerprint": self.fingerprint, "worst": (self.worst * self.signs + 0.0).tolist()}
 
-    def adopt(self, facts: Mapping[str, Any]) -> None:
+    def adopt(self, facts: Mapping[str, object]) -> None:
         """Take what another process has found out, once it is clear that this one has the same problem."""
         self.check_against(facts)
 
-        def points(rows: Any) -> Floats | None:
+        def points(rows: object) -> Floats | None:
             return None if rows is None else self.wholes.as_doubles(rows) * self.signs + 0.0
 
         known = {"front": points(facts["front"]), "worst": np.array(facts["worst"]) * self.signs}
@@ -258,7 +258,7 @@ class OwnProblem(Problem):
             )
         vars(self)["probes"] = stored
 
-    def contrast(self, strings: NDArray[Any], first: Floats, second: Floats, differs: NDArray[np.bool_]) -> str:
+    def contrast(self, strings: Bits, first: Floats, second: Floats, differs: NDArray[np.bool_]) -> str:
         """Describe the first string whose values differ."""
         row = int(differs.argmax())
         sides = [side[row][None] for side in (first, second)]

@@ -2,12 +2,10 @@
 
 import ctypes
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, unpack, word_count
+from moeabench.compiled.bits import Bits, Floats, unpack, word_count
 
 _OBJECTIVE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
 
@@ -15,7 +13,7 @@ _OBJECTIVE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_vo
 class Callback:
     """An objective at `address`, for as long as this object lives."""
 
-    def __init__(self, values_of: Callable[[NDArray[Any]], Floats], m: int) -> None:
+    def __init__(self, values_of: Callable[[Bits], Floats], m: int) -> None:
         self._failure: BaseException | None = None
 
         def objective(x: int, n: int, _data: int, out: int) -> None:

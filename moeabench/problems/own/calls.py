@@ -9,9 +9,8 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, as_text
+from moeabench.compiled.bits import Bits, Floats, as_text
 from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import InputError, RunError, explain, own_frame, place, without_addresses
 from moeabench.problems.own.whole_numbers import WholeNumbers
@@ -45,7 +44,7 @@ class Caller:
     def watch(self) -> Watch:
         return Watch(self.function)
 
-    def __call__(self, string: NDArray[Any], m: int | None = None, wary: bool = False) -> Floats:
+    def __call__(self, string: Bits, m: int | None = None, wary: bool = False) -> Floats:
         """The values, with the user's signs. A `wary` call is repeated to look for an overflow."""
         x, self.faults = string.astype(np.int64), {}
         before = x.tobytes()
@@ -82,7 +81,7 @@ class Caller:
             )
         return values
 
-    def truth_value_on(self, string: NDArray[Any]) -> str | None:
+    def truth_value_on(self, string: Bits) -> str | None:
         """The place that returns a truth value as a constraint, if the function does so for this string."""
         with contextlib.suppress(Exception, SystemExit), np.errstate(all="ignore"):
             returned = self.function(string.astype(np.int64))
@@ -101,14 +100,14 @@ class Caller:
         if kind not in self.faults and (frame := own_frame(reversed(traceback.StackSummary.extract(inside)))):
             self.faults[kind] = place(frame.filename, frame.lineno)
 
-    def refuse_overflow(self, string: NDArray[Any]) -> None:
+    def refuse_overflow(self, string: Bits) -> None:
         if overflow := self.watch.overflow_on(string.astype(np.int64)):
             raise InputError(
                 f"{self.name} overflows: {overflow}, {_for(string)}; compute with int(...), which has no limit, "
                 "or with floats, or with np.uint64 if it is meant to wrap"
             )
 
-    def _object_to_write(self, string: NDArray[Any]) -> None:
+    def _object_to_write(self, string: Bits) -> None:
         locked, where = string.astype(np.int64), ""
         locked.flags.writeable = False
         try:
@@ -125,7 +124,7 @@ class Caller:
             raise InputError(message)
         self._tell(f"{message}.")
 
-    def _complaint(self, returned: Any, string: NDArray[Any], m: int | None) -> str:
+    def _complaint(self, returned: object, string: Bits, m: int | None) -> str:
         causes = [
             f" after {text} at {self.faults[kind]}" for kind, text in _FLOAT_FAULTS.items() if kind in self.faults
         ]
@@ -135,11 +134,11 @@ class Caller:
             f"return {m or 'one or more'} finite numbers"
         )
 
-    def _return_line(self, string: NDArray[Any]) -> str:
+    def _return_line(self, string: Bits) -> str:
         """Call the function once more to see which of its lines returns."""
         places = [""]
 
-        def watch(frame: Any, event: str, _value: Any) -> None:
+        def watch(frame: object, event: str, _value: object) -> None:
             if event == "return":
                 places.append(f" at {place_of(frame)}")
 
@@ -155,11 +154,11 @@ class Caller:
         return places[-1]
 
 
-def _for(string: NDArray[Any]) -> str:
+def _for(string: Bits) -> str:
     return f"for the bit string {as_text(string[None])[0]}"
 
 
-def _as_values(returned: Any, m: int | None) -> Floats | None:
+def _as_values(returned: object, m: int | None) -> Floats | None:
     with contextlib.suppress(TypeError, ValueError, OverflowError):
         values = np.atleast_1d(np.array(returned, np.float64))
         if values.ndim == 1 and len(values) == (m or len(values) or 1) and np.isfinite(values).all():
@@ -172,6 +171,6 @@ def _has_short_floats(returned: Any) -> bool:
     return any(type(item) in _SHORT_FLOATS and item != np.rint(item) for item in items)
 
 
-def _is_too_large(returned: Any) -> bool:
+def _is_too_large(returned: object) -> bool:
     items = returned if isinstance(returned, tuple | list) else [returned]
     return any(isinstance(item, int) and item.bit_length() > 1024 for item in items)

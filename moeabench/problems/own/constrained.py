@@ -7,9 +7,8 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, Ints, as_text, unpack
+from moeabench.compiled.bits import Bits, Floats, Ints, as_text, unpack
 from moeabench.compiled.objective_calls import address_of, call_pointers
 from moeabench.compiled.pointers import address, floats_at
 from moeabench.errors import InputError, RunError
@@ -106,10 +105,10 @@ class Constrained(OwnProblem):
             )
         return raw[:m] * self.signs + 0.0
 
-    def interpret(self, string: NDArray[Any]) -> Floats:
+    def interpret(self, string: Bits) -> Floats:
         return self._judged(self.inner.interpret(string))
 
-    def unpenalised(self, string: NDArray[Any]) -> Floats:
+    def unpenalised(self, string: Bits) -> Floats:
         raw = self.inner.levels[int(string.sum())] if self.by_ones else self.inner.interpret(string)
         return raw[: len(self.signs)] * self.signs
 
@@ -134,7 +133,7 @@ class Constrained(OwnProblem):
                         "has other values now; make them depend on the bits alone"
                     )
 
-    def fail_on(self, string: NDArray[Any]) -> NoReturn:
+    def fail_on(self, string: Bits) -> NoReturn:
         self.inner.raise_failure()
         self.interpret(string)
         self.inner.fail_on(string)
@@ -143,7 +142,7 @@ class Constrained(OwnProblem):
         self.inner.check_against({**facts, "directions": ["max"] * len(facts["fingerprint"]["values"][0])})
 
 
-def _judge(x: Any, n: int, data: Any, out: Any) -> None:
+def _judge(x: Ints, n: int, data: Floats, out: Floats) -> None:
     m, count = int(data[_M]), int(data[_COUNT])
     rule, start = _SIGNS + m, _SIGNS + m + _RULE * count
     cells = floats_at(address(data), start + m + count)

@@ -3,13 +3,12 @@
 import ast
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
 from moeabench import formulas
-from moeabench.compiled.bits import Floats, as_text
+from moeabench.compiled.bits import Bits, Floats, as_text
 from moeabench.compiled.formula_code import FEATURES, compile_formulas, new_data
 from moeabench.errors import WARNING, InputError, RunError, suggest
 from moeabench.problems.objective import Objective, pointing_to
@@ -76,7 +75,7 @@ class FormulaProblem(OwnProblem):
     def signs(self) -> Floats:  # type: ignore[override]
         return self.signs_for(len(self.texts))
 
-    def interpret(self, string: NDArray[Any]) -> Floats:
+    def interpret(self, string: Bits) -> Floats:
         text = as_text(string[None])[0]
         counts = (
             text.count("1"),
@@ -125,7 +124,7 @@ class FormulaProblem(OwnProblem):
     def raise_failure(self) -> None:
         self._callback.raise_failure()
 
-    def fail_on(self, string: NDArray[Any]) -> NoReturn:
+    def fail_on(self, string: Bits) -> NoReturn:
         self.raise_failure()
         self.interpret(string)
         super().fail_on(string)

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, Ints, pack, unpack
+from moeabench.compiled.bits import Bits, Floats, Ints, pack, unpack
 from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import InputError, RunError, explain
@@ -133,13 +133,13 @@ class PythonProblem(OwnProblem):
             layer = _layer_with_loaded_data(snapshot, bound, self.n)
         return Caller(bound, self.name, self.wholes, self.tell, self.constraint_count), layer
 
-    def interpret(self, string: NDArray[Any], wary: bool = False) -> Floats:
+    def interpret(self, string: Bits, wary: bool = False) -> Floats:
         values = self.caller(string, None if self.notes.signs is None else len(self.notes.signs), wary)
         if self.notes.signs is None:
             self.notes.signs = self.signs_for(len(values))
         return values * self.notes.signs + 0.0
 
-    def sample(self, strings: Iterable[NDArray[Any]]) -> Floats:
+    def sample(self, strings: Iterable[Bits]) -> Floats:
         rows: list[Any] = []
         _, times = self.caller, []
         with self._noting_files():
@@ -216,7 +216,7 @@ class PythonProblem(OwnProblem):
             self.tell(slow_notice(self.name, reason))
             return pointing_to(self.notes.callback.address, self.n, m, [0])
 
-    def _ask_python(self, string: NDArray[Any]) -> Floats:
+    def _ask_python(self, string: Bits) -> Floats:
         """Compiled code asks after an exception, an overflow or a value from 2**53 on."""
         values = self.interpret(string, wary=self.notes.data is not None)
         if self.notes.data is not None and self.caller.large_floats > 50:
@@ -232,7 +232,7 @@ class PythonProblem(OwnProblem):
         if self.notes.callback:
             self.notes.callback.raise_failure()
 
-    def fail_on(self, string: NDArray[Any]) -> NoReturn:
+    def fail_on(self, string: Bits) -> NoReturn:
         self.raise_failure()
         super().fail_on(string)
 
@@ -243,7 +243,7 @@ class PythonProblem(OwnProblem):
         return noting_files(self.notes.files, str(getattr(self.target, "__module__", "")).partition(".")[0])
 
 
-def _layer_with_loaded_data(snapshot: Snapshot, function: partial[Any], n: int) -> Layer:
+def _layer_with_loaded_data(snapshot: Snapshot, function: partial[object], n: int) -> Layer:
     """A function may load its data in its first call. If its second changes nothing, runs need not load them again."""
 
     def changes_state(string: NDArray[np.uint8]) -> bool:

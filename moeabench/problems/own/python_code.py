@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats
+from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.jit import allocating, inline, rarely
 from moeabench.compiled.objective_calls import address_of_users, call_pointers
 from moeabench.compiled.pointers import address, ints_at, read_only
@@ -36,7 +36,7 @@ def trust_large_floats(data: Floats) -> None:
     data.view(np.int64)[_TRUSTED] = 1
 
 
-def compile_function(bound: partial[Any], n: int, signs: Floats) -> int:
+def compile_function(bound: partial[object], n: int, signs: Floats) -> int:
     """Return the address of an objective for `new_data`."""
     try:
         with compiling(bound.func):
@@ -48,7 +48,7 @@ def compile_function(bound: partial[Any], n: int, signs: Floats) -> int:
         return _compile(bound, n, tuple(signs), writes=True)
 
 
-def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes: bool) -> int:
+def _compile(bound: partial[object], length: int, signs: tuple[float, ...], writes: bool) -> int:
     function, before, owner = bound.func, bound.args, None
     if inspect.ismethod(function):
         attributes = Attributes(function)
@@ -61,13 +61,13 @@ def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes:
     lend = _as_is if writes else read_only
 
     @allocating
-    def guarded(string: Any, out: Any, trusted: bool) -> tuple[bool, int]:
+    def guarded(string: Ints, out: Floats, trusted: bool) -> tuple[bool, int]:
         try:
             return store_values(user(*(before + (lend(string),) + after)), out, m, trusted)
         except Exception:
             return False, 0
 
-    def objective(x: Any, n: int, data: Any, out: Any) -> None:
+    def objective(x: Ints, n: int, data: Floats, out: Floats) -> None:
         cells = ints_at(address(data), _STRING + length)
         string = cells[_STRING:]
         spread(x, string)
@@ -87,12 +87,12 @@ def _compile(bound: partial[Any], length: int, signs: tuple[float, ...], writes:
 
 
 @allocating
-def _as_is(array: Any) -> Any:
+def _as_is(array: object) -> Any:
     return array
 
 
 @inline
-def _is_unchanged(words: Any, string: Any) -> bool:
+def _is_unchanged(words: Ints, string: Ints) -> bool:
     changes = 0
     for start in range(0, len(string), 64):
         word, part = words[start >> 6], string[start : start + 64]

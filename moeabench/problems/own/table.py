@@ -8,10 +8,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from moeabench import formulas
-from moeabench.compiled.bits import Floats, pack
+from moeabench.compiled.bits import Bits, Floats, Ints, pack
 from moeabench.compiled.objective_calls import address_of
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_ENUMERATED_N
@@ -57,7 +56,7 @@ class TableProblem(OwnProblem):
             rows.append(row)
         return self.wholes.as_doubles(rows)
 
-    def _number(self, value: Any) -> Any:
+    def _number(self, value: object) -> Any:
         with contextlib.suppress(formulas.FormulaError):
             return formulas.parse(value).evaluate(self.variables) if isinstance(value, str) else value
         return value
@@ -70,7 +69,7 @@ class TableProblem(OwnProblem):
     def samples(self) -> Floats:
         return self.rows * self.signs
 
-    def interpret(self, string: NDArray[Any]) -> Floats:
+    def interpret(self, string: Bits) -> Floats:
         return self.rows[pack(string[None])[0, 0]] * self.signs
 
     def compile_strings(self) -> Objective:
@@ -78,7 +77,7 @@ class TableProblem(OwnProblem):
         return pointing_to(address_of(_look_up), self.n, values.shape[1], np.r_[values.shape[1], values.ravel()])
 
 
-def _look_up(x: Any, n: int, data: Any, out: Any) -> None:
+def _look_up(x: Ints, n: int, data: Floats, out: Floats) -> None:
     m = int(data[0])
     for i in range(m):
         out[i] = data[1 + m * x[0] + i]

@@ -21,7 +21,7 @@ class WholeNumbers:
     def __len__(self) -> int:
         return len(self._meant)
 
-    def note(self, objective: int, value: Any) -> None:
+    def note(self, objective: int, value: object) -> None:
         if isinstance(value, float | np.floating) or not isinstance(value, numbers.Number):
             return
         whole = int(value)  # type: ignore[call-overload]
@@ -41,7 +41,7 @@ class WholeNumbers:
             self.note(objective, rows[row][objective])
         return doubles
 
-    def restore(self, rows: list[list[Any]]) -> list[list[Any]]:
+    def restore(self, rows: list[list[float]]) -> list[list[float]]:
         if not self._meant:
             return rows
         return [[self._meant.get((objective, value), value) for objective, value in enumerate(row)] for row in rows]

@@ -45,7 +45,7 @@ def traces_frame(merged: Merged) -> pandas.DataFrame:
     return pandas.DataFrame(of_runs(header[:4]) | measured | of_runs(header[header.index("termination") :]))
 
 
-def _column(name: str, values: Sequence[Any]) -> pandas.Series:
+def _column(name: str, values: Sequence[object]) -> pandas.Series:
     """Left to itself, pandas would turn integers into floats beside a gap, and wrap them from 2**63 on."""
     kinds, gaps = set(map(type, values)) - {type(None)}, None in values
     largest = max((abs(value) for value in values if type(value) is int), default=0)

@@ -83,7 +83,7 @@ class Identities:
                 f"on record. The instances are kept apart by their fingerprint: {'; '.join(told)}."
             )
 
-    def _id(self, wanted: str, meaning: Any) -> str:
+    def _id(self, wanted: str, meaning: object) -> str:
         """The first id that a folder has for this meaning, unless another meaning has it already."""
         key = digest(meaning)
         if key not in self._chosen:

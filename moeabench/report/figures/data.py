@@ -20,7 +20,7 @@ class Columns:
     def __init__(self, shared: Mapping[str, Iterable[Any]] | None = None) -> None:
         self._columns = {plain_name(name) or "x": list(values) for name, values in (shared or {}).items()}
 
-    def add(self, series: str, **columns: Iterable[Any]) -> None:
+    def add(self, series: str, **columns: Iterable[object]) -> None:
         """Their names become SERIES_NAME, with a number if two series would be spelled alike."""
         stems = (f"{plain_name(series) or 'line'}{f'_{i}' * (i > 1)}" for i in itertools.count(1))
         stem = next(stem for stem in stems if not any(f"{stem}_{name}" in self._columns for name in columns))

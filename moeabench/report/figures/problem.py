@@ -51,7 +51,7 @@ def trajectory(title: str, runs: Runs, column: int, target: float | None) -> Dra
     return Drawn(finished(axes, legend), columns)
 
 
-def objectives(title: str, facts: Mapping[str, Any]) -> Drawn:
+def objectives(title: str, facts: Mapping[str, object]) -> Drawn:
     axes = new_axes(title, "number of ones", "objective value")
     table = np.array(facts["by_ones"], float)
     legend = []
@@ -83,7 +83,7 @@ def panels_for(title: str, labels: Sequence[str]) -> list[Axes]:
     return panels[: len(labels)]
 
 
-def front(title: str, runs: Runs, facts: Mapping[str, Any]) -> Drawn:
+def front(title: str, runs: Runs, facts: Mapping[str, object]) -> Drawn:
     """What settings differ in stands out: the points of the front that no run, or only some, ended with."""
     panels, columns = panels_for(title, list(runs)), Columns()
     known = np.unique(np.array(facts["front"], float)[:, :2], axis=0) if facts["front"] else np.empty((0, 2))

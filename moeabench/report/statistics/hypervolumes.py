@@ -61,10 +61,10 @@ def judge(runs: Sequence[Histories], facts: Mapping[str, Any], given: tuple[str,
     if not exact:  # the same rays for all, so that their errors are alike
         best, rays = pooled.max(axis=0), rays_for(pooled.size, _WORK)
         curves = [estimated(points, reference, best, rays) for _, points in found]
-        whole = None if front is None else float(estimated(front, reference, best, rays).volumes[-1])
+        whole = None if front is None else float(estimated(front, reference, best, rays).hypervolumes[-1])
         origin += f". The exact values are too dear, so these are estimates from {rays:,} rays"
     for trace, (times, _), curve in zip(traces, found, curves):
-        trace[HYPERVOLUME] = np.r_[0, curve.volumes][times.searchsorted(trace[0], side="right")]
+        trace[HYPERVOLUME] = np.r_[0, curve.hypervolumes][times.searchsorted(trace[0], side="right")]
     return Judgement(_caption(reference * signs, origin), whole, notes)
 
 

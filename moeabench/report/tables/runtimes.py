@@ -15,7 +15,7 @@ from moeabench.sweeps.csv_files import parameter_keys, write_csv
 from moeabench.theory.bounds import paper_speedup
 
 
-def _count(value: Any) -> str:
+def _count(value: object) -> str:
     return ABSENT if value is None else show_count(value) if isinstance(value, int | float) else str(value)
 
 

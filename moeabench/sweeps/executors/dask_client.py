@@ -90,7 +90,7 @@ class ClusterCrew:
         answers = (self._done.get()[1] for _ in range(self._done.qsize()))
         return [event for answer in answers if isinstance(answer, list) for event in answer]
 
-    def _unreachable(self, error: Any) -> InputError:
+    def _unreachable(self, error: object) -> InputError:
         return InputError(
             f"executor.address={self._address or 'null'}: no Dask scheduler answers ({error}); "
             "start one, or use executor=local"

@@ -5,7 +5,6 @@ import importlib.util
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 from moeabench.config.study import Executor
 from moeabench.errors import InputError
@@ -23,7 +22,7 @@ def check_available(executor: Executor) -> None:
 
 
 def work_off(
-    ledger: Ledger, executor: Executor, config_dirs: tuple[str, ...], facts: Mapping[str, Any], observe: Observer
+    ledger: Ledger, executor: Executor, config_dirs: tuple[str, ...], facts: Mapping[str, object], observe: Observer
 ) -> None:
     backlog = Backlog(ledger.unfinished(), facts)
     if len(backlog) == 0:

@@ -14,7 +14,6 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
 from moeabench.config.study import Setting
 from moeabench.sweeps.events import Event, Outcome, RunningAhead
@@ -61,7 +60,7 @@ class Worker:
             assert self.process.stdin
             self.process.stdin.close()
 
-    def _write(self, message: Any) -> None:
+    def _write(self, message: object) -> None:
         assert self.process.stdin
         with contextlib.suppress(BrokenPipeError):  # the reader reports the death
             self.process.stdin.write(pickle.dumps(message))

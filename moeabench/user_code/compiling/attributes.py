@@ -38,7 +38,7 @@ class Attributes:
         self.key = repr((self._passed, constants, local))
         """Objects with the same key share their compiled code."""
 
-    def of(self, instance: Any) -> Any:
+    def of(self, instance: object) -> Any:
         kind = _tuple_class(tuple(map(field_name, self._passed)))
         return kind(*(frozen(getattr(instance, name)) for name in self._passed))
 
@@ -48,7 +48,7 @@ def _assigned(function: Any) -> set[str]:
     return {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
 
 
-def _first_value(name: str, value: Any) -> str:
+def _first_value(name: str, value: object) -> str:
     if value is None or isinstance(value, bool | str) or (isinstance(value, list) and not value):
         return repr(value).replace("{", "{{").replace("}", "}}")
     return ("list({{self}}.{})" if isinstance(value, list) else "{{self}}.{}").format(field_name(name))

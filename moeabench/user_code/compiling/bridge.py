@@ -45,7 +45,7 @@ def slow_notice(name: str, reason: object) -> str:
 
 
 @contextlib.contextmanager
-def compiling(function: Any) -> Iterator[None]:
+def compiling(function: object) -> Iterator[None]:
     """Turn whatever goes wrong into NotCompilable, with the line of the user's code that it concerns."""
     try:
         with warnings.catch_warnings():
@@ -78,7 +78,7 @@ def where_defined(function: object, message: str = "") -> str:
     return f" at {place(codes[0].co_filename, codes[0].co_firstlineno)}" if codes else ""
 
 
-def as_argument(value: Any) -> Any:
+def as_argument(value: object) -> Any:
     """A parameter as users' functions get it: a list of numbers as an array, unless that would round an integer.
 
     It is a copy, so that no function can change the config.
@@ -119,17 +119,17 @@ class _Compiler(Cloner):
         code = compile(ast.fix_missing_locations(module), file, "exec", dont_inherit=True)
         return [inner for inner in code.co_consts if isinstance(inner, types.CodeType)]
 
-    def finish(self, clone: types.FunctionType, original: Any) -> Any:
+    def finish(self, clone: types.FunctionType, original: object) -> Any:
         chosen = getattr(original, "targetoptions", {"boundscheck": True})
         options = {key: chosen[key] for key in ("boundscheck", "fastmath", "error_model") if key in chosen}
         return checked(clone, self._arguments if original is self.root else {}, options)
 
-    def datum(self, value: Any) -> Any:
+    def datum(self, value: object) -> Any:
         return frozen(value)
 
 
 def jitted(
-    function: Any, arguments: Mapping[int, Any] | None = None, owner: Owner | None = None, seeded: bool = False
+    function: object, arguments: Mapping[int, Any] | None = None, owner: Owner | None = None, seeded: bool = False
 ) -> Any:
     """A function or method for other compiled code to call, with checks on indices and on overflow.
 

@@ -7,7 +7,7 @@ from typing import Any
 PREFIX = "_moeabench_"
 
 
-def statements(template: str, at: ast.AST, **parts: Any) -> Any:
+def statements(template: str, at: ast.AST, **parts: object) -> Any:
     """Statements from a template. Its capital names are ours, and `parts` go in for theirs."""
 
     class Filler(ast.NodeTransformer):
@@ -23,7 +23,7 @@ def statements(template: str, at: ast.AST, **parts: Any) -> Any:
     return Filler().visit(tree).body
 
 
-def expression(template: str, at: ast.AST, **parts: Any) -> Any:
+def expression(template: str, at: ast.AST, **parts: object) -> Any:
     return statements(template, at, **parts)[0].value
 
 

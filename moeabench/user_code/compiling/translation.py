@@ -122,7 +122,7 @@ class Translator(ast.NodeTransformer):
     def _is_self(self, node: ast.AST) -> bool:
         return isinstance(node, ast.Name) and node.id == self._self
 
-    def _global(self, node: ast.Attribute, function: Any) -> ast.Name:
+    def _global(self, node: ast.Attribute, function: object) -> ast.Name:
         self._scope[f"{PREFIX}method_{node.attr}"] = function
         return ast.copy_location(ast.Name(f"{PREFIX}method_{node.attr}", ast.Load()), node)
 
@@ -242,7 +242,7 @@ class Translator(ast.NodeTransformer):
             self._numpy(node, function, keywords) or node
         )
 
-    def _ordering(self, node: ast.Call, function: Any, keywords: dict[Any, ast.expr]) -> Any:
+    def _ordering(self, node: ast.Call, function: object, keywords: dict[Any, ast.expr]) -> Any:
         in_place = getattr(node.func, "attr", "") == "sort" and not node.args and "key" in keywords
         by_key = (function is min or function is max) and keywords.keys() == {"key"}
         if not (in_place or (len(node.args) == 1 and (by_key or function is sorted))):

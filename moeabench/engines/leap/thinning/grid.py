@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import bundle
@@ -20,7 +21,7 @@ class Grid(NamedTuple):
     lengths: Ints
     strides: Ints
     """A cell's number is the sum of its ones times these."""
-    log_factorial: Any
+    log_factorial: NDArray[np.complex128]
     """Each is the sum of its real and its imaginary part. The real parts are coarse, and add without rounding."""
     flips: Floats
     """Per phase and j, the probability of j flips."""
@@ -53,7 +54,7 @@ def ones_in(grid: Grid, cell: int, block: int) -> int:
 
 
 @inline
-def log_ways(log_factorial: Any, count: int, chosen: int) -> complex:
+def log_ways(log_factorial: NDArray[np.complex128], count: int, chosen: int) -> complex:
     return log_factorial[natural(count)] - log_factorial[natural(chosen)] - log_factorial[natural(count - chosen)]
 
 
@@ -74,12 +75,12 @@ def distances(grid: Grid, source: int, target: int) -> tuple[int, int]:
 
 
 @routine
-def chance_within(grid: Grid, phase: int, source: int, target: int, radius: int, room: Floats) -> tuple[float, int]:
+def chance_within(grid: Grid, phase: int, source: int, target: int, radius: int, budget: Floats) -> tuple[float, int]:
     """The chance of this move by at most `radius` flips, and the number of terms that it took.
 
     Block by block, `old[i]` is the chance that `fewest` + 2i flips in the bits so far give them their numbers of ones.
     """
-    table, old, new = grid.log_factorial, room[0], room[1]
+    table, old, new = grid.log_factorial, budget[0], budget[1]
     spare = (radius - distances(grid, source, target)[0]) >> 1
     old[0], count, fewest, bits, work = 1.0, 1, 0, 0, 0
     for block in range(len(grid.lengths)):
@@ -119,7 +120,7 @@ def draw_at_least(tails: Floats, fewest: int, rng: Rng) -> int:
 
 @routine
 def mutated(grid: Grid, cell: int, flips: int, counts: Ints, rng: Rng) -> int:
-    """The cell after that many distinct uniform flips. `counts` is room for the ones and the zeros of each block."""
+    """The cell after that many distinct uniform flips. `counts` is scratch space for each block's ones and zeros."""
     for block in range(len(grid.lengths)):
         counts[2 * block] = ones_in(grid, cell, block)
         counts[2 * block + 1] = grid.lengths[block] - counts[2 * block]

@@ -25,18 +25,20 @@ class Holdings(NamedTuple):
     rows: Ints
     """Per cell, its row in the archive plus 1, or 0."""
     beaten: Ints
-    """Room for the held cells that an offspring weakly dominates."""
+    """Scratch space for the held cells that an offspring weakly dominates."""
     order: Ints
-    """With two objectives: the cells by rising values, and in the second row each cell's place among them."""
+    """With two objectives: the cells by rising values."""
+    places: Ints
+    """Per cell, its place in that order."""
     staircase: Floats
     """A tree with the weight 1 for each such place that is held."""
 
 
 def tables_for(values: Floats) -> Holdings:
-    """With no room for a run yet."""
+    """With no arrays for a run yet."""
     order = np.lexsort(values.T[::-1]) if values.shape[1] == 2 else np.zeros(0, np.int64)
     corners = tree_of(np.minimum.reduceat(values, np.arange(0, len(values), _BUCKET)), np.minimum, np.inf)
-    return Holdings(values, corners, order[:0], order[:0], np.array([order, np.argsort(order)]), np.zeros(0))
+    return Holdings(values, corners, order[:0], order[:0], order, np.argsort(order), np.zeros(0))
 
 
 def new_holdings(tables: Holdings) -> Holdings:
@@ -79,7 +81,7 @@ def close_dominated(holdings: Holdings, open_cells: Floats, new: int, replace: b
 def _set_row(holdings: Holdings, cell: int, row: int) -> None:
     holdings.rows[cell] = row + 1
     if holdings.order.shape[1]:
-        set_weight(holdings.staircase, holdings.order[1, cell], 1.0 if row >= 0 else 0.0)
+        set_weight(holdings.staircase, holdings.places[cell], 1.0 if row >= 0 else 0.0)
 
 
 @allocating
@@ -92,11 +94,11 @@ def hold(holdings: Holdings, archive: Archive, new: int, beaten: int, number: in
         _set_row(holdings, first, -natural(1))
         log_state(archive)
     else:
-        rivals = archive.values[: tally.members]
+        others = archive.values[: tally.members]
         if len(values) == 2:
-            rivals = np.empty((beaten + 2, 2))
-            rivals = rivals[: _list_neighbours(holdings, new, beaten, rivals)]
-        add_volume(archive, values, rivals)
+            others = np.empty((beaten + 2, 2))
+            others = others[: _list_neighbours(holdings, new, beaten, others)]
+        add_volume(archive, values, others)
         for cell in holdings.beaten[:beaten]:
             row = holdings.rows[cell] - 1
             remove(archive, row)
@@ -111,15 +113,15 @@ def hold(holdings: Holdings, archive: Archive, new: int, beaten: int, number: in
 
 
 @routine
-def _list_neighbours(holdings: Holdings, new: int, beaten: int, rivals: Floats) -> int:
+def _list_neighbours(holdings: Holdings, new: int, beaten: int, others: Floats) -> int:
     """In the plane, only the beaten members and the next one on each side bear on what a point adds."""
     for i in range(beaten):
-        copy_row(rivals[i], holdings.values[holdings.beaten[i]])
-        set_weight(holdings.staircase, holdings.order[1, holdings.beaten[i]], 0.0)
+        copy_row(others[i], holdings.values[holdings.beaten[i]])
+        set_weight(holdings.staircase, holdings.places[holdings.beaten[i]], 0.0)
     count = beaten
     for side in range(2):
-        place = nearest_leaf(holdings.staircase, holdings.order[1, new], side == 0)
+        place = nearest_leaf(holdings.staircase, holdings.places[new], side == 0)
         if place >= 0:
-            copy_row(rivals[count], holdings.values[holdings.order[0, place]])
+            copy_row(others[count], holdings.values[holdings.order[place]])
             count += 1
     return count

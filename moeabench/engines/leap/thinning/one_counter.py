@@ -15,15 +15,15 @@ from moeabench.populations.archive import Archive, must_pause
 
 
 @tuned_kernel
-def run(rules: Rules, bounds: Bounds, holdings: Holdings, archive: Archive, rng: Rng, room: float, steps: int) -> int:
-    """Return the steps taken. `room` is the evaluations that may follow the last change."""
+def run(rules: Rules, bounds: Bounds, holdings: Holdings, archive: Archive, rng: Rng, budget: float, steps: int) -> int:
+    """Return the steps taken. `budget` is the evaluations that may follow the last change."""
     head, tally = bounds.head, archive.tally
     for step in range(steps):
         cell, head.offered = head.offered, -1
         if cell < 0:
-            cell = _step(rules, bounds, archive, rng, room) if head.waited < room else AT_LIMIT
+            cell = _step(rules, bounds, archive, rng, budget) if head.waited < budget else AT_LIMIT
         if cell >= 0:
-            tally.clock, room, head.waited = head.waited, room - head.waited, 0.0
+            tally.clock, budget, head.waited = head.waited, budget - head.waited, 0.0
             tally.phase, tally.failures, head.changes = 0, 0.0, head.changes + 1
             beaten = close_dominated(holdings, bounds.targets.open, cell, rules.replace)
             for old in holdings.beaten[:beaten]:
@@ -39,15 +39,15 @@ def run(rules: Rules, bounds: Bounds, holdings: Holdings, archive: Archive, rng:
 
 
 @inline
-def _step(rules: Rules, bounds: Bounds, archive: Archive, rng: Rng, room: float) -> int:
+def _step(rules: Rules, bounds: Bounds, archive: Archive, rng: Rng, budget: float) -> int:
     """Go on to the next proposal or the end of the phase."""
     head, tally, phase = bounds.head, archive.tally, archive.tally.phase
     row, length = min(phase, 1), np.floor(tally.members * rules.thresholds[phase]) + 1.0
     weights, left = bounds.weights[row], length - tally.failures if phase + 1 < len(rules.thresholds) else math.inf
     wait, outcome = geometric(rng, weights[1] / tally.members), REJECTED
     ticks = min(wait, left)
-    if head.waited + ticks > room:
-        note_counter(tally, phase, min(tally.failures + room - head.waited, length))
+    if head.waited + ticks > budget:
+        note_counter(tally, phase, min(tally.failures + budget - head.waited, length))
         return AT_LIMIT
     if wait <= left:
         parent = leaf_at(weights, uniform(rng) * weights[1])

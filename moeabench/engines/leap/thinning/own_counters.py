@@ -72,7 +72,7 @@ def run(
     holdings: Holdings,
     archive: Archive,
     rng: Rng,
-    room: float,
+    budget: float,
     steps: int,
     counters: Counters,
 ) -> int:
@@ -80,14 +80,14 @@ def run(
     head, own = bounds.head, counters.head
     for step in range(steps):
         cell, head.offered = head.offered, -1
-        if cell < 0 and head.waited >= room:
+        if cell < 0 and head.waited >= budget:
             cell = AT_LIMIT
         elif cell < 0 and own.mode == RACING:
-            cell = _race_on(rules, bounds, counters, archive, rng, room)
+            cell = _race_on(rules, bounds, counters, archive, rng, budget)
         elif cell < 0:
-            cell = _pool_on(rules, bounds, counters, holdings.rows, archive, rng, room)
+            cell = _pool_on(rules, bounds, counters, holdings.rows, archive, rng, budget)
         if cell >= 0:
-            archive.tally.clock, room, head.waited = head.waited, room - head.waited, 0.0
+            archive.tally.clock, budget, head.waited = head.waited, budget - head.waited, 0.0
             head.changes, own.rejected = head.changes + 1, 0
             beaten = close_dominated(holdings, bounds.targets.open, cell, rules.replace)
             for old in holdings.beaten[:beaten]:
@@ -103,7 +103,7 @@ def run(
 
 @inline
 def _pool_on(
-    rules: Rules, bounds: Bounds, counters: Counters, rows: Ints, archive: Archive, rng: Rng, room: float
+    rules: Rules, bounds: Bounds, counters: Counters, rows: Ints, archive: Archive, rng: Rng, budget: float
 ) -> int:
     """By Bernstein's inequality, a share of the pool passes mean + 12 sqrt(mean) + 48 with a chance below 1e-30."""
     head, own, members, small = bounds.head, counters.head, archive.tally.members, _COLD / bounds.grid.n
@@ -119,8 +119,8 @@ def _pool_on(
         return REJECTED
     total = own.hot + small * own.cold
     wait = geometric(rng, total / members)
-    ticks, at_limit = min(wait, safe), head.waited + min(wait, safe) > room
-    failures = room - head.waited if at_limit else ticks - (wait <= safe)
+    ticks, at_limit = min(wait, safe), head.waited + min(wait, safe) > budget
+    failures = budget - head.waited if at_limit else ticks - (wait <= safe)
     counters.pooled[own.cold] += failures
     own.mean += failures / max(own.cold, 1)
     if at_limit:
@@ -197,19 +197,19 @@ def _next_stretch(bounds: Bounds, counters: Counters, place: int, cell: int, mem
 
 
 @inline
-def _race_on(rules: Rules, bounds: Bounds, counters: Counters, archive: Archive, rng: Rng, room: float) -> int:
+def _race_on(rules: Rules, bounds: Bounds, counters: Counters, archive: Archive, rng: Rng, budget: float) -> int:
     """The earliest stretch ends, with a proposal or with its phase."""
     head, own, clocks, first = bounds.head, counters.head, counters.clocks, counters.heap[0]
     stretch, cell, outcome = clocks.stretches[first], archive.members[first].ones, REJECTED
     clocks.chosen[first] += stretch.ticks
     own.raced += stretch.ticks
-    room -= head.waited
-    if stretch.succeeds and own.raced <= room:
+    budget -= head.waited
+    if stretch.succeeds and own.raced <= budget:
         outcome = outcome_of(bounds, natural(0), cell, stretch.phase, counters.chances[first], rng)
-    if outcome >= 0 or own.raced > room:
-        wait, own.mode = end_race(rules, archive, clocks, rng, first, own.raced, room), UNSORTED
-        head.waited += min(wait, room)
-        return outcome if wait <= room else AT_LIMIT
+    if outcome >= 0 or own.raced > budget:
+        wait, own.mode = end_race(rules, archive, clocks, rng, first, own.raced, budget), UNSORTED
+        head.waited += min(wait, budget)
+        return outcome if wait <= budget else AT_LIMIT
     counters.left[first] -= stretch.ticks
     if counters.left[first] <= 0.0:
         stretch.phase += 1

@@ -81,10 +81,10 @@ class ThinnedSearch(Leaping):
         self.count_start()
         return 1
 
-    def _loop(self, room: float, steps: int) -> int:
+    def _loop(self, budget: float, steps: int) -> int:
         loop: Any = own_counters.run if self._counters else one_counter.run
         state = self.tables.rules, self._bounds, self._holdings, self.archive, self.rng
-        return loop(*state, room, steps, *self._counters)
+        return loop(*state, budget, steps, *self._counters)
 
     def _members(self, field: str) -> Any:
         rows = self.archive.values if field == "values" else self.archive.members[field]
@@ -104,7 +104,7 @@ class ThinnedSearch(Leaping):
             bits[row] = self._given.get(number, bits[row])
         return bits, self._members("values")
 
-    def arrivals(self) -> Any:
+    def arrivals(self) -> Ints:
         return np.array(self._counts, object)[self._members("found")]
 
     def counters(self) -> tuple[int, int] | None:

@@ -1,0 +1,95 @@
+"""The subcommand `new`."""
+
+import shlex
+from pathlib import Path
+
+import pytest
+
+from moeabench import InputError
+from moeabench.cli.new import new
+from moeabench.config.components.algorithms import reference_forms
+from moeabench.config.components.build import spec_of
+from moeabench.config.new_components import KINDS
+from moeabench.user_code import loading
+from tests.support import assert_same_law, cli, glances, planned, spec_for, table, write
+
+
+@pytest.fixture(autouse=True)
+def fresh_imports():
+    """A command starts without the modules of earlier tests."""
+    loading.use_folders([])
+
+
+def printed_sweep(output, folder="my"):
+    words = shlex.split(output.splitlines()[-1])
+    assert words[:5] == ["python", "-m", "moeabench", "--config-dir", folder]
+    return planned(shlex.join(word for word in words[5:] if word != "-m"), folder)
+
+
+def files():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_printed_command_has_the_new_component_compiled_beside_the_standard(kind, capsys):
+    new([kind, "my_idea", "--config-dir", "my ideas"])
+    study = printed_sweep(capsys.readouterr().out, "my ideas").study
+    assert study.report and len(study.cells) == (9 if kind == "experiment" else 2)
+    assert kind == "experiment" or [bool(cell.setting.code) for cell in study.cells] == [False, True]
+    spec = spec_of(study.cells[-1].setting)
+    assert spec.run(0).stop_reason in ("covered", *["budget"] * (kind == "termination"))
+    assert spec.notices == ()
+
+
+@pytest.mark.parametrize("like", reference_forms())
+def test_a_copy_has_the_code_the_keys_and_the_parts_of_the_original(like, capsys):
+    new(["algorithm", "mine", "--like", like])
+    original, copy = (cell.setting for cell in printed_sweep(capsys.readouterr().out).study.cells)
+    keys = original.config["algorithm"].keys() - {"type", "stagnation"}
+    assert all(copy.config["algorithm"][key] == original.config["algorithm"][key] for key in keys - {"crossover"})
+    solve, form = spec_of(copy).algorithm, reference_forms()[like]
+    assert solve.kind.solve.__code__.co_code == form.solve.__code__.co_code
+    assert solve.parts().items() >= spec_of(original).algorithm.parts().items()
+
+
+def test_a_copy_has_the_law_of_the_original():
+    new(["algorithm", "mine", "--like", "sms_emoa"])
+    setting = "problem=lotz problem.n=4 algorithm/selection=least_chosen"
+    samples = (glances(spec_for(f"{setting} algorithm={name}", "my"), 1500) for name in ("sms_emoa", "mine"))
+    assert_same_law(*([run.evaluations for run in sample] for sample in samples))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("algorithm nsga2", "hide the built-in algorithm=nsga2; choose another name, such as my_nsga2"),
+        ("mutation bitwise", "hide the built-in algorithm/mutation=bitwise"),
+        ("experiment paper", "hide the built-in experiment=paper"),
+        ("problem random", "another Python module"),
+        ("problem scipy", "another Python module"),
+        ("problem class", "reads this word as something else"),
+        ("algorithm none", "reads this word as something else"),
+        ("problem ../up", "starts with a letter.*such as my_up"),
+        ("problem two-max", "such as my_two_max"),
+        ("problem taken", "my/taken.py exists already"),
+        ("mutation listed", "my/algorithm/mutation/listed.yaml exists already"),
+        ("mutaton mine", "did you mean mutation"),
+        ("algorithm mine --like nsga", "did you mean nsga"),
+        ("problem mine --like lotz", "copies an algorithm"),
+        ("problem mine --config-dir my/taken.py", "is a file"),
+    ],
+)
+def test_a_refusal_writes_nothing(arguments, message):
+    write("my/taken.py", "precious = True")
+    write("my/algorithm/mutation/listed.yaml", "_target_: taken.f")
+    before = files()
+    with pytest.raises(InputError, match=message):
+        new(arguments.split())
+    assert files() == before
+
+
+def test_from_the_command_line():
+    command = cli("new termination mine").splitlines()[-1].partition("moeabench ")[2]
+    cli(f"{command.replace('report=true', 'tracking=none')} executor.workers=1 hydra.sweep.dir=out")
+    assert {row["termination"] for row in table("out/runs.csv")} == {"covered", "mine"}
+    assert "exists already" in cli("new termination mine", status=2)
