@@ -1,6 +1,6 @@
 """The release, and the two numbers that say what stored data is compatible with."""
 
-__version__ = "0.3.2"
+__version__ = "0.4.0"
 
 FORMAT = 3
 """Version of the files in a sweep folder. Every release reads every earlier format."""

@@ -25,7 +25,7 @@ from scipy import stats
 from moeabench.config.components.build import spec_of
 from moeabench.config.composing.composer import Composer
 from moeabench.config.composing.planner import plan
-from moeabench.engines import supervisor
+from moeabench.engines import driver, supervisor
 from moeabench.sweeps.executors.batches import Batch
 from moeabench.sweeps.executors.performer import Performer
 from moeabench.sweeps.folder import SweepFolder
@@ -90,6 +90,7 @@ def glances(spec, count, first=0):
     with (
         mock.patch.multiple(supervisor, result_of=glance, _FIRST_CHECKPOINT=math.inf),
         mock.patch.object(supervisor.Supervisor, "effort_after", lambda *_: 30_000),
+        mock.patch.object(driver, "_FIRST_EFFORT", 30_000),
     ):
         return [spec.run(seed) for seed in range(first, first + count)]
 

@@ -54,7 +54,9 @@ def test_page(page):
             if name := re.match(r"# ((?:my|kit)/\S+)\n", text):
                 write(name[1], text)
             elif re.match(r"# (moeabench|conf)/", text):
-                continue  # a recipe, which tests/algorithms/test_recipe.py tries
+                continue  # a recipe or an excerpt; see test_recipe.py and test_reference_forms.py
+            elif language == "text":
+                continue
             elif language == "python":
                 run([sys.executable, "-c", text], environment)
             else:

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from moeabench.engines.solve.solver import Solver
 
 AnyAlgorithm = BuiltIn | Solve
+_FIRST_EFFORT = 1
+"""Nothing is known of a run's pace before its first chunk."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,7 +173,7 @@ class RunSpec:
 
 
 def _advance_in_chunks(search: CompiledSearch, supervisor: Supervisor) -> StopReason:
-    effort = 1
+    effort = _FIRST_EFFORT
     while (reason := supervisor.verdict()) is None:
         start = time.perf_counter()
         done = search.advance(supervisor.next_stop, effort)

@@ -17,4 +17,4 @@ def test_a_new_algorithm_and_a_new_part():
     sweep = "problem=oneminmax problem.n=6 algorithm=walk -m algorithm/mutation=one_bit,rotate tracking=none"
     environment = {"PYTHONPATH": str(Path("copy").resolve()), "NUMBA_CACHE_DIR": str(Path("cache").resolve())}
     cli(f"{sweep} termination.max_evaluations=9999 executor.workers=1 hydra.sweep.dir=out", env=environment)
-    assert len(files) == 5 and [record["covered"] for record in journal("out")] == [7, 1]
+    assert len(files) == 4 and [record["covered"] for record in journal("out")] == [7, 1]

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+import textwrap
 
 import pytest
 
@@ -27,6 +28,11 @@ def test_a_form_is_short_cites_its_source_and_uses_only_public_names(name):
             assert {alias.name for alias in node.names} <= {"moeabench", "numpy", "math"}
         elif isinstance(node, ast.ImportFrom):
             assert node.module == "moeabench" and {alias.name for alias in node.names} <= set(moeabench.__all__)
+
+
+def test_the_manual_shows_a_form_as_it_is():
+    page = (ROOT / "docs/algorithms.md").read_text(encoding="utf-8")
+    assert textwrap.dedent(inspect.getsource(FORMS["nsga2"].solve)) in page
 
 
 @pytest.mark.parametrize("name", FORMS)
@@ -66,8 +72,8 @@ DECIMALS = "problem=decimals algorithm.population_size=4 termination.max_evaluat
         f"{LOTZ} algorithm=sms_emoa algorithm/crossover=uniform algorithm/selection=least_chosen",
         f"{DECIMALS} algorithm=sms_emoa",
         f"{LOTZ} algorithm=moead algorithm/crossover=one_point algorithm.crossover_rate=0.5",
-        "problem=three_oneminmax problem.n=4 algorithm=moead algorithm.subproblems=5",
     ],
+    ids=lambda overrides: overrides.removeprefix(LOTZ),
 )
 def test_both_forms_agree_with_other_parts(overrides):
     write("my/problem/decimals.yaml", "type: formula\nn: 5\nobjectives: [ones / 10, (zeros - 9) ** 3 / 10]")

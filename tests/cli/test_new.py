@@ -1,6 +1,7 @@
 """The subcommand `new`."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from moeabench.cli.new import new
 from moeabench.config.components.algorithms import reference_forms
 from moeabench.config.components.build import spec_of
 from moeabench.config.new_components import KINDS
+from moeabench.engines.reference import reference_form
 from moeabench.user_code import loading
 from tests.support import assert_same_law, cli, glances, planned, spec_for, table, write
 
@@ -45,11 +47,10 @@ def test_the_printed_command_has_the_new_component_compiled_beside_the_standard(
 def test_a_copy_has_the_code_the_keys_and_the_parts_of_the_original(like, capsys):
     new(["algorithm", "mine", "--like", like])
     original, copy = (cell.setting for cell in printed_sweep(capsys.readouterr().out).study.cells)
-    keys = original.config["algorithm"].keys() - {"type", "stagnation"}
-    assert all(copy.config["algorithm"][key] == original.config["algorithm"][key] for key in keys - {"crossover"})
-    solve, form = spec_of(copy).algorithm, reference_forms()[like]
-    assert solve.kind.solve.__code__.co_code == form.solve.__code__.co_code
-    assert solve.parts().items() >= spec_of(original).algorithm.parts().items()
+    built_in, mine = spec_of(original).algorithm, spec_of(copy).algorithm
+    form = built_in if like == "pls" else reference_form(built_in)
+    assert mine.kind.solve.__code__.co_code == form.kind.solve.__code__.co_code
+    assert mine.kind.__name__ == "Mine" and replace(mine, kind=form.kind) == form
 
 
 def test_a_copy_has_the_law_of_the_original():

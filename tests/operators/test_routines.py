@@ -1,5 +1,7 @@
 """The compiled routines against moocore and slow twins, on generated points."""
 
+import itertools
+
 import moocore
 import numba
 import numpy as np
@@ -103,3 +105,9 @@ def test_moead_weights_are_distinct_and_include_the_axes(count, m):
     assert len(np.unique(weights, axis=0)) == count and len(set(weights.sum(axis=1))) == 1
     assert ((weights > 0).sum(axis=1) == 1).sum() == m
     assert neighbourhoods(weights, 2)[:, 0].tolist() == list(range(count))
+
+
+@pytest.mark.parametrize(("m", "total"), [(2, 5), (3, 4), (5, 2)])
+def test_moead_takes_a_whole_lattice_in_order(m, total):
+    lattice = [list(row) for row in itertools.product(range(total + 1), repeat=m) if sum(row) == total]
+    assert spread_weights(len(lattice), m).tolist() == lattice
