@@ -43,7 +43,7 @@ def tables_for(values: Floats) -> Holdings:
 
 def new_holdings(tables: Holdings) -> Holdings:
     rows, beaten = np.zeros((2, len(tables.values)), np.int64)
-    staircase = np.zeros(2 * leaves_for(tables.order.shape[1]))
+    staircase = np.zeros(2 * leaves_for(len(tables.order)))
     return tables._replace(corners=tables.corners.copy(), rows=rows, beaten=beaten, staircase=staircase)
 
 
@@ -80,7 +80,7 @@ def close_dominated(holdings: Holdings, open_cells: Floats, new: int, replace: b
 @inline
 def _set_row(holdings: Holdings, cell: int, row: int) -> None:
     holdings.rows[cell] = row + 1
-    if holdings.order.shape[1]:
+    if len(holdings.order):
         set_weight(holdings.staircase, holdings.places[cell], 1.0 if row >= 0 else 0.0)
 
 
