@@ -15,21 +15,22 @@ def run_methods_called_by(kind: type) -> set[str]:
     """
     solve = getattr(plain(getattr(kind, "solve", None)), "__code__", None)
     names, called = {"run", *(solve.co_varnames[1:2] if solve else ())}, set()
-    for before, step in _attribute_loads(kind):
+    for before, step in _loads(kind):
         owner = before.argval[-1] if isinstance(before.argval, tuple) and before.argval else before.argval
-        is_local = "FAST" in before.opname or before.opname == "LOAD_DEREF"
-        if isinstance(owner, str) and (owner in names or (step.argval == "mutate" and is_local and owner != "self")):
+        is_run = isinstance(owner, str) and owner in names
+        is_local = ("FAST" in before.opname or before.opname == "LOAD_DEREF") and owner != "self"
+        if step.argval == "mutate" and (is_run or is_local):
+            called.add("mutate")
+        elif is_run and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
             called.add(step.argval)
     return called
 
 
-def _attribute_loads(kind: type) -> Iterator[tuple[dis.Instruction, dis.Instruction]]:
+def _loads(kind: type) -> Iterator[tuple[dis.Instruction, dis.Instruction]]:
     """Each with the instruction before it, in the methods of the class and in the functions that they use."""
     reach = Reach(kind)
     for base in filter(reach.owns, kind.__mro__):
         for function in (reach if base is kind else Reach(base)).functions:
             for code in codes_in(plain(function).__code__):
                 steps = (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
-                yield from (
-                    pair for pair in itertools.pairwise(steps) if pair[1].opname in ("LOAD_ATTR", "LOAD_METHOD")
-                )
+                yield from (pair for pair in itertools.pairwise(steps) if pair[1].opname.startswith("LOAD"))

@@ -143,7 +143,7 @@ def test_methods_and_keys_of_the_same_names_stay_the_users():
         def select(self): pass
         def solve(self, run):
             helper = self
-            helper.cross(), helper.select()
+            helper.cross(), helper.select(), print(run, "cross")
     """)
     spec = spec_for(chosen, "my")
     assert spec.algorithm.make().rate == 0.3 and spec.algorithm.parameters["selection"] == "roulette"
