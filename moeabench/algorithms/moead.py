@@ -6,7 +6,9 @@ import moeabench
 
 
 class Moead(moeabench.Algorithm):
-    """MOEA/D of Zhang and Li (IEEE TEVC 2007), with the Tchebycheff approach. The steps are those of their paper.
+    """MOEA/D of Zhang and Li (IEEE TEVC 2007), with the Tchebycheff approach.
+
+    Subproblem i has a weight vector, a solution x[i], and T neighbours B[i]. z has the best value of each objective.
 
     - Coverage is measured on the paper's external population. That is `run.archive`, so there is no `run.hold`.
     - By default there is no crossover, and a subproblem mutates its own solution. With a crossover it mutates a uniform
@@ -22,19 +24,19 @@ class Moead(moeabench.Algorithm):
 
     def solve(self, run: moeabench.Run) -> None:
         weights = spread_weights(self.N, run.m)
-        B = neighbourhoods(weights, self.T)  # step 1.2
-        x = [run.evaluate(run.random_bits()) for _ in range(self.N)]  # step 1.3
-        z = np.array([own.objectives for own in x]).max(axis=0)  # step 1.4: the best value of each objective
+        B = neighbourhoods(weights, self.T)
+        x = [run.evaluate(run.random_bits()) for _ in range(self.N)]
+        z = np.array([own.objectives for own in x]).max(axis=0)
         while True:
             for i in range(self.N):
                 bits = x[i].bits
-                if run.rng.random() < self.crossover_rate:  # step 2.1
+                if run.rng.random() < self.crossover_rate:  # reproduction
                     first, second = run.rng.choice(B[i]), run.rng.choice(B[i])
                     bits = run.cross(x[first].bits, x[second].bits)[run.rng.integers(2)]
                 y = run.evaluate(run.mutate(bits))
-                for d in range(run.m):  # step 2.3
+                for d in range(run.m):  # update of z
                     z[d] = max(z[d], y.objectives[d])
-                for j in B[i]:  # step 2.4
+                for j in B[i]:  # update of the neighbours' solutions
                     if tchebycheff(y, weights[j], z) <= tchebycheff(x[j], weights[j], z):
                         x[j] = y
 

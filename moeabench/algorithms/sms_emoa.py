@@ -6,12 +6,12 @@ import moeabench
 class SmsEmoa(moeabench.Algorithm):
     """SMS-EMOA of Beume, Naujoks and Emmerich (EJOR 2007).
 
-    Survival is the paper's Reduce: of the worst rank, an individual that contributes least to the hypervolume leaves.
+    In each step one offspring joins. Then, of the worst rank, an individual that adds the least hypervolume leaves.
 
     - By default the parent is uniform, and there is no crossover. Of a crossover's two children, a uniform one is used.
     - Ties are broken uniformly, and duplicates contribute 0.
     - The reference point is the problem's, unless algorithm.reference_point gives one. Extreme points are not spared.
-    - With the stochastic update of Bian, Zhou, Li and Qian (IJCAI 2023), only a random half competes for leaving.
+    - With stochastic_update=true, only a random half competes for leaving.
     """
 
     def __init__(self, population_size: int, crossover_rate: float, stochastic_update: bool) -> None:

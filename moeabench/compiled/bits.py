@@ -9,16 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from moeabench.compiled.extension_types import (
-    BaseContext,
-    Intrinsic,
-    IRBuilder,
-    Signature,
-    Type,
-    TypingContext,
-    Value,
-    Values,
-)
+from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.jit import inline, natural
 
 Ints = NDArray[np.int64]

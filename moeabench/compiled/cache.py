@@ -18,7 +18,7 @@ from numba.core import caching, ccallback, dispatcher
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from moeabench.compiled.extension_types import BaseContext
+from moeabench.compiled.hints import BaseContext
 
 _FOLDERS = ("compiled", "problems", "measures", "populations", "operators", "engines")
 """Those with compiled code, or with constants that it reads."""

@@ -17,16 +17,7 @@ from numba.extending import intrinsic
 
 from moeabench import formulas
 from moeabench.compiled.bits import Floats, Ints, count_ones, leading_ones, trailing_zeros
-from moeabench.compiled.extension_types import (
-    BaseContext,
-    Intrinsic,
-    IRBuilder,
-    Signature,
-    Type,
-    TypingContext,
-    Value,
-    Values,
-)
+from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.jit import rarely
 from moeabench.compiled.objective_calls import SIGNATURE, WHOLE_LIMIT, call_pointers
 

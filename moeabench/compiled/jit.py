@@ -10,16 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench.compiled.cache import cached
-from moeabench.compiled.extension_types import (
-    BaseContext,
-    Intrinsic,
-    IRBuilder,
-    Signature,
-    Type,
-    TypingContext,
-    Value,
-    Values,
-)
+from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.linking import AroundUsers, Brisk, LinkedOnly, Ours, Outermost, Step
 
 Function = TypeVar("Function", bound=Callable[..., Any])

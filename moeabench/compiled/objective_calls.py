@@ -9,16 +9,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from moeabench.compiled.cache import cached
-from moeabench.compiled.extension_types import (
-    BaseContext,
-    Intrinsic,
-    IRBuilder,
-    Signature,
-    Type,
-    TypingContext,
-    Value,
-    Values,
-)
+from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.linking import AroundUsers
 
 SIGNATURE = types.void(

@@ -9,16 +9,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from moeabench.compiled.extension_types import (
-    BaseContext,
-    Intrinsic,
-    IRBuilder,
-    Signature,
-    Type,
-    TypingContext,
-    Value,
-    Values,
-)
+from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 FAILED = -1

@@ -6,10 +6,7 @@ import numpy as np
 from numba import types
 
 from moeabench.compiled.bits import Ints
-from moeabench.compiled.extension_types import (
-    Implementation,
-    Type,
-)
+from moeabench.compiled.hints import Implementation, Type
 from moeabench.compiled.pointers import FAILED, address, ints_at
 from moeabench.compiled.strings import gather
 from moeabench.compiled.structs import present, supply

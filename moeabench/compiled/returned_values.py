@@ -6,10 +6,7 @@ import numpy as np
 from numba import literal_unroll, types
 
 from moeabench.compiled.bits import Floats
-from moeabench.compiled.extension_types import (
-    Implementation,
-    Type,
-)
+from moeabench.compiled.hints import Implementation, Type
 from moeabench.compiled.jit import natural, rarely
 from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.compiled.structs import supply

@@ -10,16 +10,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Ints, span
-from moeabench.compiled.extension_types import (
-    BaseContext,
-    Intrinsic,
-    IRBuilder,
-    Signature,
-    Type,
-    TypingContext,
-    Value,
-    Values,
-)
+from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.jit import inline, natural, routine
 
 Rng = NDArray[np.uint64]

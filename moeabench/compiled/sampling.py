@@ -5,11 +5,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from moeabench.compiled.extension_types import (
-    Implementation,
-    Type,
-)
 from moeabench.compiled.generator import CompiledGenerator, GeneratorType, fraction, integer_below, integer_up_to
+from moeabench.compiled.hints import Implementation, Type
 from moeabench.compiled.jit import allocating
 from moeabench.compiled.structs import Struct, absent, method, supply
 

@@ -12,16 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from moeabench.compiled.bits import Ints
-from moeabench.compiled.extension_types import (
-    BaseContext,
-    Intrinsic,
-    IRBuilder,
-    Signature,
-    Type,
-    TypingContext,
-    Value,
-    Values,
-)
+from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.jit import inline
 
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)

@@ -7,16 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, make_attribute_wrapper, models, overload, overload_method, register_model
 
-from moeabench.compiled.extension_types import (
-    BaseContext,
-    Intrinsic,
-    IRBuilder,
-    Signature,
-    Type,
-    TypingContext,
-    Value,
-    Values,
-)
+from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.jit import FOR_USERS
 
 

@@ -6,10 +6,7 @@ import numba
 import numpy as np
 from numba import types
 
-from moeabench.compiled.extension_types import (
-    Implementation,
-    Type,
-)
+from moeabench.compiled.hints import Implementation, Type
 from moeabench.compiled.jit import allocating
 from moeabench.compiled.pointers import address
 from moeabench.compiled.structs import supply

@@ -53,6 +53,12 @@ def test_a_copy_has_the_code_the_keys_and_the_parts_of_the_original(like, capsys
     assert mine.kind.__name__ == "Mine" and replace(mine, kind=form.kind) == form
 
 
+def test_a_copy_has_the_originals_size_where_the_front_is_unknown():
+    new(["algorithm", "mine", "--like", "spea2"])
+    cells = planned("problem=knapsack problem.n=40 algorithm=spea2,mine", "my").study.cells
+    assert [cell.setting.config["algorithm"]["population_size"] for cell in cells] == [100, 100]
+
+
 def test_a_copy_has_the_law_of_the_original():
     new(["algorithm", "mine", "--like", "sms_emoa"])
     setting = "problem=lotz problem.n=4 algorithm/selection=least_chosen"

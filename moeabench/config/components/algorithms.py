@@ -78,7 +78,10 @@ def why_not(target: AlgorithmClass, group: str) -> str | None:
 
 
 def _our_fields(target: AlgorithmClass) -> dict[str, Field]:
-    """All of a tuned algorithm's; for a `solve`, those of the parts that it uses. A mutation has no default."""
+    """All of a tuned algorithm's; for a `solve`, those of the parts that it uses, but for the mutation.
+
+    That is a key only where a file or an override has chosen one.
+    """
     if issubclass(target, BuiltIn):
         return {key: field for key, field in fields_of(target).items() if key not in ("initial", "noise")}
     served = [key for key in keys_served_to(target) if key not in (*fields_of(target), "mutation")]

@@ -143,10 +143,12 @@ def _without_front(name: str, section: dict[str, Any]) -> list[Any]:
 
 
 def _with_size(given: object, problem: Problem, review: Review | None) -> Any:
-    """The algorithms' files size a population by the front, which most instances do not tell."""
-    if not (isinstance(problem, InstanceProblem) and isinstance(given, dict) and "type" in given):
+    """The algorithms' files size a population by the front, which most instances do not tell. So do their copies."""
+    if not (isinstance(problem, InstanceProblem) and isinstance(given, dict)):
         return given
-    for key, formula in _SIZED_BY_FRONT.get(given["type"], {}).items():
+    kind = given.get("type")
+    originals = [_SIZED_BY_FRONT[kind]] if kind in _SIZED_BY_FRONT else _SIZED_BY_FRONT.values()
+    for key, formula in (pair for original in originals for pair in original.items()):
         if given.get(key) == formula and problem.front is None:
             given = given | {key: _SIZE}
             if review:

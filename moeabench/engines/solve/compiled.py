@@ -7,7 +7,8 @@ import numpy as np
 from moeabench.algorithms.interface import Algorithm
 from moeabench.compiled.pointers import Service
 from moeabench.compiled.records import address_in_python
-from moeabench.compiled.run_types import Entry, Left, compile_for, entry_for
+from moeabench.compiled.run_methods import Entry, compile_for, entry_for
+from moeabench.compiled.run_types import Left
 from moeabench.engines.solve.search import SolveSearch
 from moeabench.user_code.compiling.attributes import Attributes
 from moeabench.user_code.compiling.bridge import compiling, jitted

@@ -1,4 +1,4 @@
-"""The types of the functions by which Numba is extended."""
+"""Type hints for the functions by which Numba is extended."""
 
 from collections.abc import Callable, Sequence
 
