@@ -78,7 +78,7 @@ def test_a_users_parameter_keeps_its_name():
         algorithm = spec_for(f"algorithm={name} algorithm/mutation=flip", "my").algorithm
         assert algorithm.mutation.parameters == {"offspring": 1, "noise": 2, "distinct": 3, "which": "aging"}
         assert not algorithm.noise and not getattr(algorithm, "distinct", False)
-    assert algorithm.brood == algorithm.population_size
+    assert algorithm.offspring_count == algorithm.population_size
     sweep = planned("algorithm/mutation=bitwise,flip algorithm.offspring=4", "my")
     assert [cell.setting.config["algorithm"].get("offspring") for cell in sweep.study.cells] == [None, 4]
     assert "goes only to your own code" in str(sweep.notices)

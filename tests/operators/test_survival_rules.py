@@ -25,7 +25,7 @@ from moeabench.operators.survival.rays import nearest_ray
 from moeabench.operators.survival.strength import by_strength
 from moeabench.populations.archive import Tally
 from moeabench.populations.notes import new_notes
-from moeabench.populations.offspring import Offspring
+from moeabench.populations.offspring import Mutations, Offspring
 from tests import variant_twins as slow
 from tests.support import SIGNIFICANCE
 
@@ -197,7 +197,7 @@ def mutate_zeros(rates, rate, strings, child, rng):
 @pytest.mark.parametrize(("rate", "n"), [(0.0025, 100), (0.3, 7), (0.39, 100), (0.5, 1000)])
 def test_flips_at_an_adapted_rate_are_binomial_from_one_on(rate, n):
     strings = np.zeros((20_000, word_count(n)), np.int64)
-    child = Offspring(strings[0], np.zeros(2), np.zeros(n, np.int64), np.zeros(n + 1, np.int64))
+    child = Offspring(strings[0], np.zeros(2), np.zeros(n, np.int64), np.zeros(n, np.int64), Mutations.new())
     mutate_zeros(new_rates("log_normal", rate, n), rate, strings, child, seeded(0))
     ours, theirs = unpack(strings, n), np.random.default_rng(0).binomial(n, rate, 200_000)
     assert_same_outcomes(ours.sum(axis=1).tolist(), theirs[theirs > 0].tolist())

@@ -311,8 +311,8 @@ def test_runs_after_a_rare_change_to_a_large_table_are_done_again(checks_wait_fo
 
 def test_a_worker_that_dies_with_results_held_back_costs_one_run():
     source = """
-        import os, moeabench.user_code.snapshot
-        moeabench.user_code.snapshot._WORK_PER_CHECK = np.inf
+        import os, moeabench.user_code.restoring.snapshot
+        moeabench.user_code.restoring.snapshot._WORK_PER_CHECK = np.inf
         TABLE = np.zeros(1_000_000)
         class f(moeabench.Algorithm):
             def solve(self, run):
