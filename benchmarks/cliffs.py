@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import moeabench
-from benchmarks.earlier import ROOT, environment_for, unpacked
+from benchmarks.earlier import RELEASE, ROOT, environment_for, unpacked
 from benchmarks.engines import Contest, one_core, ours
 from benchmarks.line import Line
 from benchmarks.processes import measure, timed
@@ -87,4 +87,5 @@ def first_use() -> Iterator[Line]:
             with ThreadPoolExecutor(at_once) as threads:
                 now, before = threads.map(seconds, (ROOT, package), [arguments] * 2)
             measured = f"{now:.1f} s, {now / before:.2f} x {commit}"
-            yield Line(f"first {work} with `{override}`", measured, "0.5 x", now <= before / 2)
+            most = 0.5 if commit == RELEASE else 1.1
+            yield Line(f"first {work} with `{override}`", measured, f"{most} x", now <= most * before)

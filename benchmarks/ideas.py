@@ -54,12 +54,12 @@ def compiling() -> Iterator[Line]:
 
 def state() -> Iterator[Line]:
     """Whole sweeps of very short runs, on which any work between the runs shows most."""
-    sweep = f"--config-dir {COMPONENTS} problem=oneminmax problem.n=8 -m 'seed=range(5000)' tracking=none"
+    sweep = f"--config-dir {COMPONENTS} problem=oneminmax problem.n=8 -m 'seed=range(1000)' tracking=none"
     names = ("without_state", "with_a_counter", "with_a_table")
     rounds = [[measure(f"{sweep} algorithm/mutation={name}")[0] for name in names] for _ in range(4)][1:]
     for index, name in enumerate(names):
         seconds, ratio = (statistics.median(own[index] / (own[0] if by else 1) for own in rounds) for by in (0, 1))
-        yield Line(f"5,000 short runs of a mutation {name.replace('_', ' ')}", f"{seconds:.1f} s, {ratio:.2f} x")
+        yield Line(f"1,000 short runs of a mutation {name.replace('_', ' ')}", f"{seconds:.1f} s, {ratio:.2f} x")
 
 
 def own_problems() -> Iterator[Line]:

@@ -191,7 +191,7 @@ def test_the_nearest_ray_is_that_of_a_scan(m, divisions):
 @numba.njit
 def mutate_zeros(rates, rate, strings, child, rng):
     for bits in strings:
-        flip_some(rates, rate, Offspring(bits, child.values, child.positions, child.stamps), rng)
+        flip_some(rates, rate, Offspring(bits, child.values, child.positions, child.stamps, child.mutations), rng)
 
 
 @pytest.mark.parametrize(("rate", "n"), [(0.0025, 100), (0.3, 7), (0.39, 100), (0.5, 1000)])
