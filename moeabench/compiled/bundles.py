@@ -9,16 +9,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from llvmlite.ir import Argument
-from numba import extending, typeof, types
+from numba import extending, types
 from numba.core import cgutils, imputils, ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 
-from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
+from moeabench.compiled.hints import BaseContext, IRBuilder, Value
 
 Class = TypeVar("Class", bound=type)
-Stashed = TypeVar("Stashed")
 _OPTIONS: dict[type, list[int]] = {}
 
 
@@ -131,27 +130,3 @@ class ZeroForNone(FunctionPass):
         if absent:
             state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
         return bool(absent)
-
-
-@extending.intrinsic
-def stash(_context: TypingContext, place: Type, value: Type) -> Intrinsic:
-    """Copy a bundle to an address, where it outlasts the kernel's call. Whoever does so keeps its arrays alive."""
-
-    def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
-        builder.store(builder.load(args[1]), builder.inttoptr(args[0], args[1].type))
-        return context.get_dummy_value()
-
-    return types.void(types.int64, value), generate
-
-
-def fetcher(example: Callable[[], Stashed]) -> Callable[[int], Stashed]:
-    """The way back from `stash`. The bundle must stay as it is while a function has it as an argument."""
-
-    @extending.intrinsic
-    def fetch(_context: TypingContext, place: Type) -> Intrinsic:
-        def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
-            return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
-
-        return typeof(example())(types.int64), generate
-
-    return fetch

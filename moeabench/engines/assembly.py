@@ -23,10 +23,10 @@ class Assembly:
         chosen: Mapping[str, Choice],
         individuals: int,
         tell: Tell,
-        start: Start | None = None,
+        start: Start,
     ) -> None:
         self.flips = flip_table(laws or [FlipLaw(counts=((0, 1.0),))], problem.n if laws else 0)
-        self._starts = (start or Start()).packed(problem.n)
+        self._starts = start.packed(problem.n)
         self._chosen = {
             group: part
             if isinstance(part, int)

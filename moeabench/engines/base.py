@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from moeabench.algorithms.keys.base import BuiltIn
+from moeabench.algorithms.keys.base import BuiltIn, WithParts
 from moeabench.algorithms.keys.semo import Semo
 from moeabench.compiled.bits import Floats, Ints, unpack
 from moeabench.compiled.generator import Handle
@@ -28,6 +28,7 @@ class Search:
     """One run in progress."""
 
     counts_every_evaluation = True
+    algorithm: WithParts
 
     def __init__(self, problem: Problem, rng: Rng) -> None:
         self.problem = problem
@@ -83,7 +84,9 @@ class Search:
 
     def given_references(self) -> dict[str, Floats]:
         """The fixed reference points that bear on this run, by their config key."""
-        return {} if self.problem.margins is not None else {"problem.reference_point": self.problem.reference}
+        given = {} if self.problem.margins is not None else {"problem.reference_point": self.problem.reference}
+        own = self.algorithm.reference(self.problem)
+        return given if own is None else given | {"algorithm.reference_point": own}
 
     def spare_the_archive(self) -> None:
         """Let an archive that only measures turn offspring away once it has grown too dear."""
@@ -99,6 +102,8 @@ class Search:
 
 class CompiledSearch(Search, ABC, Generic[Keys]):
     """A run that a kernel carries on in chunks, between which Python sees signals, limits and progress."""
+
+    algorithm: Keys
 
     @classmethod
     @abstractmethod

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.bundles import bundle, fetcher, stash
-from moeabench.compiled.jit import exported, inline, kernel, routine
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.jit import exported, inline, routine
 from moeabench.compiled.pointers import call_for_int, floats_at, ints_at
 from moeabench.compiled.records import address_in_python
 from moeabench.compiled.requests import (
@@ -21,6 +21,7 @@ from moeabench.compiled.requests import (
     request_at,
 )
 from moeabench.compiled.rng import Rng, below
+from moeabench.compiled.stashing import stashing
 from moeabench.compiled.strings import gather, spread
 from moeabench.engines.solve.run_interface import note_lowest
 from moeabench.engines.solve.search import SolveSearch
@@ -46,13 +47,7 @@ class State(NamedTuple):
     rng: Rng
 
 
-_examples: list[State] = []
-_state_at = fetcher(lambda: _examples[0])
-
-
-@kernel
-def _write(place: int, state: State) -> None:
-    stash(place, state)
+_stash, _state_at = stashing(State)
 
 
 def serve_with_noise(start: int) -> int:
@@ -117,18 +112,17 @@ class NoisySolveSearch(SolveSearch):
             np.zeros(STATE_CELLS, np.int64),
         )
         self._outer = State(self.request.serve, problem.objective, self.archive, self.child, noise, kept, truth, rng)
-        _examples[:] = _examples or [self._outer]
-        self.request.serve = exported(serve_with_noise, allocates=False)
         self.request.noisy_state = self._copy_of_outer.ctypes.data
         self.request.members = address_in_python(kept.head, "members")
         self.archive.tally["own_population"] = 1
         self._follow()
+        self.request.serve = exported(serve_with_noise, allocates=False)  # its state must have been stashed
 
     def _follow(self) -> None:
         super()._follow()
         self._outer = self._outer._replace(archive=self.archive, kept=grown(self._outer.kept))
         self.archive.tally["due"] &= ~CRAMPED
-        _write(self.request.noisy_state, self._outer)
+        _stash(self.request.noisy_state, self._outer)
 
     def members(self) -> Ints:
         return self._outer.kept.members["found"][: self._outer.kept.head["members"]]

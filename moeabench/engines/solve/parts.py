@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Ints, copy_row
-from moeabench.compiled.bundles import bundle, fetcher, stash
-from moeabench.compiled.jit import allocating, inline, kernel, routine
+from moeabench.compiled.bundles import bundle
+from moeabench.compiled.jit import allocating, inline, routine
 from moeabench.compiled.pointers import floats_at, ints_at
 from moeabench.compiled.records import Record
 from moeabench.compiled.requests import INVALID, PAUSE, Request, request_at
 from moeabench.compiled.rng import Rng, below, shuffle
+from moeabench.compiled.stashing import stashing
 from moeabench.compiled.strings import gather, spread
 from moeabench.operators.crossover import cross_into_two, crosses
 from moeabench.operators.parts import Parts, call_at
@@ -58,22 +59,15 @@ class State(NamedTuple):
     scratch: Ints
 
 
-_examples: list[State] = []
-_state_at = fetcher(lambda: _examples[0])
+_stash, _state_at = stashing(State)
 
 
 def lay_out(request: Request, state: State) -> None:
     """Tell the functions below and their callers where the arrays are. The caller keeps them alive."""
-    _examples[:] = _examples or [state]
     pool = state.pool
     request.shown_values, request.shown_serials = pool.unscaled.ctypes.data, pool.born.ctypes.data
     request.survivors, request.can_show = pool.rows.ctypes.data, len(pool.rows)
-    _write(request.parts_state, state)
-
-
-@kernel
-def _write(place: int, state: State) -> None:
-    stash(place, state)
+    _stash(request.parts_state, state)
 
 
 def cross(start: int) -> int:

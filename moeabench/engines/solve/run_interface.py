@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
-from moeabench.compiled.bundles import bundle, fetcher, stash
+from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
 from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at
 from moeabench.compiled.requests import (
@@ -27,6 +27,7 @@ from moeabench.compiled.requests import (
     request_at,
 )
 from moeabench.compiled.rng import Rng, below, random_string
+from moeabench.compiled.stashing import stashing
 from moeabench.compiled.strings import gather, spread
 from moeabench.measures.coverage import front_index
 from moeabench.operators.parts import Parts, mutate
@@ -62,20 +63,13 @@ class State(NamedTuple):
     rng: Rng
 
 
-_examples: list[State] = []
-_state_at = fetcher(lambda: _examples[0])
+_stash, _state_at = stashing(State)
 
 
 def lay_out(request: Request, state: State) -> None:
     """Tell `serve` where the arrays are. The caller keeps them alive."""
-    _examples[:] = _examples or [state]
     request.serials = state.held.serials.ctypes.data
-    _write(request.state, state)
-
-
-@kernel
-def _write(place: int, state: State) -> None:
-    stash(place, state)
+    _stash(request.state, state)
 
 
 @kernel

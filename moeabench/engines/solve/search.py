@@ -30,7 +30,8 @@ class SolveSearch(Search):
 
     def __init__(self, setup: Setup, rng: Rng) -> None:
         super().__init__(setup.problem, rng)
-        self._setup, problem, algorithm = setup, setup.problem, setup.algorithm
+        self._setup, self.algorithm = setup, setup.algorithm
+        problem, algorithm = setup.problem, setup.algorithm
         self.request, self._copy_of_state = Request.addressed(), np.zeros(STATE_CELLS, np.int64)
         self.request.state = self._copy_of_state.ctypes.data
         self.individuals: list[Individual] | None = None
@@ -105,10 +106,6 @@ class SolveSearch(Search):
 
     def is_stuck(self, idle: float) -> bool:
         return self._stuck(self.archive, self.child, idle)
-
-    def given_references(self) -> dict[str, Floats]:
-        own = self._setup.algorithm.reference(self.problem)
-        return super().given_references() | ({} if own is None else {"algorithm.reference_point": own})
 
     def population(self) -> tuple[Ints, Floats]:
         if self.individuals is not None:

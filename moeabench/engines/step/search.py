@@ -64,10 +64,6 @@ class StepSearch(CompiledSearch[BuiltIn]):
     def is_stuck(self, idle: float) -> bool:
         return self._loop.is_between_generations(self._state) and super().is_stuck(idle)
 
-    def given_references(self) -> dict[str, Floats]:
-        own = self.algorithm.reference(self.problem)
-        return super().given_references() | ({} if own is None else {"algorithm.reference_point": own})
-
     def spare_the_archive(self) -> None:
         """Beside a population it only measures, so it may cost about as much as comparing with that does."""
         if isinstance(own := self._loop.measured(self._state), Pool):
