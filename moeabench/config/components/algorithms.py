@@ -126,7 +126,7 @@ def keys_of(target: AlgorithmClass, given: Mapping[str, object]) -> Keys:
     parts = {}
     for group in (group for group in GROUPS if group in given):
         name = str(given[group])
-        if reason := why_not(target, group):
+        if group not in ours and (reason := why_not(target, group)):
             if group in fields:  # a parameter of a user's algorithm
                 continue
             raise InputError(f"algorithm/{group}={name} does not fit this algorithm: {reason}; remove it")
@@ -246,19 +246,19 @@ def _solve_of(target: type[Algorithm], parameters: dict[str, Any], ours: Mapping
             f"algorithm.start has {len(algorithm.initial.strings):,} strings, but {target.__name__} starts from "
             f"{algorithm.initial_size:,}; list fewer"
         )
-    factory("algorithm", target, parameters)
+    _try_constructor("algorithm", target, parameters)
     return algorithm
 
 
-def factory(name: str, target: AlgorithmClass, values: dict[str, Any]) -> Any:
-    """Each run gets its own instance, so that none sees what an earlier one left. Refuses values that do not fit."""
+def factory(name: str, target: type[Kind], values: Mapping[str, object]) -> Callable[[], Kind]:
+    """Each run gets its own instance, so that none sees what an earlier one left."""
+    _try_constructor(name, target, values)
+    return lambda: target(**copy.deepcopy(values))
 
-    def make() -> Any:
-        return target(**copy.deepcopy(values))
 
+def _try_constructor(name: str, target: type, values: Mapping[str, object]) -> None:
     state.current().include(target)
     try:
-        make()
+        target(**copy.deepcopy(values))
     except Exception as error:
         raise InputError(f"{name} {target.__name__} refuses {values}: {explain(error)}") from None
-    return make
