@@ -103,9 +103,13 @@ def served():
 
 
 def plotted(page, chart, count):
-    """The distinct series in a chart of the first section, once there are `count` points or curves."""
+    """The distinct series in a chart of the first section, once there are `count` points or curves.
+
+    The charts load in any order, so they are counted by their cards, which are there from the start.
+    """
     script = f"""() => {{
-        const traces = document.querySelectorAll('.js-plotly-plot')[{chart}]?.data || [];
+        const card = document.querySelectorAll('[data-testid=experiment-view-compare-runs-card]')[{chart}];
+        const traces = card?.querySelector('.js-plotly-plot')?.data || [];
         const series = [...new Set(traces.map(t => JSON.stringify(t.x.map((x, i) => [Number(x), t.y[i]]))))];
         const found = series.map(text => JSON.parse(text));
         return ({chart} ? found.length : found[0]?.length) == {count} && found;
