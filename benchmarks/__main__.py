@@ -17,6 +17,7 @@ PARTS = {
     "rivals": variants.against_pymoo,
     "variants": variants.against_originals,
     "ideas": ideas.ideas,
+    "knowing": ideas.knowing,
     "compiling": ideas.compiling,
     "state": ideas.state,
     "own": ideas.own_problems,

@@ -38,6 +38,20 @@ def ideas() -> Iterator[Line]:
     yield Line("`run.evaluate` from plain Python", f"{each:.1f} µs", "3 µs", each <= 3)
 
 
+def knowing() -> Iterator[Line]:
+    function, with_feedback = "GSEMO with a mutation as a function", "the same as a class with feedback"
+    entries = {
+        function: (ours("algorithm/mutation=as_a_function", 3e6), None, None),
+        with_feedback: (ours("algorithm/mutation=with_feedback", 3e6), function, 0.7),
+        "the class, asking for `population`": (ours("algorithm/mutation=with_population", 3e6), with_feedback, 0.5),
+        "GSEMO": (ours("", 1e7), None, None),
+        "GSEMO with `measure=hamming`, 1e7 evaluations": (ours("measure=hamming", 1e7), "GSEMO", 0.91),
+    }
+    contest = Contest({name: entry[0] for name, entry in entries.items()})
+    for name, (_, against, least) in entries.items():
+        yield contest.line(name, against, least)
+
+
 def compiling() -> Iterator[Line]:
     def seconds(overrides: str) -> float:
         command = f"--config-dir {COMPONENTS} engine=step termination.max_evaluations=100 tracking=none {overrides}"

@@ -11,7 +11,7 @@ from moeabench.version import __version__
 if TYPE_CHECKING:
     from moeabench.algorithms.interface import Algorithm, Individual, Run
     from moeabench.algorithms.termination import Progress, Termination
-    from moeabench.api import exact, load, load_traces, run, run_many, sweep
+    from moeabench.api import exact, load, load_populations, load_traces, run, run_many, sweep
     from moeabench.errors import InputError, RunError
     from moeabench.operators.tools import (
         crowding_distances,
@@ -40,6 +40,7 @@ __all__ = [
     "exact",
     "hypervolume_contributions",
     "load",
+    "load_populations",
     "load_traces",
     "ranks",
     "run",
@@ -52,7 +53,7 @@ _HOMES = {
     "algorithms.interface": ("Algorithm", "Individual", "Run"),
     "algorithms.termination": ("Progress", "Termination"),
     "theory.exact": ("ExactResult",),
-    "api": ("exact", "load", "load_traces", "run", "run_many", "sweep"),
+    "api": ("exact", "load", "load_populations", "load_traces", "run", "run_many", "sweep"),
     "errors": ("InputError", "RunError"),
     "operators.tools": ("crowding_distances", "dominates", "hypervolume_contributions", "ranks", "weakly_dominates"),
     "results": ("RunResult", "Trace"),

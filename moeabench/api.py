@@ -125,6 +125,14 @@ def load_traces(*folders: str | Path) -> "DataFrame":
         return traces_frame(merged)
 
 
+def load_populations(*folders: str | Path) -> "DataFrame":
+    """One row per member of each run's final population, with its solution and its objectives."""
+    from moeabench.report.data.frames import populations_frame
+
+    with _merged(folders) as merged:
+        return populations_frame(merged)
+
+
 def exact(settings: Settings | None = None, *, config_dir: str | Path | None = None) -> ExactResult:
     """Compute the runtime without sampling, and the paper's bounds that apply."""
     planned = _plan(settings, config_dir, [], in_workers=False, unlimited=True)
@@ -152,7 +160,7 @@ def _plan(
     swept: bool = False,
 ) -> Planned:
     composer, review = Composer([config_dir] if config_dir else []), Review(in_workers=in_workers)
-    overrides = overrides_of(settings or {}, swept, in_workers)
+    overrides = overrides_of(settings or {}, swept, in_workers, composer)
     if swept:
         refuse_swept_lists(settings or {}, overrides, composer)
     planned = plan(composer, overrides + more, multirun=in_workers, unlimited=unlimited, review=review)

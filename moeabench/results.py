@@ -1,7 +1,8 @@
 """What a run returns, and how its numbers are shown."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
@@ -59,6 +60,10 @@ class RunResult:
     estimated: str | None = None
     ones: tuple[tuple[int, ...], ...] | None = None
     """Where leap ends with too many bits to write out: per final individual, its number of ones in each block."""
+    measures: Mapping[str, float | None] = field(default_factory=dict, hash=False)
+    """By name, the final values of the chosen measures and of what the algorithm has recorded."""
+    measure_trace: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict, hash=False)
+    """Their values along the run, after the counts under the key "evaluations". Empty if there are none."""
 
 
 def show_count(count: float, digits: int = 4) -> str:
@@ -71,5 +76,5 @@ def show_count(count: float, digits: int = 4) -> str:
 def show_value(value: float) -> str:
     """An indicator, with the five digits that it may take to tell two algorithms apart."""
     if math.isinf(value) or abs(value) >= 1e5:
-        return "∞" if math.isinf(value) else show_count(value, 5)
+        return "-" * (value < 0) + "∞" if math.isinf(value) else show_count(value, 5)
     return f"{value:,.5g}".replace("e-0", "e-")

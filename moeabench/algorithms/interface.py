@@ -68,6 +68,9 @@ class Run(Protocol):
         Until the first call, the population is the non-dominated set of everything evaluated.
         """
 
+    def record(self, name: str, value: float) -> None:
+        """Have a number traced like a measure. It holds until the next call with that name."""
+
 
 class Algorithm(ABC):
     """Subclass this. The keys of the algorithm's YAML file go to the constructor, once per run."""

@@ -24,15 +24,14 @@ class SdGsemo(moeabench.Algorithm):
         n, R = run.n, self.R
         rejects = dominates if self.replaces_equals else weakly_dominates
         P = [run.evaluate(run.random_bits())]  # line 1
-        run.hold(P)
         r, u = 1, 0  # line 2
         while True:
+            run.hold(P)
             x = run.select(P)  # line 4: a uniform member
             child = run.evaluate(run.mutate(x.bits, strength=r))  # line 5: each bit flips with probability r/n
             u += 1  # line 6
             if not any(rejects(y.objectives, child.objectives) for y in P):  # line 7
                 P = [z for z in P if not weakly_dominates(child.objectives, z.objectives)] + [child]  # line 8
-                run.hold(P)
                 r, u = 1, 0  # line 9
             if u > 2 * len(P) * (math.e * n / r) ** r * math.log(n * R):  # line 11
                 r, u = min(r + 1, max(n // 2, 1)), 0  # line 12

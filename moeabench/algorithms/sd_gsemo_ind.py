@@ -26,8 +26,8 @@ class SdGsemoInd(moeabench.Algorithm):
         n, R = run.n, self.R
         rejects = dominates if self.replaces_equals else weakly_dominates
         P, r, u = [run.evaluate(run.random_bits())], [1], [0]
-        run.hold(P)
         while True:
+            run.hold(P)
             i = P.index(run.select(P))  # a uniform member
             child = run.evaluate(run.mutate(P[i].bits, strength=r[i]))  # each bit flips with probability r[i]/n
             u[i] += 1
@@ -38,4 +38,3 @@ class SdGsemoInd(moeabench.Algorithm):
                 P = [P[j] for j in kept] + [child]
                 r = [r[j] for j in kept] + [1]
                 u = [u[j] for j in kept] + [0]
-                run.hold(P)

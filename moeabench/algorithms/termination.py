@@ -1,9 +1,12 @@
 """When a run ends."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import ClassVar
 
-from moeabench.errors import InputError
+from moeabench.errors import InputError, suggest
+from moeabench.measures.indicators import INDICATORS
+from moeabench.measures.measure import Measure
 from moeabench.problems.base import Problem
 
 
@@ -42,12 +45,23 @@ class Budget(Termination):
 
 @dataclass(frozen=True, kw_only=True)
 class Target(Termination):
-    """Stops once the population's hypervolume is at least `value`, or another measure is at most that."""
+    """Stops once an indicator or a measure of the population is as good as `value`."""
 
-    measure: Literal["hypervolume", "igd", "igd_plus", "epsilon", "largest_gap"]
+    measure: str
     value: float
 
-    def check(self, problem: Problem) -> None:
+    def check(self, problem: Problem, measures: Mapping[str, Measure]) -> None:
+        if self.measure in measures:
+            if measures[self.measure].reads_evaluations:
+                raise InputError(
+                    f"termination.measure={self.measure} asks for `evaluations`, but a target is looked at only when "
+                    "the population changes; remove that parameter, and use termination.max_evaluations"
+                )
+            return
+        if self.measure not in INDICATORS:
+            raise InputError(
+                f"termination.measure={self.measure} is unknown; {suggest(self.measure, [*INDICATORS, *measures])}"
+            )
         if self.measure != "hypervolume" and problem.front is None:
             raise InputError(
                 f"termination.measure={self.measure} needs the front, which is unknown for this problem; "

@@ -46,9 +46,7 @@ def _passes(setting: Setting) -> bool:
     checks: dict[str, Callable[[], str]] = {name: partial(one, spec.problem) for name, one in CHECKS.items()}
     checks["one instance"] = partial(_one_instance, spec, setting)
     checks["reference point"] = partial(_references, spec)
-    for group in GROUPS:
-        if isinstance(part := getattr(spec.algorithm, group, None), OwnPart):
-            checks[part.title] = partial(_part, spec, part)
+    checks |= {part.title: partial(_part, spec, part) for part in spec.algorithm.own_parts(*GROUPS)}
     checks["a seed repeats its run"] = partial(_replay, spec, notes)
     for name, one in checks.items():
         try:

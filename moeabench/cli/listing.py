@@ -73,6 +73,7 @@ def _show_one(group: str, entry: Entry) -> None:
         say(line)
     if entry.keys:
         table, section = _table("key", "default", ""), "" if group == "experiment" else group.partition("/")[0] + "."
+        section += f"{entry.name}." * (group == "measure")
         for key in entry.keys:
             table.add_row(key.name if "/" in key.name else section + key.name, key.default, key.about)
         say()

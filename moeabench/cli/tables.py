@@ -1,5 +1,6 @@
 """The tables with which a sweep ends."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from moeabench.config.study import ReportOptions
 from moeabench.report.data.dataset import Merged
 from moeabench.report.labels import setting_labels
 from moeabench.report.layout import Layout
+from moeabench.report.statistics.measures import final_scores, names_in
 from moeabench.report.statistics.quality import Quality, Scores, assess, lacks_runtimes
 from moeabench.report.statistics.summary import QUANTILES, Sample
 from moeabench.results import show_count, show_value
@@ -41,6 +43,9 @@ def show_tables(folder: SweepFolder, samples: Sequence[Sample]) -> None:
         say() if timed else None
         out.print(indicator_table(qualities, labels))
         _explain(qualities, samples)
+    if names := names_in(samples):
+        say()
+        out.print(measure_table(samples, names, labels))
 
 
 def _explain(qualities: Sequence[Quality], samples: Sequence[Sample]) -> None:
@@ -132,11 +137,23 @@ def indicator_table(qualities: Sequence[Quality], labels: Mapping[str, str]) -> 
     return table
 
 
+def measure_table(samples: Sequence[Sample], measures: Sequence[str], labels: Mapping[str, str]) -> Table:
+    table, names = _named(samples, labels)
+    for title in ("measure", "runs", *QUANTILES):
+        table.add_column(title, justify="right", no_wrap=True)
+    scores = [own for sample in samples for own in final_scores(sample)]
+    for own in sorted(scores, key=lambda own: measures.index(own.indicator)):
+        values = (show_value(value) if math.isfinite(value) else "-" for value in map(own.quantile, QUANTILES.values()))
+        table.add_row(names[own.sample.setting.id], own.indicator, f"{len(own.values):,}", *values)
+    table.caption, table.caption_justify = "Of the final populations.", "left"
+    return table
+
+
 def _tests(qualities: Sequence[Quality]) -> "dict[Scores | None, IndicatorTest]":
     from moeabench.report.statistics.indicator_tests import indicator_tests_of  # late, because SciPy takes a second
 
     tests: dict[Scores | None, IndicatorTest] = {}
-    for test in indicator_tests_of(qualities):
+    for test in indicator_tests_of(quality.scores for quality in qualities):
         if test.rival.indicator == "hypervolume":
             tests.setdefault(test.rival, test)
     return tests

@@ -86,6 +86,14 @@ def copy_row(_context: TypingContext, target: types.Array, source: types.Array) 
     return (types.void(target, source), generate) if alike else None
 
 
+@inline
+def is_equal(a: Ints, b: Ints) -> bool:
+    for word in range(len(a)):
+        if a[word] != b[word]:
+            return False
+    return True
+
+
 @intrinsic
 def sized(_context: TypingContext, row: Type, length: Type) -> Intrinsic:
     """Return `row` and promise its length. If that is a constant, the compiler unrolls loops over the row."""

@@ -1,5 +1,6 @@
 """Numba decorators with this project's options, and hints for the compiler."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -56,6 +57,21 @@ def beside_users(function: Function) -> Function:
 def entry_to_users(function: Callable[[int], int]) -> int:
     """The address of a function of one integer that calls a user's code."""
     return numba.cfunc(types.int64(types.int64), pipeline_class=AroundUsers)(function).address
+
+
+def number_from_users(function: Callable[..., float | None], arguments: tuple[object, ...]) -> Callable[..., float]:
+    """For Python: a user's compiled function, for arguments like these. Its None becomes NaN."""
+
+    @numba.njit(no_cfunc_wrapper=True, pipeline_class=AroundUsers)
+    def entry(given: tuple[object, ...]) -> float:
+        value = function(*given)
+        return math.nan if value is None else value * 1.0
+
+    entry.compile((numba.typeof(arguments),))
+    if not isinstance(entry.nopython_signatures[0].return_type, types.Float):
+        raise TypeError("the function returns no number")
+    entry.disable_compile()
+    return lambda *given: entry(given)
 
 
 def on_one_integer(compiled: Callable[[int], int]) -> Callable[[int], int]:

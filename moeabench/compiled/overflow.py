@@ -16,6 +16,7 @@ from numba.core import cgutils, ir, lowering
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import NativeLowering
 
+from moeabench.compiled.instances import InstanceType
 from moeabench.compiled.linking import LinkedOnly
 
 _SMALL = 2.0**31
@@ -26,6 +27,11 @@ _UNKNOWN = object()
 
 class _CheckingLower(lowering.Lower):
     arguments: Mapping[int, Any] = {}
+
+    def lower_inst(self, inst: ir.Inst) -> None:
+        if isinstance(inst, ir.SetAttr) and isinstance(owner := self.typeof(inst.target.name), InstanceType):
+            owner.check_assignment(inst.attr, self.typeof(inst.value.name))
+        super().lower_inst(inst)
 
     def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
         signature = self.fndesc.calltypes[expr]

@@ -55,6 +55,7 @@ words_at = _view(types.uint64, 1)
 floats_at = _view(types.float64, 1)
 rows_at = _view(types.float64, 2)
 locked_rows_at = _view(types.float64, 2, readonly=True)
+locked_int_rows_at = _view(types.int64, 2, readonly=True)
 
 
 @intrinsic

@@ -2,10 +2,12 @@
 
 from moeabench.compiled.records import Record, viewer
 
-EVALUATE, RANDOM, MUTATE, MEMBER, SAMPLE, HOLD_ONE, HOLD, SELECT, CROSS, SURVIVE = range(10)
+EVALUATE, RANDOM, MUTATE, MEMBER, SAMPLE, HOLD_ONE, HOLD, SELECT, CROSS, SURVIVE, RECORD = range(11)
 """The kinds of request."""
 PAUSE, INVALID = -1, -2
 """Answers: Python must be asked, and then the request repeated; the string or the index is none."""
+RECORDED_NAMES: list[str] = []
+"""Those that compiled code gives to `run.record`. It knows each by its place here."""
 STATE_CELLS = 512
 """Enough for a copy of a run's named tuple of arrays."""
 
@@ -21,7 +23,7 @@ class Request(Record):
     values: int
     """The address of objective values."""
     index: int
-    """Of a member or a held individual; for MUTATE the strength; for HOLD, SELECT and SURVIVE the population's size."""
+    """Of a member or a held individual; for MUTATE the strength; for RECORD the name's number; else a size."""
     size: int
     """For SURVIVE, how many stay."""
 
@@ -33,12 +35,16 @@ class Request(Record):
     state: int
     """The address of the run's arrays."""
     noisy_state: int
+    informed_state: int
+    """This and the last are those of the wrappers for noise and for parts that know and remember, or 0."""
     members: int
     """The address of the archive's size."""
     serials: int
     """The address of the held individuals' evaluation counts."""
     capacity: int
     """How many individuals can be held."""
+    held: int
+    """How many are."""
     stop: int
     """The evaluation count at which Python is due."""
     trail: int
@@ -56,13 +62,20 @@ class Request(Record):
     selection_looks: int
     """Whether the selection needs to be shown the population, and not only its size."""
     can_show: int
-    """How many individuals the next three addresses have room for."""
+    """How many individuals the next four addresses have room for."""
     shown_values: int
     shown_serials: int
+    shown_bits: int
+    """0 unless a selection or a survival rule asks for `population`."""
     survivors: int
     lowest: int
     """The address of each objective's lowest value so far, of those above `floor`."""
     floor: float
+
+    recorded: int
+    """How many names `run.record` has had. The next two are the addresses of their numbers and their values."""
+    record_names: int
+    record_values: int
 
 
 request_at = viewer(Request)

@@ -14,7 +14,19 @@ from moeabench.compiled.hints import Implementation, Type
 from moeabench.compiled.jit import allocating, natural
 from moeabench.compiled.linking import AroundUsers
 from moeabench.compiled.pointers import address, floats_at, ints_at, keep
-from moeabench.compiled.requests import CROSS, EVALUATE, HOLD, HOLD_ONE, MUTATE, RANDOM, SELECT, SURVIVE, request_at
+from moeabench.compiled.requests import (
+    CROSS,
+    EVALUATE,
+    HOLD,
+    HOLD_ONE,
+    MUTATE,
+    RANDOM,
+    RECORD,
+    RECORDED_NAMES,
+    SELECT,
+    SURVIVE,
+    request_at,
+)
 from moeabench.compiled.run_types import (
     ArchiveType,
     CompiledArchive,
@@ -25,6 +37,7 @@ from moeabench.compiled.run_types import (
     individual_maker,
     make_room,
 )
+from moeabench.compiled.strings import gather
 from moeabench.compiled.structs import maker, method, present
 from moeabench.compiled.supplements import as_ints
 
@@ -119,6 +132,12 @@ def _show(archive: CompiledArchive, kind: int, population: Sequence[CompiledIndi
             values = floats_at(request.shown_values + 8 * m * place, m)
             for d in range(m):
                 values[d] = individual.objectives[d]
+            if request.shown_bits:
+                words = (archive._n + 63) >> 6
+                gather(
+                    ints_at(address(individual.bits), archive._n),
+                    ints_at(request.shown_bits + 8 * words * place, words),
+                )
 
 
 @method(RunType, "select")
@@ -177,14 +196,38 @@ def _hold(run: RunType, population: Type) -> Implementation:
             raise ValueError("there is nothing to hold")
         if size > request.capacity:
             make_room(request, natural(HOLD), size)
-        serials = ints_at(request.serials, size)
+        serials, is_news = ints_at(request.serials, size), size != request.held or request.informed_state != 0
         for place, individual in enumerate(population):
             if serials[place] != individual._serial:
-                serials[place] = individual._serial
+                serials[place], is_news = individual._serial, True
                 for d in range(run.m):
                     values[d] = individual.objectives[d]
                 ask(archive, natural(HOLD_ONE), address(individual.bits), natural(0), place)
                 keep(individual)
-        ask(archive, natural(HOLD), natural(0), natural(0), size)
+        if is_news:
+            ask(archive, natural(HOLD), natural(0), natural(0), size)
+            request.held = size
 
     return hold
+
+
+@method(RunType, "record", prefer_literal=True)
+def _record(run: RunType, name: Type, value: Type) -> Implementation:
+    if not (isinstance(name, types.StringLiteral) and isinstance(value, types.Integer | types.Float | types.Boolean)):
+        return None
+    RECORDED_NAMES.extend({name.literal_value} - {*RECORDED_NAMES})
+    number = RECORDED_NAMES.index(name.literal_value)
+    return lambda run, name, value: _write_record(run.archive, natural(number), value * 1.0)
+
+
+@allocating
+def _write_record(archive: CompiledArchive, number: int, value: float) -> None:
+    request = request_at(archive._request)
+    if not np.isfinite(value):
+        raise ValueError("the value is no finite number")
+    while True:
+        for place in range(request.recorded):
+            if ints_at(request.record_names, request.recorded)[place] == number:
+                floats_at(request.record_values, request.recorded)[place] = value
+                return
+        make_room(request, natural(RECORD), number)

@@ -50,9 +50,9 @@ def maker(kind: Struct) -> Any:
     return make
 
 
-def method(kind: type, name: str) -> Callable[[Any], Any]:
+def method(kind: type, name: str, prefer_literal: bool = False) -> Callable[[Any], Any]:
     """Decorates a function from the arguments' types to the method's code, or to None if they do not fit."""
-    return overload_method(kind, name, jit_options=FOR_USERS, strict=False)
+    return overload_method(kind, name, jit_options=FOR_USERS, strict=False, prefer_literal=prefer_literal)
 
 
 def supply(function: object) -> Callable[[Any], Any]:

@@ -14,6 +14,7 @@ from moeabench.config.components.algorithms import reference_forms
 from moeabench.config.composing.composer import Composer
 from moeabench.config.composing.yaml_files import BUILT_IN
 from moeabench.errors import InputError, suggest
+from moeabench.measures.measure import fault_of_name
 
 
 class Kind(NamedTuple):
@@ -31,6 +32,7 @@ KINDS = {
     "crossover": Kind("algorithm/crossover", "uniform", ("problem=lotz", "problem.n=20", "algorithm=nsga2")),
     "selection": Kind("algorithm/selection", "uniform"),
     "survival": Kind("algorithm/survival", "crowding", ("problem=lotz", "problem.n=20", "algorithm=nsga2")),
+    "measure": Kind("measure", "hamming", ("problem=lotz", "problem.n=20", "algorithm=gsemo,nsga2")),
     "termination": Kind("termination", "covered"),
     "experiment": Kind("experiment", "", ()),
 }
@@ -65,7 +67,8 @@ def comparison(kind: str, name: str, like: str | None) -> list[str]:
     group, standard, setting = KINDS[kind]
     if not standard:
         return [f"{group}={name}"]
-    return ["-m", *setting, f"{group}={like or standard},{name}", "seed=range(20)", "report=true"]
+    options = f"[{standard},{name}]" if kind == "measure" else f"{like or standard},{name}"
+    return ["-m", *setting, f"{group}={options}", "seed=range(20)", "report=true"]
 
 
 def _check_name(kind: str, name: str, folder: Path, is_module: bool) -> None:
@@ -77,6 +80,8 @@ def _check_name(kind: str, name: str, folder: Path, is_module: bool) -> None:
         raise refuse("a name starts with a letter, and has at most 100 of the letters a to z, digits and underscores")
     if keyword.iskeyword(name) or name.lower() in _VALUES:
         raise refuse("Python or YAML reads this word as something else")
+    if kind == "measure" and (fault := fault_of_name(name)):
+        raise refuse(fault)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--config-dir {folder} is a file; name a folder")
     group = KINDS[kind].group

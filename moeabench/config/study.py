@@ -31,6 +31,8 @@ MAX_WORKERS = 1024
 _LONGEST_VALUE = 500
 
 Scalar = int | float | str | bool | None
+Keys = dict[str, Any]
+"""A config or one of its sections, as YAML has it."""
 
 
 def identity(name: str, section: dict[str, Any]) -> list[Any]:
@@ -74,12 +76,14 @@ class Setting:
     formulas: dict[str, str]
     """Per config key that was given as a formula, its text."""
     code: dict[str, str]
-    """Per section or group of parts that is a user's Python code, a digest of the source."""
+    """Per section, group of parts or measure that is a user's Python code, a digest of the source."""
     defaults: dict[str, Scalar] = field(default_factory=dict)
     """Keys that were given at the value which changes nothing. Tables show them, and the id ignores them."""
     stream: int = STREAM
     may_step: bool = False
     """Whether a folder that has this setting with step keeps that, since `auto` once took step for it."""
+    measures: dict[str, Keys] = field(default_factory=dict)
+    """By name, their keys. They change no run, so the id ignores them, but for one that is the target."""
 
     @property
     def has_own_problem(self) -> bool:
@@ -97,27 +101,39 @@ class Setting:
         rule = self.config["termination"]
         return (rule["measure"], rule["value"]) if rule.get("type") == "target" else None
 
-    def option(self, name: str) -> str:
-        """The one chosen for a section or a group of parts."""
-        return self.names.get(name) or self.config["algorithm"][name.partition("/")[2]]
+    def choice(self, name: str) -> str:
+        """For a key of `code`, the override that chose it, as in `algorithm/mutation=mine`."""
+        section, _, own = name.partition("/")
+        if section == "measure":
+            return f"measure={own}"
+        return f"{name}={self.names.get(name) or self.config['algorithm'][own]}"
+
+    def definition_of(self, name: str) -> str:
+        """Of a measure. It is equal for equal code and keys, where a formula counts as its text."""
+        keys = passed.without_digests(self.measures[name])
+        declared = {key: self.formulas.get(f"measure.{name}.{key}", value) for key, value in keys.items()}
+        return digest([stored(declared), self.code.get(f"measure/{name}")])
 
     def declaration(self, *sections: str) -> str:
         """Equal for equal configs and code of these sections. Unlike the ids, it is the same in every format."""
         code = {name: own for name, own in self.code.items() if name.partition("/")[0] in sections}
         present = (name for name in sections if name in self.config)
-        return digest([code, *(identity(self.names[name], stored(self.config[name])) for name in present)])
+        target = self.goal[0] if self.goal and "termination" in sections else ""
+        goal = [self.definition_of(target)] if target in self.measures else []
+        return digest([code, *(identity(self.names[name], stored(self.config[name])) for name in present), *goal])
 
     @cached_property
     def parameters(self) -> dict[str, Scalar]:
         """By config key. A list or table becomes JSON text, and a long one a digest."""
         flat: dict[str, Scalar] = {}
-        for section in self.config:
+        measures = {f"measure.{name}": keys for name, keys in self.measures.items()}
+        for section, keys in (self.config | measures).items():
             flat |= {"noise": self.names["noise"]} if section == "noise" else {}
-            for key, value in passed.without_digests(self.config[section]).items():
+            for key, value in passed.without_digests(keys).items():
                 if isinstance(value, list | dict):
                     text = json.dumps(value, ensure_ascii=False)
                     value = text if len(text) <= _LONGEST_VALUE else f"sha256:{digest(json.loads(text))}"
-                if key != "type":
+                if key != "type" and not (key == "direction" and section in measures):
                     flat[f"{section}.{key}"] = value
         return flat | self.defaults
 

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from functools import partial
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from moeabench.engines.stuck import StuckCheck
 from moeabench.measures.coverage import front_index
 from moeabench.measures.trace import Change
 from moeabench.operators.bindings import Binding
+from moeabench.operators.own.prepared import OwnBinding
 from moeabench.populations.archive import new_archive, with_room
 from moeabench.populations.offspring import new_offspring
 from moeabench.problems.base import Problem
@@ -35,7 +37,8 @@ class Search:
         self.rng = rng
         self.archive = new_archive(problem)
         self.child = new_offspring(problem)
-        self.bindings: list[Binding] = []
+        self.bindings: dict[str, Binding] = {}
+        """By group, the parts that the loop calls by address."""
         self._entropy = rng.tolist()
         self._handle: Handle | None = None
 
@@ -48,13 +51,16 @@ class Search:
     def evaluations(self) -> int:
         return int(self.archive.tally["evaluations"])
 
+    def attribute_reader(self, group: str, name: str) -> Callable[[], float | None]:
+        """For a part that is a class."""
+        return partial(cast(OwnBinding, self.bindings[group]).number, name)
+
     def take_changes(self) -> list[Change]:
         """Empty the log, and make room for the kernel to go on."""
         tally = self.archive.tally
         if tally["failed"]:
-            for part in self.bindings:
-                if part.service:
-                    part.service.raise_failure()
+            for service in (service for part in self.bindings.values() for service in part.services):
+                service.raise_failure()
             self.problem.fail_on(unpack(self.child.bits, self.problem.n))
         rows = self.archive.log[: tally["rows"]].tolist()
         tally["rows"] = 0

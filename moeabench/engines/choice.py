@@ -1,6 +1,7 @@
 """Chooses the engine for a problem and an algorithm."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from moeabench.algorithms.keys.semo import Semo
@@ -13,6 +14,7 @@ from moeabench.engines.leap.search import is_tabled
 from moeabench.engines.leap.thinning.search import MAX_CELLS
 from moeabench.engines.reference import why_not_reference
 from moeabench.errors import InputError, suggest
+from moeabench.measures.measure import Measure
 from moeabench.operators.mutation.heavy_tailed import HeavyTailed
 from moeabench.problems.base import Problem
 from moeabench.results import show_count
@@ -67,10 +69,14 @@ def stream_of(engine: str, problem: Problem, algorithm: AnyAlgorithm) -> int:
     return THINNED_STREAM if engine == "leap" and is_tabled(problem) and is_heavy else STREAM
 
 
-def choose_engine(asked: str, problem: Problem, algorithm: AnyAlgorithm, limits: Limits, rule: type) -> Choice:
+def choose_engine(
+    asked: str, problem: Problem, algorithm: AnyAlgorithm, limits: Limits, rule: type, measures: Mapping[str, Measure]
+) -> Choice:
     if asked not in ENGINES:
         raise InputError(f"engine={asked} is unknown; {suggest(str(asked), ENGINES)}")
     obstacle, budget = why_not_leap(problem, algorithm), limits.max_evaluations
+    for name in (name for name, measure in measures.items() if not obstacle and measure.needs_strings(problem)):
+        obstacle = f"measure={name} looks at the members' strings, of which leap follows only the numbers of ones"
     if asked == "leap" and obstacle:
         raise InputError(f"engine=leap does not apply: {obstacle}; use engine=step")
     if isinstance(algorithm, Solve):  # there is just one way to run it

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -19,9 +19,13 @@ from moeabench.engines.leap.thinning.search import ThinnedSearch
 from moeabench.engines.measuring import rehearse_measures
 from moeabench.engines.reference import reference_form
 from moeabench.engines.step.search import StepSearch
-from moeabench.engines.supervisor import Supervisor, Watcher
+from moeabench.engines.supervisor import Supervisor, Terms, Watcher
+from moeabench.measures.measure import Measure
+from moeabench.measures.own import OwnMeasure
 from moeabench.operators.own.part import OwnPart
+from moeabench.operators.own.prepared import repeated_if_needed
 from moeabench.operators.own.trials import slips_of
+from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.python import PythonProblem
@@ -51,6 +55,9 @@ class RunSpec:
     """Whether leap would go by thinning rather than by its table."""
     stream: str
     """Names the problem and algorithm settings, so that different settings get independent randomness."""
+    measures: Mapping[str, Measure] = field(default_factory=dict)
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    """Per recorded attribute of a part that is a class, the part's group."""
     classes: tuple[type, ...] = ()
     """Those of the algorithm and the termination rule, as far as they are a user's."""
     told: dict[str, None] = field(default_factory=dict, init=False, compare=False)
@@ -79,7 +86,7 @@ class RunSpec:
             return self._carry_out(seed, watch)
         self._include_users_code().reset()
         with self._independence.watching():
-            return self._carry_out(seed, watch)
+            return repeated_if_needed(lambda: self._carry_out(seed, watch))
 
     def with_warnings(self, result: RunResult) -> RunResult:
         warnings = self._independence.warnings() if self._has_python else []
@@ -87,10 +94,11 @@ class RunSpec:
 
     def _carry_out(self, seed: int, watch: Watcher | None) -> RunResult:
         entropy = int.from_bytes(hashlib.sha256(f"{self.stream}:{seed}".encode()).digest())
+        terms = Terms(self.termination, self.limits, self.measures, self.attributes)
         if self._is_solve:
-            return self._prepared.run(entropy, seed, self.termination, self.limits, watch)
+            return self._prepared.run(entropy, seed, terms, watch)
         search = self._kind(self.problem, self.algorithm, seeded(entropy), self._prepared)
-        with Supervisor(search, self.termination(), self.limits, watch) as supervisor:
+        with Supervisor(search, terms, watch) as supervisor:
             return supervisor.result(_advance_in_chunks(search, supervisor), seed, self.engine)
 
     def _turn(self) -> contextlib.AbstractContextManager[object]:
@@ -104,16 +112,17 @@ class RunSpec:
 
     @cached_property
     def _own_parts(self) -> list[OwnPart]:
-        return [part for part in vars(self.algorithm).values() if isinstance(part, OwnPart)]
+        return self.algorithm.own_parts(*GROUPS)
 
     @cached_property
     def _has_python(self) -> bool:
-        return bool(self.classes or self._own_parts) or isinstance(self.problem.raw, PythonProblem)
+        return bool(self._own_code) or isinstance(self.problem.raw, PythonProblem)
 
     @property
     def _own_code(self) -> list[object]:
         """All but the problem's."""
-        return [*self.classes, *(part.bound for part in self._own_parts)]
+        measures = [measure.bound for measure in self.measures.values() if isinstance(measure, OwnMeasure)]
+        return [*self.classes, *(part.code for part in self._own_parts), *measures]
 
     def _include_users_code(self) -> Snapshot:
         snapshot = state.current()
@@ -153,6 +162,8 @@ class RunSpec:
     def _prepared(self) -> Any:
         if self.limits.max_seconds is not None:
             rehearse_measures(self.problem)
+        for measure in self.measures.values():
+            measure.prepare(self.problem, self.told.setdefault)
         if self._is_solve:
             return self._new_solver()
         tables = self._kind.prepare(self.problem, self.algorithm, self.told.setdefault)

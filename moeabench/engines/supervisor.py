@@ -3,13 +3,16 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from moeabench.algorithms.termination import Limits, Progress, Target, Termination
 from moeabench.compiled.dispatchers import plain as python_of
 from moeabench.engines.base import Search
 from moeabench.engines.outcome import result_of
-from moeabench.engines.targets import TargetWatch
+from moeabench.engines.recording import MeasureLog
+from moeabench.engines.targets import MeasureWatch, TargetWatch
+from moeabench.measures.measure import Measure
 from moeabench.measures.trace import Recorder
 from moeabench.populations.archive import FREE_WORK, sound_alarm
 from moeabench.populations.offspring import offer
@@ -23,8 +26,20 @@ _REPORT_SECONDS = 0.2
 _FIRST_CHECKPOINT = 4096
 
 
+@dataclass(frozen=True)
+class Terms:
+    """When a run ends, and what is measured along it."""
+
+    termination: Callable[[], Termination]
+    limits: Limits
+    measures: Mapping[str, Measure] = field(default_factory=dict)
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    """Per recorded attribute of a part that is a class, the part's group."""
+
+
 class Supervisor:
-    def __init__(self, search: Search, termination: Termination, limits: Limits, watch: Watcher | None) -> None:
+    def __init__(self, search: Search, terms: Terms, watch: Watcher | None) -> None:
+        termination, limits = terms.termination(), terms.limits
         problem, tally = search.problem, search.archive.tally
         self.search, self.termination, self.limits, self.watch = search, termination, limits, watch
         self.recorder = Recorder(None if problem.front is None else len(problem.front), problem.floor)
@@ -32,7 +47,14 @@ class Supervisor:
         """Where the run ends unless its state changes first."""
         self._has_rule = type(termination).should_stop is not Termination.should_stop
         self._limit_set_at, self._found_stuck = 0, False
-        self._target = TargetWatch(search, termination) if isinstance(termination, Target) else None
+        self.measure_log = MeasureLog(search, terms.measures, terms.attributes)
+        self._target: TargetWatch | MeasureWatch | None = None
+        if isinstance(termination, Target) and (measure := terms.measures.get(termination.measure)):
+            self._target = MeasureWatch(search, termination, measure, self.measure_log)
+        elif isinstance(termination, Target):
+            self._target = TargetWatch(search, termination)
+        self._stops_when_covered = termination.stop_when_covered and not isinstance(self._target, MeasureWatch)
+        """A measure may go on improving after that."""
         self._checkpoint = _FIRST_CHECKPOINT if search.counts_every_evaluation else math.inf
         if self._has_rule:
             tally["pause_rows"] = 1
@@ -40,7 +62,7 @@ class Supervisor:
             search.spare_the_archive()
         if isinstance(problem, OwnProblem) and not (self._has_rule and _reads_hypervolume(termination)):
             tally["credit"] = FREE_WORK
-        if termination.stop_when_covered and problem.front is not None:
+        if self._stops_when_covered and problem.front is not None:
             tally["pause_covered"] = len(problem.front)
         self._timer: threading.Timer | None = None
         self._start = self._reported = time.perf_counter()
@@ -67,7 +89,7 @@ class Supervisor:
 
     @property
     def next_stop(self) -> int:
-        return int(min(self.limit, self._checkpoint))
+        return int(min(self.limit, self._checkpoint, self.measure_log.next_stop))
 
     @property
     def seconds_left(self) -> float:
@@ -76,16 +98,17 @@ class Supervisor:
     def verdict(self) -> StopReason | None:
         """Take in what has happened, and give the reason to stop if there is one."""
         recorder, evaluations = self.recorder, self.search.evaluations
-        recorder.add(self.search.take_changes())
+        recorder.add(changes := self.search.take_changes())
         if evaluations == 0:
             return None
+        self.measure_log.follow(changes)
         if evaluations >= self._checkpoint:
             self._catch_up()
             self._checkpoint = evaluations + evaluations // 4
         if self._target and self._target.is_reached(recorder.found):
             return "target"
         complete = recorder.state[0] == recorder.front_size
-        if complete and self.termination.stop_when_covered:
+        if complete and self._stops_when_covered:
             return "covered"
         if self.search.archive.alarm[0] and evaluations < self.limit:
             return "time"
@@ -147,6 +170,7 @@ class Supervisor:
         if len(values) != recorder.state[1]:  # the run ended inside its initial population
             recorder.note(evaluations, search.covered_by(values), len(values), recorder.state[2])
         known = {"seed": seed, "engine": engine, "evaluations": evaluations, "stop_reason": reason, "seconds": seconds}
+        known["measures"], known["measure_trace"] = self.measure_log.finish(evaluations, self._found_stuck)
         return result_of(
             search, recorder, (bits, values), **known, reached_at=evaluations if reason == "target" else None
         )

@@ -5,7 +5,9 @@ import numpy as np
 from moeabench.algorithms.termination import Target
 from moeabench.compiled.bits import Floats
 from moeabench.engines.base import Search
+from moeabench.engines.recording import MeasureLog
 from moeabench.measures.indicators import indicators_of
+from moeabench.measures.measure import Measure
 
 
 class TargetWatch:
@@ -42,3 +44,21 @@ class TargetWatch:
         if value is None:
             return measure == "largest_gap"  # the front is one point
         return value >= wanted if measure == "hypervolume" else value <= wanted
+
+
+class MeasureWatch:
+    """The same for a target in an option of the group `measure`, which is taken after each change of the population."""
+
+    def __init__(self, search: Search, target: Target, measure: Measure, log: MeasureLog) -> None:
+        self._search, self._wanted, self._measure, self._log, self._found = search, target.value, measure, log, -1
+        search.archive.tally["pause_rows"] = search.archive.tally["watched"] = 1
+
+    def is_reached(self, discoveries: int) -> bool:
+        tally, is_new = self._search.archive.tally, discoveries != self._found
+        self._found, due, tally["due"] = discoveries, tally["due"], 0
+        if not (due and tally["population"] > 0 if tally["own_population"] else due or is_new):
+            return False
+        value = self._measure.of(self._log.members(self._search.evaluations))
+        return value is not None and (
+            value >= self._wanted if self._measure.direction == "max" else value <= self._wanted
+        )

@@ -35,11 +35,13 @@ def cross(crossover: int, tally: Tally, a: Ints, b: Ints, n: int, rng: Rng) -> i
 
 
 @inline
-def cross_into_one(parts: Parts, tally: Tally, bits: Ints, mate: Ints, n: int, rng: Rng) -> None:
-    """`bits` becomes a child of itself and `mate`; of two children, a uniform one."""
+def cross_into_one(parts: Parts, tally: Tally, bits: Ints, mate: Ints, n: int, rng: Rng) -> bool:
+    """`bits` becomes a child of itself and `mate`; of two children, a uniform one. Tell whether it is the second."""
     copy_row(parts.mate, mate)
-    if cross(parts.crossover, tally, bits, parts.mate, n, rng) == 2 and below(rng, 2):
+    is_second = cross(parts.crossover, tally, bits, parts.mate, n, rng) == 2 and below(rng, 2) == 1
+    if is_second:
         copy_row(bits, parts.mate)
+    return is_second
 
 
 @inline

@@ -20,6 +20,8 @@ from moeabench.populations.pool import Pool
 
 GROUPS = ("mutation", "crossover", "selection", "survival")
 LAST_NUMBER = 15
+PART, FEEDBACK, RELEASE = range(3)
+"""The kinds of call: the part itself; the method `feedback` of a user's class; the end of its compiled instance."""
 
 
 class Call(Record):
@@ -56,9 +58,20 @@ class Call(Record):
     """This and the alarm are for a built-in part."""
     alarm: int
     generator: int
-    """This and the next are for a user's part."""
+    """This and all below are for a user's part."""
     python: int
     """The function that makes the call in Python, where compiled code cannot settle it."""
+    evaluations: int
+    """The address of their count."""
+    view_address: int
+    """Of its `View`, or 0 if it asks for nothing of the population."""
+    kind: int
+    accepted: int
+    instance: int
+    """The address of the attributes of a compiled class."""
+    calls: int
+    python_from: int
+    """From the call with this number on, compiled code hands each one to Python."""
 
 
 call_at = viewer(Call)
@@ -77,7 +90,7 @@ Option = int | Callable[[int], int] | type[Rule]
 """Of a group: the number by which a loop knows it, a function of a call's address, or a rule with keys."""
 
 
-@bundle(*GROUPS)
+@bundle(*GROUPS, "view_address", "listeners")
 class Parts(NamedTuple):
     flips: FlipTable
     mutation: int
@@ -88,6 +101,12 @@ class Parts(NamedTuple):
     mate: Ints
     """Scratch space for the second parent."""
     starts: Starts
+    view_address: int
+    """Of the `View` of the population, or 0 if no part asks for it."""
+    listeners: int
+    """The flags of the parts that want feedback."""
+    makers: Ints
+    """If there are any: per offspring that waits for survival, the flags of the parts that have made it."""
 
 
 @routine

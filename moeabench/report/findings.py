@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from moeabench.measures.indicators import INDICATORS
 from moeabench.report.layout import Layout
 from moeabench.report.statistics.growth import Growth
 from moeabench.report.statistics.indicator_tests import IndicatorTest, Ranking
 from moeabench.report.statistics.inference import ALPHA, Comparison, is_significant
-from moeabench.report.statistics.quality import END, Quality
+from moeabench.report.statistics.quality import END, Scores
 from moeabench.report.statistics.summary import Sample
 from moeabench.report.tables.table import show_ratio
 from moeabench.results import show_value
@@ -48,29 +49,32 @@ def _against(c: Comparison) -> str:
     return f"is {show_ratio(factor)} times {way}{' by ERT' * bool(c.baseline.misses or c.rival.misses)}{interval}"
 
 
-def on_quality(quality: Quality, tests: Sequence[IndicatorTest], layout: Layout) -> list[str]:
-    final = [own for own in quality.scores if (own.indicator, own.at) == ("hypervolume", END)]
+def on_final_values(scores: Sequence[Scores], name: str, tests: Sequence[IndicatorTest], layout: Layout) -> list[str]:
+    """Of the indicator or measure with this name. `scores` are those of one problem instance."""
+    final = [own for own in scores if (own.indicator, own.at) == (name, END)]
     if not final:
         return []
-    first, verdicts = final[0], []
-    for c in sorted((c for c in tests if c.baseline is first), key=lambda c: -c.rival.quantile(0.5)):
+    first, verdicts, sign = final[0], [], -1 if final[0].maximised else 1
+    for c in sorted((c for c in tests if c.baseline is first), key=lambda c: sign * c.rival.quantile(0.5)):
         verdict = "better" if c.effect > 0.5 else "worse"
+        if name != "hypervolume":  # more of a recorded value need not be better
+            verdict = "higher" if (c.effect > 0.5) == first.maximised else "lower"
         if not is_significant(c.p_holm):
             verdict = "too few runs to tell" if c.too_few else "no clear difference"
-        name = layout.variant(c.rival.sample.setting)
-        verdicts.append(f"{name} {show_value(c.rival.quantile(0.5))} ({verdict}, A {c.effect:.2f})")
+        rival = layout.variant(c.rival.sample.setting)
+        verdicts.append(f"{rival} {show_value(c.rival.quantile(0.5))} ({verdict}, A {c.effect:.2f})")
     setting = first.sample.setting
-    text = f"On {layout.instance(setting)}, {layout.variant(setting)} ends with a median hypervolume of "
+    text = f"On {layout.instance(setting)}, {layout.variant(setting)} ends with a median {name} of "
     return [f"{text}{show_value(first.quantile(0.5))}{f'; {listed(verdicts)}' * bool(verdicts)}."]
 
 
 def on_ranks(rankings: Sequence[Ranking]) -> list[str]:
     return [
-        f"Mean ranks by final hypervolume over {own.instances:,} instances: "
+        f"Mean ranks by final {own.indicator} over {own.instances:,} instances: "
         + listed([f"{name} {rank:.2f}" for name, rank in sorted(own.mean_ranks.items(), key=lambda pair: pair[1])])
         + f". {_friedmans_verdict(own)} (p {show_ratio(own.p_value)})."
         for own in rankings
-        if (own.indicator, own.at) == ("hypervolume", END)
+        if own.at == END and (own.indicator == "hypervolume" or own.indicator not in INDICATORS)
     ]
 
 

@@ -32,7 +32,7 @@ def declared(setting: Setting) -> Traits:
     for key, (path, digest) in setting.files.items():
         files |= {f"problem.{key}": PurePath(path).name, f"problem.{key}_digest": digest[:6]}
     kinds = {f"{section}.type": setting.config[section].get("type") for section in SECTIONS}
-    return {
+    traits = {
         **setting.names,
         **kinds,
         **setting.parameters,
@@ -41,6 +41,8 @@ def declared(setting: Setting) -> Traits:
         **files,
         "engine": setting.engine,
     }
+    target = rf"measure\.{re.escape(setting.goal[0])}(\.|_code)" if setting.goal else "$"  # no other changes a run
+    return {key: value for key, value in traits.items() if not key.startswith("measure.") or re.match(target, key)}
 
 
 def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:

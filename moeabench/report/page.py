@@ -22,6 +22,7 @@ from moeabench.report.figures import style
 from moeabench.report.figures.attainment import attainment
 from moeabench.report.figures.gallery import Gallery, Shown
 from moeabench.report.layout import Layout
+from moeabench.report.measures import Measures
 from moeabench.report.options import PAGE, check_options, save_options
 from moeabench.report.runtimes import Runtimes, goal_of
 from moeabench.report.statistics.hypervolumes import judge, rescaled
@@ -35,7 +36,15 @@ from moeabench.sweeps.folder import SweepFolder, replacing
 from moeabench.version import __version__
 
 MAX_INSTANCES = 4
-_OPTIONAL_TABLES = ("comparisons", "growth", "normalised", "indicator_comparisons", "ranks")
+_OPTIONAL_TABLES = (
+    "comparisons",
+    "growth",
+    "normalised",
+    "indicator_comparisons",
+    "ranks",
+    "measures",
+    "measure_comparisons",
+)
 
 
 def write_report(folders: Sequence[SweepFolder], out: Path, options: ReportOptions | None = None) -> Path:
@@ -54,7 +63,8 @@ class _Report:
         self.detailed = self.layout.detailed_instances()[: None if options.every_problem else MAX_INSTANCES]
         detailed = [setting for key in self.detailed for setting in self.instances[key]]
         measured = {setting.id for setting in detailed if setting.has_own_problem or options.reference_point}
-        samples, self.histories = read(merged, [setting.id for setting in detailed], measured)
+        drawn = [setting.id for setting in detailed]
+        samples, self.histories, courses = read(merged, drawn, measured, merged.settings if options.at else drawn)
         self.samples = {sample.setting.id: sample for sample in samples}
         by_instance = {key: self._samples_of(settings) for key, settings in self.instances.items()}
         self.qualities = assess(merged, by_instance, options, drawn=self.detailed)
@@ -64,13 +74,15 @@ class _Report:
         """The instances that are compared by indicators."""
         self.notes = list(merged.notes)
         self.gallery = Gallery(out / "figures", self.notes)
+        self.measures = Measures(by_instance, courses, self.layout, self.gallery)
 
     def write(self) -> Path:
         ordered = [sample for settings in self.instances.values() for sample in self._samples_of(settings)]
         timed = [sample for sample in ordered if sample.has_runtime]
         runtimes, comparisons = Runtimes(timed, self.layout, self.gallery), compare_all(self._pairs())
-        tests = indicator_tests_of(self.qualities.values())
-        rankings = rankings_of(list(self.qualities.values()), self.layout) if self.judged else []
+        scores = [quality.scores for quality in self.qualities.values()]
+        tests = indicator_tests_of(scores)
+        rankings = (rankings_of(scores, self.layout) if self.judged else []) + self.measures.rankings
         self._clear()
         if not all(sample.has_runtime or "failed" in sample.misses for sample in ordered):
             self.notes.append("Where the Pareto front is unknown there is no coverage, and so no runtime.")
@@ -78,13 +90,16 @@ class _Report:
             "findings": [
                 *findings.on_ranks(rankings),
                 *self._findings(comparisons, tests),
-                *findings.on_too_few_runs([*comparisons, *self._judging(tests)]),
+                *findings.on_too_few_runs(
+                    [*comparisons, *self._judging(tests), *(own for own in self.measures.tests if own.rival.at == END)]
+                ),
                 *runtimes.findings(MAX_INSTANCES),
                 *findings.on_misses(timed),
             ],
             "settings": settings_table(ordered, self.layout, self.out),
             "comparisons": comparisons_table(comparisons, self.layout, self.out) if comparisons else None,
             **self._indicators(tests, rankings),
+            "measures": self.measures.table(self.out),
             "goal": goal_of(timed),
             "growth": runtimes.growth_table(self.out),
             "normalised": runtimes.normalised_table(self.out),
@@ -122,7 +137,8 @@ class _Report:
             if timed := [sample for sample in self._samples_of(self.instances[key]) if sample.has_runtime]:
                 yield findings.on_runtimes(timed, comparisons, self.layout)
             if key in self.judged:
-                yield from findings.on_quality(self.qualities[key], tests, self.layout)
+                yield from findings.on_final_values(self.qualities[key].scores, "hypervolume", tests, self.layout)
+            yield from self.measures.findings(key)
 
     def _judging(self, tests: Sequence[IndicatorTest]) -> list[IndicatorTest]:
         """Those on which findings can rest."""
@@ -203,6 +219,7 @@ class _Report:
             if all(np.isfinite(trace[HYPERVOLUME]).all() for histories in everyone for trace in histories.traces):
                 figure = problem_figures.trajectory(title, runs, HYPERVOLUME, judgement.whole_front)
                 yield self.gallery.show("hypervolume", title, figure, f"{judgement.caption} {band}")
+        yield from self.measures.figures(problem_id)
         if facts["by_ones"]:
             caption = "The objectives against the number of ones."
             yield self.gallery.show("objectives", title, problem_figures.objectives(title, facts), caption)

@@ -10,7 +10,7 @@ from moeabench.config.study import SECTIONS, Cell, Setting
 from moeabench.sweeps.folder import SweepFolder, replacing
 from moeabench.sweeps.records import Row, RunKey
 
-RESULT_COLUMNS = Row._fields[2:]
+_RESULTS = Row._fields[Row._fields.index("evaluations") : Row._fields.index("error")]
 
 
 def as_text(cell: object) -> Any:
@@ -26,7 +26,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 def parameter_keys(settings: Iterable[Setting]) -> list[str]:
     keys = dict.fromkeys(key for setting in settings for key in setting.parameters)
-    return sorted(keys, key=lambda key: "pant".index(key[0]))  # problem, algorithm, noise, termination
+    return sorted(keys, key=lambda key: "pantm".index(key[0]))  # problem, algorithm, noise, termination, measure
 
 
 def run_table(
@@ -34,6 +34,8 @@ def run_table(
 ) -> tuple[list[str], Iterator[list[Any]]]:
     """The header, and one line per finished or failed run in the order of the plan. `text` guards users' text."""
     keys = parameter_keys(cell.setting for cell in cells)
+    planned = (name for cell in cells for name in cell.setting.measures)
+    measures = list(dict.fromkeys([*planned, *sorted({name for row in rows.values() for name in row.measures or ()})]))
 
     def lines() -> Iterator[list[Any]]:
         for cell in cells:
@@ -42,9 +44,15 @@ def run_table(
             tail = [termination, setting.id, *(text(parameters.get(key)) for key in keys)]
             for seed in cell.seeds:
                 if row := rows.get((setting.id, seed)):
-                    yield [problem, algorithm, seed, setting.engine, *row[2:-1], text(row.error), *tail]
+                    results = [
+                        *(getattr(row, name) for name in _RESULTS),
+                        *map((row.measures or {}).get, measures),
+                        text(row.error),
+                    ]
+                    yield [problem, algorithm, seed, setting.engine, *results, *tail]
 
-    return ["problem", "algorithm", "seed", "engine", *RESULT_COLUMNS, "termination", "setting", *keys], lines()
+    results = [*_RESULTS, *measures, "error"]
+    return ["problem", "algorithm", "seed", "engine", *results, "termination", "setting", *keys], lines()
 
 
 def write_runs(folder: SweepFolder, rows: Mapping[RunKey, Row]) -> None:

@@ -87,18 +87,24 @@ def as_stored(study: Study, cells: Sequence[Cell]) -> list[Cell]:
     """With the study's own settings and problem ids where it has them, as format 1 made its ids in another way."""
     settings = {_meaning(cell.setting): cell.setting for cell in study.cells}
     problems = {setting.declaration("problem"): setting.problem_id for setting in settings.values()}
-    code = {(name, own.option(name)): digest for own in settings.values() for name, digest in own.code.items()}
+    code = {own.choice(name): digest for own in settings.values() for name, digest in own.code.items()}
     stored = []
     for cell in cells:
         new = cell.setting
         for name, digest in new.code.items():
-            if code.get((name, new.option(name)), digest) != digest:
+            if code.get(new.choice(name), digest) != digest:
                 raise InputError(
-                    f"the code or data of {name}={new.option(name)} has changed since the sweep in this folder "
+                    f"the code or data of {new.choice(name)} has changed since the sweep in this folder "
                     "started; restore it, or choose another folder"
                 )
         problem_id = problems.get(new.declaration("problem"), new.problem_id)
         known = settings.get(_meaning(new)) or new.may_step and settings.get(_meaning(replace(new, engine="step")))
+        if known and known.measures != new.measures:
+            raise InputError(
+                f"the folder has this setting with measure=[{','.join(known.measures)}], and its finished runs cannot "
+                f"be given measure=[{','.join(new.measures)}] or other keys of it; start a new sweep, and report both "
+                "folders together"
+            )
         stored.append(Cell(known or replace(new, problem_id=problem_id), cell.seeds))
     return stored
 

@@ -36,6 +36,7 @@ class Row(NamedTuple):
     largest_gap: float | None
     estimated: str | None
     error: str | None
+    measures: dict[str, float | None] | None = None
 
     @property
     def key(self) -> RunKey:
@@ -79,17 +80,22 @@ def record_of(setting: Setting, result: RunResult) -> Record:
     )
 
 
-def result_of(record: Record) -> RunResult:
+def population_of(record: Record) -> tuple[str, ...]:
     n = record["parameters"]["problem.n"]
+    return tuple(f"{int(digits, 16):0{n}b}" for digits in record["population"])
+
+
+def result_of(record: Record) -> RunResult:
     trace = {key: record["trace"][key] for key in Trace.__annotations__}
     nested: Record = {
         "trace": Trace(**{key: column and tuple(column) for key, column in trace.items()}),
-        "population": tuple(f"{int(digits, 16):0{n}b}" for digits in record["population"]),
+        "population": population_of(record),
         "objectives": tuple(map(tuple, record["objectives"])),
         "discoveries": tuple((count, tuple(point)) for count, point in record["discoveries"]),
         "reference_point": tuple(record["reference_point"]) if record.get("reference_point") else None,
         "notices": tuple(record.get("notices", ())),
         "violations": record.get("violations") and tuple(record["violations"]),
+        "measure_trace": {name: tuple(values) for name, values in record.get("measure_trace", {}).items()},
         "ones": record.get("ones") and tuple(map(tuple, record["ones"])),
     }
     return RunResult(**{key: record[key] for key in RunResult.__annotations__ if key in record} | nested)

@@ -13,10 +13,11 @@ from moeabench.config.study import Setting
 from moeabench.digests import digest
 from moeabench.measures.indicators import INDICATORS
 from moeabench.report.labels import TITLES
+from moeabench.report.statistics.measures import final_scores, quartiles_along
 from moeabench.report.statistics.summary import QUANTILES, Sample, quantile_of, samples_of
-from moeabench.report.statistics.trajectories import horizon, quartiles_at
+from moeabench.report.statistics.trajectories import Course, courses_of, horizon, quartiles_at
 from moeabench.sweeps.records import Record, Row, RunKey, row_of
-from moeabench.tracking.entries import Entry, Metrics, new_entry, step_scale, thinned
+from moeabench.tracking.entries import Entry, Metrics, new_entry, points_of, step_scale, thinned
 
 _CORNERS = 150
 """Each takes two points, and the UI draws 320 of a curve."""
@@ -35,6 +36,7 @@ class Tally:
         self._settings = settings
         self._rows: dict[RunKey, Row] = {}
         self._traces: dict[str, list[NDArray[np.float64]]] = {key: [] for key in settings}
+        self._courses: dict[str, dict[str, list[Course]]] = {key: {} for key in settings}
 
     def add(self, record: Record) -> bool:
         """Return whether it is the first record of its run."""
@@ -42,6 +44,8 @@ class Tally:
         if row.key in self._rows:
             return False
         self._rows[row.key] = row
+        for name, course in courses_of(record).items():
+            self._courses[row.setting].setdefault(name, []).append(course)
         if row.front_size is not None:
             trace = np.array([record["trace"]["evaluations"], record["trace"]["covered"]], float)
             self._traces[row.setting].append(trace[:, np.diff(trace[1], prepend=-1) != 0])
@@ -55,6 +59,7 @@ class Tally:
         for sample in samples:
             setting, scale = sample.setting, step_scale(longest[sample.setting.problem_id])
             metrics = _statistics(sample) + _curves(sample, self._traces[setting.id], scale)
+            metrics += _measure_curves(sample, self._courses[setting.id], scale)
             own = {"run_key": setting.id, "setting": labels[setting.id], "step_scale": str(scale)}
             own |= {"not_covered": sample.note} if sample.has_runtime and sample.misses else {}
             own |= {"digest": digest([own, metrics]), "mlflow.runColor": _colour(setting.names["algorithm"])}
@@ -91,6 +96,22 @@ def _curves(sample: Sample, traces: list[NDArray[np.float64]], scale: int) -> Me
             points |= {int(steps[index]) - 1: values[index - 1]} if index else {}
             points[int(steps[index])] = values[index]
         metrics += [(f"coverage_{name}", float(value), step) for step, value in points.items()]
+    return metrics
+
+
+def _measure_curves(sample: Sample, courses: Mapping[str, list[Course]], scale: int) -> Metrics:
+    """MLflow's tables show a metric's last value, so each curve ends with that of the runs' final values."""
+    metrics: Metrics = []
+    for final in final_scores(sample):
+        counts, quartiles = quartiles_along(sample, final.indicator, courses[final.indicator])
+        for (name, share), values in zip({"q1": 0.25, "median": 0.5, "q3": 0.75}.items(), quartiles):
+            points, last = points_of(counts, values, scale), final.quantile(share)
+            if not points or points[-1][1] != last:
+                points.append((points[-1][0] + 1 if points else 0, last))
+            if math.isfinite(last):
+                metrics += [
+                    (f"{final.indicator}_{name}", value, step) for step, value in points if math.isfinite(value)
+                ]
     return metrics
 
 

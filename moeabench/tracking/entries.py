@@ -137,6 +137,13 @@ def entry_of(record: Record, label: str, sweep_tags: Mapping[str, str]) -> Entry
             tags["notices"] = " ".join(record["notices"])
         for name, column in {"coverage": "covered"}.items() if known else _UNKNOWN_FRONT.items():
             metrics += [(name, value, step) for step, value in _curve(trace["evaluations"], trace[column], scale)]
+        measured = record.get("measure_trace") or {}
+        for name in record.get("measures") or ():
+            if record["measures"][name] is not None:  # MLflow's tables would show an earlier value as the final one
+                counts, values = zip(
+                    *(own for own in zip(measured["evaluations"], measured[name]) if own[1] is not None)
+                )
+                metrics += [(name, value, step) for step, value in points_of(counts, values, scale)]
         traced = [metric for metric in metrics if metric[0] == "hypervolume"]
         metrics += [
             (key, float(record[key]), 0)
@@ -150,6 +157,11 @@ def entry_of(record: Record, label: str, sweep_tags: Mapping[str, str]) -> Entry
 
 
 _UNKNOWN_FRONT = {"hypervolume": "hypervolume", "population_size": "population_size"}
+
+
+def points_of(counts: Sequence[int], values: Sequence[float], scale: int) -> list[tuple[int, float]]:
+    """Of a measure. Scaled steps that collide keep the latest."""
+    return thinned(list({count // scale: float(value) for count, value in zip(counts, values)}.items()), MAX_POINTS)
 
 
 def _curve(counts: list[int], values: list[float] | None, scale: int) -> list[tuple[int, float]]:

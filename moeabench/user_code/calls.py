@@ -1,11 +1,15 @@
 """Finds out from its bytecode which methods of `run` an algorithm calls. That decides which config groups it takes."""
 
+import ast
 import dis
+import inspect
 import itertools
 from collections.abc import Iterator
 
 from moeabench.compiled.dispatchers import plain
+from moeabench.errors import place
 from moeabench.user_code.reach import Reach, codes_in
+from moeabench.user_code.rewriting import definition_of
 
 
 def run_methods_called_by(kind: type) -> set[str]:
@@ -24,6 +28,21 @@ def run_methods_called_by(kind: type) -> set[str]:
         elif is_run and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
             called.add(step.argval)
     return called
+
+
+def place_holding_only_at_times(kind: type) -> str | None:
+    """That of a call of `hold` under an `if`, if the loops of `solve` have no other."""
+    solve = plain(getattr(kind, "solve", None))
+    definition = definition_of(solve) if inspect.isfunction(solve) else None
+    loops = [node for node in ast.walk(definition) if isinstance(node, ast.While | ast.For)] if definition else []
+    conditions = [node for loop in loops for node in ast.walk(loop) if isinstance(node, ast.If)]
+    in_loops, at_times = (
+        {node for outer in nodes for node in ast.walk(outer) if isinstance(node, ast.Attribute) and node.attr == "hold"}
+        for nodes in (loops, conditions)
+    )
+    if not at_times or at_times != in_loops:
+        return None
+    return place(solve.__code__.co_filename, min(node.lineno for node in at_times))
 
 
 def _loads(kind: type) -> Iterator[tuple[dis.Instruction, dis.Instruction]]:

@@ -87,12 +87,11 @@ class Usage:
             if self._is_shared(node) or (_name(node) in defaults and isinstance(node.ctx, ast.Load))
         }
 
-    @property
-    def place_rebinding_first_parameter(self) -> str | None:
-        """That of `x = ...`."""
+    def place_rebinding(self, parameter: int) -> str | None:
+        """That of `x = ...`, where x is the parameter with this index."""
         targets = (target for node in self._nodes if isinstance(node, ast.Assign) for target in node.targets)
-        first = self._code.co_varnames[:1]
-        return next((self._place(node) for node in targets if isinstance(node, ast.Name) and node.id in first), None)
+        name = self._code.co_varnames[parameter : parameter + 1]
+        return next((self._place(node) for node in targets if isinstance(node, ast.Name) and node.id in name), None)
 
     def places_returning_comparisons(self, last: int) -> list[str]:
         """Those like `return np.array([a, b, c <= d])`, with a comparison among the `last` entries."""

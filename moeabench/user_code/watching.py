@@ -125,12 +125,12 @@ class Watch:
         self.try_on(x)
         return self._overflow
 
-    def try_on(self, *arguments: object) -> None:
+    def try_on(self, /, *arguments: object, **named: object) -> None:
         """Call the copy. The function itself reports its errors."""
         self._lost = None
         with np.errstate(all="ignore"), contextlib.suppress(Exception, SystemExit):
             if self._copy:
-                self._copy(*arguments)
+                self._copy(*arguments, **named)
 
     def swap_warnings(self) -> list[str]:
         return [

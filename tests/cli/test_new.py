@@ -36,8 +36,8 @@ def files():
 def test_the_printed_command_has_the_new_component_compiled_beside_the_standard(kind, capsys):
     new([kind, "my_idea", "--config-dir", "my ideas"])
     study = printed_sweep(capsys.readouterr().out, "my ideas").study
-    assert study.report and len(study.cells) == (9 if kind == "experiment" else 2)
-    assert kind == "experiment" or [bool(cell.setting.code) for cell in study.cells] == [False, True]
+    expected = {"experiment": [False] * 9, "measure": [True, True]}.get(kind, [False, True])
+    assert study.report and [bool(cell.setting.code) for cell in study.cells] == expected
     spec = spec_of(study.cells[-1].setting)
     assert spec.run(0).stop_reason in ("covered", *["budget"] * (kind == "termination"))
     assert spec.notices == ()

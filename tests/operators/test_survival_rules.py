@@ -41,7 +41,7 @@ def ask(binding, points, second, size):
 
 
 def bind(part, m, rng):
-    return PreparedPart(part, 1, m, 0, print).bind(rng, NO_ALARM, None)
+    return PreparedPart(part, 1, m).bind(rng, NO_ALARM)
 
 
 def survivors(binding, points, size):

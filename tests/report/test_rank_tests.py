@@ -11,7 +11,7 @@ from scipy import stats
 from moeabench.report.statistics import inference, rank_tests
 from moeabench.report.statistics.indicator_tests import indicator_tests_of
 from moeabench.report.statistics.inference import compare_all, is_significant
-from moeabench.report.statistics.quality import END, Quality, Scores
+from moeabench.report.statistics.quality import END, Scores
 from moeabench.report.statistics.rank_tests import friedman, mann_whitney
 from tests.report.test_report import reported
 from tests.report.test_statistics import sample
@@ -167,8 +167,8 @@ def test_a_whole_table_of_settings_that_do_not_differ(monkeypatch):
         samples = [replace(own, setting=replace(own.setting, engine=str(i))) for i, own in enumerate(samples)]
         comparisons = compare_all(list(itertools.combinations(samples, 2)))
         on_runtimes.append(any(is_significant(own.p_holm or 1) for own in comparisons))
-        scores = [Scores(own, "igd", END, draw.choice([0, 1, 2, math.inf], 8)) for own in samples]
-        tests = indicator_tests_of([Quality(None, None, scores=scores)])
+        scores = [Scores(own, "igd", END, draw.choice([0, 1, 2, math.inf], 8), False) for own in samples]
+        tests = indicator_tests_of([scores])
         on_indicators.append(any(is_significant(own.p_holm) for own in tests))
         assert len(tests) == 3
     assert keeps_its_level(on_runtimes) and keeps_its_level(on_indicators)

@@ -82,6 +82,10 @@ class WithParts:
                 parts[group] = part
         return parts
 
+    def own_parts(self, *groups: str) -> list[OwnPart]:
+        """Those of these groups that are a user's."""
+        return [part for group in groups if isinstance(part := getattr(self, group, None), OwnPart)]
+
     def laws(self, n: int) -> list[FlipLaw]:
         """Those of a built-in mutation, by phase."""
         return [self.mutation.law(n)] if isinstance(self.mutation, Mutation) else []
@@ -136,6 +140,12 @@ class WithPool(BuiltIn):
         super().check(n)
         if not 0 <= self.archive_reuse <= 1:
             raise InputError(f"algorithm.archive_reuse={self.archive_reuse:g} must be from 0 to 1, such as 0.5")
+        for part in self.own_parts("mutation"):
+            if self.archive_reuse and "parent" in part.asked:
+                raise InputError(
+                    f"{part.title} asks for `parent`, but with algorithm.archive_reuse={self.archive_reuse:g} a parent "
+                    "need not be in the population; set that to 0, or do without `parent`"
+                )
 
 
 @dataclass(frozen=True, kw_only=True)

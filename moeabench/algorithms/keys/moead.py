@@ -29,6 +29,9 @@ class Moead(WithPool):
     def how_the_form_differs(self, problem: Problem) -> str | None:
         if problem.scale != 1:
             return "would let rounding errors decide between equal Tchebycheff values, as this problem has fractions"
+        for part in self.own_parts("mutation", "crossover"):
+            if part.looks or part.has_feedback:
+                return f"holds no population, so it would tell {part.title} of the archive and not of the subproblems"
         return None
 
     def check(self, n: int) -> None:

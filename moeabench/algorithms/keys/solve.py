@@ -8,6 +8,7 @@ from typing import ClassVar, Literal
 from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.keys.base import Part, WithParts
 from moeabench.algorithms.keys.nsga2 import Nsga2
+from moeabench.errors import InputError
 from moeabench.operators.bindings import Choice
 from moeabench.operators.survival.current_crowding import by_current_crowding
 from moeabench.problems.base import Problem
@@ -62,6 +63,16 @@ class Solve(WithParts):
     def initial_size(self) -> int:
         sizes = (self.parameters.get(key) for key in ("population_size", "subproblems"))
         return next((size for size in sizes if isinstance(size, int)), 1)
+
+    def check(self, n: int) -> None:
+        super().check(n)
+        called = run_methods_called_by(self.kind)
+        for part in self.own_parts(*METHODS):
+            if part.has_feedback and "survive" in called and "hold" not in called:
+                raise InputError(
+                    f"{part.title} has a method `feedback`, but {self.kind.__name__}.solve never names the population "
+                    "by which that is decided; call run.hold on what run.survive returns"
+                )
 
     def parts(self) -> dict[str, Choice]:
         return super().parts() | ({"survival": by_current_crowding} if self.crowding == "current" else {})

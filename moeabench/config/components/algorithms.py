@@ -17,8 +17,8 @@ import moeabench.algorithms.keys
 from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.keys.base import BuiltIn, WithParts
 from moeabench.algorithms.keys.solve import METHODS, Solve, is_reference_form, keys_served_to
-from moeabench.compiled.dispatchers import plain
-from moeabench.config.components.schema import Data, Field, Free, fields_of, split
+from moeabench.config.components.own_parts import parameters_of
+from moeabench.config.components.schema import Data, Field, fields_of, split
 from moeabench.config.components.starts import is_start, start_of
 from moeabench.config.study import VARIANT_KEYS
 from moeabench.engines.driver import AnyAlgorithm
@@ -30,7 +30,7 @@ from moeabench.operators.mutation.law import Mutation
 from moeabench.operators.mutation.mixture import Mixture
 from moeabench.operators.mutation.one_bit import OneBit
 from moeabench.operators.noise import NoiseModel
-from moeabench.operators.own.part import ARGUMENTS, OwnPart
+from moeabench.operators.own.part import OwnPart
 from moeabench.operators.parts import GROUPS, Rule
 from moeabench.problems.base import Problem
 from moeabench.user_code import loading, state
@@ -133,7 +133,7 @@ def keys_of(target: AlgorithmClass, given: Mapping[str, object]) -> Keys:
         fields[group] = Field(str, fields[group].default) if group in fields else Field(str)
         if f"{group}_target" in given:
             function = loading.locate(f"algorithm/{group}={name}: _target_", given[f"{group}_target"])
-            keys = parameters_of(group, name, function, given.keys() - {*fields, *owners, *reserved})
+            keys = parameters_of(group, name, function, given, {*fields, *owners, *reserved})
             fields[f"{group}_target"], own = Field(str), own | keys.keys()
         elif group == "mutation":
             if name not in MUTATIONS:
@@ -152,6 +152,10 @@ def keys_of(target: AlgorithmClass, given: Mapping[str, object]) -> Keys:
                     f"rename your parameter, for instance to {group}_{key}"
                 )
         fields, parts[group] = fields | keys, (function, tuple(keys))
+    if "record" not in fields and any(
+        f"{group}_target" in given and inspect.isclass(parts[group][0]) for group in parts
+    ):
+        fields["record"] = Field(tuple[str, ...], None)
     if takes_start and "start" not in fields:  # a user's part may have had that name first
         fields["start"] = Field(Data, None)
     idle = _idle(rules, ours, {key: given[key] for key in given if key not in own}) - own
@@ -190,29 +194,6 @@ def _check_option(rules: type[WithParts], group: str, name: str) -> None:
         raise InputError(f"algorithm/{group}={name} {fault}; {suggest('' if others else name, options)}")
 
 
-def parameters_of(group: str, name: str, function: object, unclaimed: set[str]) -> dict[str, Field]:
-    """A function with **keywords gets all keys that are no one else's."""
-    first = ARGUMENTS[group]
-    try:
-        signature = inspect.signature(plain(function))
-        signature.bind_partial(*first)
-        if inspect.isclass(function):
-            raise TypeError
-    except (TypeError, ValueError):
-        raise InputError(
-            f"algorithm/{group}={name}: its _target_ must be a function f({', '.join(first)}, ...); mend its arguments"
-        ) from None
-    keys = dict(fields_of(plain(function), skip=len(first)))
-    for key in first:
-        if key in keys:
-            raise InputError(f"algorithm/{group}={name}: {key} is in the wrong place; write f({', '.join(first)}, ...)")
-    if "n" in keys:
-        keys["n"] = Field(int, "n")
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
-        keys = {key: Field(Free) for key in sorted(unclaimed) if key.removesuffix("_target") not in GROUPS} | keys
-    return keys
-
-
 def build_algorithm(
     target: AlgorithmClass, keys: Keys, values: dict[str, Any], problem: Problem, noise: NoiseModel
 ) -> AnyAlgorithm:
@@ -222,6 +203,8 @@ def build_algorithm(
         parameters = {key: values[key] for key in names if key in values}
         own = f"{group}_target" in values
         chosen[group] = OwnPart(group, values[group], function, parameters) if own else function(**parameters)
+        if own and inspect.isclass(function):
+            _try_constructor(chosen[group].title, function, chosen[group].arguments)
     start = start_of(None if "start" in keys.own else values.get("start"), n)
     ours = {key: values[key] for key in values if key not in keys.own} | chosen | {"initial": start, "noise": noise}
     algorithm: AnyAlgorithm

@@ -1,14 +1,15 @@
 """Builds the components of one setting from its config. All validation of a setting happens here."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from moeabench.algorithms.termination import Limits, Target
 from moeabench.config.components import data_files, instances, registry, starts
 from moeabench.config.components.algorithms import build_algorithm, factory
-from moeabench.config.components.schema import Section, fields_of, split, stored
+from moeabench.config.components.measures import build_measures
+from moeabench.config.components.schema import Scope, Section, fields_of, split, stored
 from moeabench.config.components.vetting import Review, true_references, vet_problem
 from moeabench.config.study import Setting, identity, targets_in
 from moeabench.digests import digest
@@ -16,7 +17,7 @@ from moeabench.engines.choice import choose_engine, stream_of
 from moeabench.engines.driver import RunSpec
 from moeabench.engines.leap.search import is_tabled
 from moeabench.errors import InputError, RunError, suggest
-from moeabench.formulas import Number
+from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
 from moeabench.problems.instances.base import InstanceProblem
 from moeabench.problems.own.python import PythonProblem
@@ -31,8 +32,6 @@ _SIZED_BY_FRONT = {
     "sms_emoa": {"population_size": "front_size"},
     "moead": {"subproblems": "front_size"},
 }
-
-Scope = Mapping[str, Callable[[str], Number]]
 
 
 def resolve(name: str, given: Any, outer: Scope | None = None) -> tuple[registry.Component, Section]:
@@ -67,6 +66,7 @@ def build(
         section.values["start"] = start
         if isinstance(given["start"], str) and not starts.is_start(given["start"]) and start != [given["start"]]:
             section.formulas[starts.KEY] = given["start"]  # labels show the file's name
+    recorded = () if "record" in component.own else section.values.pop("record", None) or ()
     defaults = {
         f"algorithm.{key}": stored(own) for key, own in component.algorithm.pop_defaults(section.values).items()
     }
@@ -77,6 +77,8 @@ def build(
         defaults["noise"] = "none"
     algorithm = build_algorithm(component.target, component.algorithm, section.values, problem, noise)
 
+    measures = build_measures(config.get("measure") or {}, recorded, algorithm.own_parts(*GROUPS), problem, scope)
+
     given = config.get("termination")
     if isinstance(given, dict) and given.get("max_evaluations") is None:
         given = given | {"max_evaluations": problem.default_budget}
@@ -85,12 +87,13 @@ def build(
     limits = Limits(**own)
     if rule.target is Target:
         try:
-            Target(**others).check(problem)
+            Target(**others).check(problem, measures.functions)
         except RunError as error:
             raise InputError(f"termination=target needs the front, but {error}") from None
-    engine, may_step, long_run = choose_engine(config.get("engine", "auto"), problem, algorithm, limits, rule.target)
+    asked = config.get("engine", "auto")
+    engine, may_step, long_run = choose_engine(asked, problem, algorithm, limits, rule.target, measures.functions)
     if review:
-        review.notices += [notice for _, section in parts.values() for notice in section.notices]
+        review.notices += [notice for _, section in parts.values() for notice in section.notices] + measures.notices
         with contextlib.suppress(RunError):
             review.notices += true_references(problem, algorithm, strict=False) if review.checks else []
 
@@ -105,17 +108,24 @@ def build(
     if isinstance(raw := problem.raw, PythonProblem) and raw.files:
         data = [sorted(raw.files.values())]
         loading.reload_after_changes_to(raw.notes.files)
+    own_measures = {name: keys["_target_"] for name, keys in measures.config.items() if "_target_" in keys}
+    measure_code = {f"measure/{name}": loading.code_digest(target) for name, target in own_measures.items()}
+    goal = []
+    if rule.target is Target and (target := others["measure"]) in measures.config:
+        goal = [stored(passed.without_digests(measures.config[target])), measure_code.get(f"measure/{target}")]
     setting = Setting(
-        id="s" + digest([who, engine, code, *data]),  # the letter keeps spreadsheets from reading a number
+        id="s" + digest([who, engine, code, *data, *goal]),  # the letter keeps spreadsheets from reading a number
         problem_id=digest([who["problem"], code.get("problem"), *data]),
         names=names,
         config=resolved,
         engine=engine,
-        formulas={key: text for _, section in parts.values() for key, text in section.formulas.items()},
-        code=code,
+        formulas={key: text for _, section in parts.values() for key, text in section.formulas.items()}
+        | measures.formulas,
+        code=code | measure_code,
         defaults=defaults,
         stream=stream or stream_of(engine, problem, algorithm),
         may_step=may_step,
+        measures=measures.config,
     )
     if review and long_run:
         sizes = "".join(f" {key}={resolved['problem'][key]}" for key in "nkm" if key in resolved["problem"])
@@ -125,6 +135,8 @@ def build(
         algorithm=algorithm,
         termination=factory("termination", rule.target, others),
         limits=limits,
+        measures=measures.functions,
+        attributes=measures.attributes,
         classes=tuple(parts[name][0].target for name in ("algorithm", "termination") if name in code),
         engine=engine,
         thinned=engine == "leap" and (setting.stream == THINNED_STREAM or not is_tabled(problem)),
@@ -158,18 +170,20 @@ def _with_size(given: object, problem: Problem, review: Review | None) -> Any:
 
 def spec_of(setting: Setting) -> RunSpec:
     """Build a planned setting again, in a worker or on resuming."""
-    rebuilt, spec = build({**setting.config, "engine": setting.engine}, setting.names, stream=setting.stream)
+    rebuilt, spec = build(
+        {**setting.config, "engine": setting.engine, "measure": setting.measures}, setting.names, stream=setting.stream
+    )
     for name in setting.code:
         if rebuilt.code[name] != setting.code[name]:
             raise InputError(
-                f"the code of {name}={setting.option(name)} has changed since the sweep started; "
+                f"the code of {setting.choice(name)} has changed since the sweep started; "
                 "restore it, or start a new sweep"
             )
     return spec
 
 
 def _scope(problem: Problem, values: dict[str, Any]) -> Scope:
-    """What a formula outside the problem may use. Each entry takes the asking key, for its error message."""
+    """What a formula outside the problem may use."""
 
     def front_size(asker: str) -> int:
         try:

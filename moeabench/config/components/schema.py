@@ -16,6 +16,8 @@ from moeabench import formulas
 from moeabench.errors import InputError, suggest
 
 REQUIRED = inspect.Parameter.empty
+Scope = Mapping[str, Callable[[str], formulas.Number]]
+"""What a section's formulas may use from outside. Each entry takes the asking key, for its error message."""
 
 
 class Free:
@@ -91,7 +93,7 @@ class Section:
         name: str,
         given: Mapping[str, object],
         fields: Mapping[str, Field],
-        outer: Mapping[str, Callable[[str], formulas.Number]] = types.MappingProxyType({}),
+        outer: Scope = types.MappingProxyType({}),
     ) -> None:
         self.name, self._given, self._fields, self._outer = name, given, fields, outer
         self.values: dict[str, Any] = {}

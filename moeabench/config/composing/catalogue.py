@@ -14,7 +14,9 @@ from typing import Any, Literal, NamedTuple
 from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.algorithms.keys.solve import Solve
 from moeabench.config.components import registry
-from moeabench.config.components.algorithms import MUTATIONS, parameters_of, why_not
+from moeabench.config.components.algorithms import MUTATIONS, why_not
+from moeabench.config.components.measures import definition_of
+from moeabench.config.components.own_parts import parameters_of
 from moeabench.config.components.schema import REQUIRED, fields_of
 from moeabench.config.composing import yaml_files
 from moeabench.config.composing.composer import PARTS, Composer, container
@@ -108,9 +110,13 @@ def _defaults(composer: Composer, group: str, option: str, path: Path) -> tuple[
         values, name = content, group.partition("/")[2]
         if "_target_" in values:
             function = loading.locate(f"{group}={option}: _target_", values["_target_"])
-            fields = parameters_of(name, option, function, set())
+            fields = parameters_of(name, option, function, values, claimed=values)
             values = values | {key: field.default for key, field in fields.items() if key not in values}
         return {key: value for key, value in values.items() if key not in ("_target_", name)}, None
+    if group == "measure":
+        head, target, fields = definition_of(option, content)
+        defaults = {key: field.default for key, field in fields.items() if field.default is not None}
+        return defaults | {key: value for key, value in content.items() if key not in head}, target
     given = content if whole else container(composer.compose([f"{group}={render(option)}"]))[group]
     component = registry.component(group, given)
     values = {key: given[key] for key in given if key not in component.head and not key.endswith("_target")}

@@ -12,7 +12,8 @@ from moeabench.config.components.schema import fields_of
 from moeabench.config.composing.composer import PARTS, Composer, chosen_names, container
 from moeabench.config.composing.overrides import Axis, render
 from moeabench.config.composing.spelling import Nodes
-from moeabench.config.composing.yaml_files import YamlFolder
+from moeabench.config.composing.yaml_files import RECORDS, YamlFolder
+from moeabench.config.study import Keys
 from moeabench.user_code import passed
 
 Grid = dict[str, Axis]
@@ -106,8 +107,17 @@ class Choices:
                 option = section.get(f"algorithm/{group}")
                 if option is not None and passed.name_of(option) != plain["algorithm"].get(group):
                     plain["algorithm"].pop(f"{group}_target", None)
+            if isinstance(plain.get("algorithm"), dict):
+                _join_records(plain["algorithm"])
             self.composed[overrides] = Composed(config, plain, list(YamlFolder.nodes), overrides)
         return self.composed[overrides]
+
+
+def _join_records(section: Keys) -> None:
+    """If the files of several parts have the key `record`, the algorithm's has the names of all."""
+    records = [section.pop(key) for key in list(section) if key.endswith(RECORDS)]
+    if len(records) > 1 and section.get("record") in records:
+        section["record"] = [name for own in records for name in (own if isinstance(own, list) else [own])]
 
 
 def _had(target: type, group: str) -> bool:

@@ -31,7 +31,7 @@ from moeabench.user_code import passed
 
 MUTATION = "algorithm/mutation"
 PARTS = (MUTATION, "algorithm/crossover", "algorithm/selection", "algorithm/survival")
-GROUPS = ("problem", "algorithm", *PARTS, "noise", "termination", "tracking", "executor", "experiment")
+GROUPS = ("problem", "algorithm", *PARTS, "noise", "measure", "termination", "tracking", "executor", "experiment")
 ENTRY_POINTS = "moeabench.components"
 
 

@@ -10,6 +10,7 @@ from moeabench.config.components import registry
 from moeabench.config.components.schema import without_none
 from moeabench.config.composing.choices import Choices, is_part, places
 from moeabench.config.composing.composer import Composer
+from moeabench.config.composing.measure_group import names_options
 from moeabench.config.composing.overrides import MAX_RUNS, Given, key_of, parse_axes
 from moeabench.config.composing.planner import ONCE
 from moeabench.config.study import SECTIONS
@@ -21,11 +22,17 @@ _LISTS = ("directions", "reference_point", "objectives")
 """Keys of problems that read their values themselves."""
 
 
-def overrides_of(settings: Mapping[str, Any], swept: bool, travels: bool) -> list[str]:
+def overrides_of(settings: Mapping[str, Any], swept: bool, travels: bool, composer: Composer) -> list[str]:
     """If `swept`, a list holds the values to sweep. If `travels`, passed code is packed for other processes."""
     passed.forget()
     overrides = []
     for key, given in settings.items():
+        if key == "measure":
+            listed = list(given) if isinstance(given, list | tuple) else [given]
+            names = [passed.option_for(own, travels) if callable(own) else own for own in listed]
+            if names_options(names, composer):
+                overrides.append(Given.of(key, [names]))
+                continue
         values = _swept_values(key, given) if swept and _is_axis(key, given) else [given]
         if not isinstance(values, range):
             values = [_option(key, value, travels) if callable(value) else value for value in values]
@@ -66,7 +73,7 @@ def _option(key: str, thing: object, travels: bool) -> str:
     if key not in SECTIONS and not is_part(key_of(key)):
         raise InputError(
             f"{key} cannot be the function {getattr(thing, '__name__', thing)}; call it from your code, or pass it as "
-            "problem, algorithm, termination or a part such as algorithm/mutation"
+            "problem, algorithm, termination, measure or a part such as algorithm/mutation"
         )
     return passed.option_for(thing, travels)
 

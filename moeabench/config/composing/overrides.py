@@ -14,6 +14,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString, RangeSweep
 
 from moeabench.config.composing.composer import MUTATION, Composer
+from moeabench.config.composing.measure_group import names_options
+from moeabench.config.composing.yaml_files import load
 from moeabench.errors import InputError
 
 MAX_RUNS = 2_000_000
@@ -151,7 +153,7 @@ def _parse(text: str, composer: Composer) -> Axis:
         is_group = is_group and not re.match(r"[-+.\d\[]|range\(|(true|false)\b", value, re.IGNORECASE)
         prefix = "" if is_group and prefix == "+" and composer.config_name == "config" else prefix
     if isinstance(text, Given):
-        return Axis(key, text.values, text, prefix, is_group, len(text.values) > 1)
+        return _as_measures(Axis(key, text.values, text, prefix, is_group, len(text.values) > 1), composer)
     if ends := re.fullmatch(r"[\[{]?(\d{1,30})\s*(?:\.\.\.?|:)\s*(\d{1,30})[\]}]?", value):
         if not re.fullmatch(r"\{\d+\s*:\s*\d+\}", value) or key in _WHOLE_NUMBERS:
             remedy = f"did you mean -m '{key}=range({ends[1]},{int(ends[2]) + 1})'?"
@@ -168,12 +170,30 @@ def _parse(text: str, composer: Composer) -> Axis:
         values, is_sweep = _values(parsed, brief), parsed.is_sweep_override()
     if prefix == "~" and is_sweep:
         raise InputError(f"{brief} cannot be swept; give the one value to delete, or write ~{key}")
-    if is_group and not key.startswith("hydra/") and "@" not in key and prefix != "~":
+    if is_group and key != "measure" and not key.startswith("hydra/") and "@" not in key and prefix != "~":
         for option in values:
             if (option is not None or key not in ("experiment", "noise")) and not isinstance(option, dict):
                 composer.check_option(key, render(option) if not isinstance(option, str) else option)
     listed = len(parts) == len(values) and not _FUNCTION.match(value)
-    return Axis(key, values, text, prefix, is_group, is_sweep, parts if listed else ())
+    return _as_measures(Axis(key, values, text, prefix, is_group, is_sweep, parts if listed else ()), composer)
+
+
+def _as_measures(axis: Axis, composer: Composer) -> Axis:
+    """Check `measure=...`, which takes a list of options and is not swept. Any other axis stays as it is."""
+    if axis.key != "measure" or axis.prefix == "~" or any(isinstance(value, dict) for value in axis.values):
+        return axis
+    if not names_options(axis.values, composer):
+        return replace(axis, is_group=False)
+    names = [name for value in axis.values for name in (value if isinstance(value, list) else [value]) if name]
+    for name in names:
+        composer.check_option("measure", str(name))
+    files = [composer.files("measure").get(name) for name in names]
+    is_ours = not names or any(not own or {"type", "_target_"} & load(own[0]).content.keys() for own in files)
+    if is_ours and len(axis.values) > 1:
+        listed = ",".join(dict.fromkeys(names))
+        raise InputError(f"{axis.text} cannot be swept, since each run takes all measures; write 'measure=[{listed}]'")
+    prefix = "" if axis.prefix == "+" and composer.config_name == "config" else axis.prefix
+    return replace(axis, prefix=prefix, values=[list(dict.fromkeys(names))] if is_ours else axis.values)
 
 
 def _unquoted(part: str, brief: str) -> Any:

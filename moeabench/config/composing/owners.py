@@ -10,6 +10,7 @@ OWNERS = {
     **dict.fromkeys(("algorithm.archive", "algorithm.distinct"), "algorithm=nsga2, nsga3, spea2, sms_emoa or moead"),
     **dict.fromkeys(("algorithm.aging", "algorithm.keep_extremes"), "algorithm=sms_emoa"),
     **dict.fromkeys(("algorithm.diversity_measure", "algorithm.diversity_weights"), "algorithm/selection=diversity"),
+    "algorithm.record": "a part that is a class, whose attributes it names",
     "noise.p": "noise=bernoulli or one_bit",
     "noise.delta": "noise=bernoulli",
     "noise.sigma": "noise=gaussian",

@@ -18,7 +18,7 @@ from omegaconf import OmegaConf
 from moeabench.config.components import data_files, instances, registry
 from moeabench.config.components.build import build, resolve
 from moeabench.config.components.vetting import Review
-from moeabench.config.composing import defaults
+from moeabench.config.composing import defaults, measure_group
 from moeabench.config.composing.choices import Choices, Grid, is_part, places
 from moeabench.config.composing.composer import MUTATION, Composer, chosen_names
 from moeabench.config.composing.hydra_grids import HydraGrid, Place, hydra_grid
@@ -109,6 +109,7 @@ class _Planner:
         self._choices = Choices(composer, self.typed)
         self._used = self._choices.used
         self._known: set[str] = set()
+        self._measures = measure_group.Additions(composer)
         self._refuse_sweeps(self.typed)
         self.master, self.plain, self._files, _ = self._choices.without_parts(self.typed, {})
         self.multirun = multirun or self.master.hydra.mode == RunMode.MULTIRUN
@@ -132,6 +133,7 @@ class _Planner:
             except InputError as error:
                 raise InputError(f"{error}{self._comma_hint(str(error))}") from None
             cells.setdefault(setting.id, (setting, []))[1].append(seeds)
+            measure_group.refuse_others(cells[setting.id][0], setting)
             placed[case][place] = Cell(setting, seeds)
         review.notices += review.on_long_runs()
         first, setting = points[0][1].config, next(iter(cells.values()))[0]
@@ -220,6 +222,7 @@ class _Planner:
             config = copy.deepcopy(plain)
             if parts:
                 config["algorithm"] |= parts
+            self._measures.add_target(config, chosen.get("termination.measure"))
             keys = [key for key in place if not (grid[key].is_group or key.startswith("hydra.") or is_part(key))]
             keys = [key for key in keys if key != "report" or isinstance(chosen[key], dict)]  # the options stay
             present = [key for key in keys if has_key(config, key)]
@@ -235,7 +238,10 @@ class _Planner:
                 overrides = _job(grid, chosen | {"seed": seed}) if per_run else self.command.overrides
                 own = interpolated(config | {"seed": seed}, composed, overrides)
                 own = {key: value for key, value in own.items() if key != "noise"} if has_own_noise(config) else own
+                own = dict(own)
+                self._measures.add_target(own, None)  # an interpolation may have named it
                 dropped = drop_foreign_keys(own, [*keys, *self._defaults], self._known)
+                dropped += self._measures.without_foreign(own, config, keys, self._known)
                 self._used.update(key for key in keys if key not in dropped)
                 restore_spelling(own, files, [(grid[key], place[key]) for key in keys])
                 where = frozenset((place | {"seed": index} if apart else place).items())
@@ -260,6 +266,10 @@ class _Planner:
             for name, why in refusals.items():
                 raise InputError(
                     f"{axis.text} does not fit algorithm={name}: {why}; leave it out, or choose another algorithm"
+                )
+            if section == "measure":
+                raise InputError(
+                    f"{axis.text} is no key of a chosen measure; {self._measures.remedy(key, self._known)}"
                 )
             options = {str(c.hydra.runtime.choices.get(section) or "none") for c, *_ in self._choices.composed.values()}
             names = sorted(map(passed.name_of, options))

@@ -16,6 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 from moeabench.algorithms.termination import Limits
 from moeabench.config.components import registry
 from moeabench.config.components.algorithms import MUTATIONS
+from moeabench.config.components.measures import definition_of
 from moeabench.config.components.schema import Field, Section, fields_of
 from moeabench.config.composing import bulk
 from moeabench.config.composing.composer import GROUPS, Composer
@@ -29,7 +30,7 @@ from moeabench.operators.survival.niching import Niching
 from moeabench.problems.own.python import PythonProblem
 from moeabench.user_code import loading
 
-_TOP_KEYS = (*SECTIONS, "noise", "tracking", "executor", "engine", "seed", "report", "cases")
+_TOP_KEYS = (*SECTIONS, "noise", "measure", "tracking", "executor", "engine", "seed", "report", "cases")
 _OTHER_OWNERS: dict[str, list[Any]] = {
     "problem": [PythonProblem],
     "algorithm": [*MUTATIONS.values(), Diversity, Niching],
@@ -106,6 +107,11 @@ def restore_spelling(config: dict[str, Any], files: Nodes, overrides: Iterable[t
             for key in config[section].keys() & component.own:
                 nodes = typed.get(f"{section}.{key}", under(files, section, key))
                 config[section][key] = as_typed(config[section][key], nodes, component.fields[key].kind)
+    for name, given in config.get("measure", {}).items():
+        fields = definition_of(name, given).fields
+        for key in given.keys() & fields.keys() if "_target_" in given else ():
+            nodes = under(typed.get(f"measure.{name}", under(files, "measure", name)), key)
+            given[key] = as_typed(given[key], nodes, fields[key].kind)
 
 
 def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[str]) -> list[str]:

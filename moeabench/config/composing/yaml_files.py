@@ -19,6 +19,8 @@ from moeabench.errors import InputError
 from moeabench.user_code import passed
 
 MAX_VALUES = 1_000_000
+RECORDS = "_record_"
+"""Ends the key under which a part's `record` outlasts composing, where another part's would replace it."""
 _MAX_DEPTH = 100
 _LONG_TEXT = 10_000
 
@@ -114,7 +116,8 @@ def _as_part(group: str, option: str, content: dict[str, Any]) -> dict[str, Any]
     if "_target_" not in content:
         return content
     parameters = {key: value for key, value in content.items() if key != "_target_"}
-    return parameters | {group: passed.name_of(option), f"{group}_target": content["_target_"]}
+    records = {f"{group}{RECORDS}": content["record"]} if isinstance(content.get("record"), list | str) else {}
+    return parameters | {group: passed.name_of(option), f"{group}_target": content["_target_"]} | records
 
 
 class YamlFolder(FileConfigSource):
@@ -147,6 +150,10 @@ class YamlFolder(FileConfigSource):
         if part := re.fullmatch(r"algorithm/(mutation|crossover|selection|survival)/(.+?)(\.yaml)?", config_path):
             header["package"] = header["package"] or "algorithm"
             content = _as_part(part[1], part[2], content)
+        measure = re.fullmatch(r"measure/(.+?)(\.yaml)?", config_path)
+        if measure and header["package"] is None and {"type", "_target_"} & content.keys():
+            name = passed.name_of(measure[1])
+            content, node = {name: content}, nested(node, [name])
         if header["package"] is None and config_path.startswith("experiment/"):
             header["package"] = "_global_"
         return self.served(path, content, node, header["package"], config_path.rpartition("/")[0])

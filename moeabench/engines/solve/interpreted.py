@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from moeabench.algorithms.interface import Archive, Individual
+from moeabench.compiled.bits import pack
 from moeabench.compiled.jit import on_one_integer
 from moeabench.compiled.pointers import array_at
 from moeabench.compiled.records import address_in_python
@@ -28,6 +29,7 @@ from moeabench.compiled.requests import (
 )
 from moeabench.engines.solve.run_interface import send
 from moeabench.engines.solve.search import SolveSearch
+from moeabench.measures.measure import is_finite_number
 
 _INT64 = np.dtype(np.int64)
 _ARRAY, _new = np.ndarray, object.__new__
@@ -48,7 +50,7 @@ class _Evaluated(Individual):
     bits: Any = _Bits()
 
     def __reduce__(self) -> Any:
-        return Individual, (self.bits, self.objectives)
+        return Individual, (self.bits, self.objectives), {"_serial": self._serial}  # type: ignore[attr-defined]
 
 
 _set_string, _set_objectives, _set_serial = (vars(_Evaluated)[name].__set__ for name in _Evaluated.__slots__)
@@ -139,7 +141,10 @@ class PythonRun:
         values = array_at(request.shown_values, len(members) * self.m, np.float64).reshape(-1, self.m)
         values[:] = [member.objectives for member in members]
         serials = array_at(request.shown_serials, len(members), np.int64)
-        serials[:] = [getattr(member, "_serial", id(member)) for member in members]  # a deep copy has none
+        serials[:] = list(map(_serial_of, members))
+        if request.shown_bits:
+            strings = pack(np.array([member.bits for member in members]))
+            array_at(request.shown_bits, strings.size, np.int64)[:] = strings.ravel()
 
     def hold(self, population: Iterable[Individual]) -> None:
         search, recorder, tally = self._search, self._search.supervisor.recorder, self._search.archive.tally
@@ -158,6 +163,12 @@ class PythonRun:
         if state != recorder.state[:2] or (state[0] == recorder.front_size and recorder.covered_at is None):
             recorder.note(search.evaluations, *state, float(tally["hypervolume"]))
 
+    def record(self, name: str, value: float) -> None:
+        if not is_finite_number(value):
+            raise ValueError(f"run.record needs a finite number for {name!r}, not {value!r}")
+        records = self._search.records
+        records.values[records.place_of(name, self._search.supervisor.measure_log)] = value
+
     def _hand_over(self, held: list[Individual]) -> None:
         if len(held) > self._request.capacity:
             self._handed.clear()
@@ -166,6 +177,8 @@ class PythonRun:
         for place, individual in enumerate(held):
             if self._handed.get(place) is not individual:
                 self._handed[place], self._string[...], self._request.index = individual, individual.bits, place
+                self._values[:] = individual.objectives
+                self._search.state.held.serials[place] = _serial_of(individual)
                 self._ask(HOLD_ONE)
         self._request.index = len(held)
         self._ask(HOLD)
@@ -199,6 +212,11 @@ class PythonRun:
         self._found[answer >> 1] = individual
         if len(self._found) > 2 * len(self.archive) + 100:
             self._found = {count: self._found[count] for count in self._search.members().tolist()}
+
+
+def _serial_of(individual: Individual) -> int:
+    """Its evaluation count. One that `solve` has made by itself has none."""
+    return getattr(individual, "_serial", id(individual))
 
 
 def _individuals(population: Iterable[Individual], method: str) -> list[Individual]:

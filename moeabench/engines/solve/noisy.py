@@ -25,7 +25,6 @@ from moeabench.compiled.stashing import stashing
 from moeabench.compiled.strings import gather, spread
 from moeabench.engines.solve.run_interface import note_lowest
 from moeabench.engines.solve.search import SolveSearch
-from moeabench.engines.solve.setup import Setup
 from moeabench.operators.noise import Noise, observe
 from moeabench.populations.archive import CRAMPED, Archive
 from moeabench.populations.offspring import Offspring, is_undominated
@@ -101,11 +100,8 @@ def _member(request: Request, state: State, values: Floats) -> int:
 
 
 class NoisySolveSearch(SolveSearch):
-    holds_by_request = True
-
-    def __init__(self, setup: Setup, rng: Rng) -> None:
-        super().__init__(setup, rng)
-        problem, noise = setup.problem, setup.algorithm.noise.compiled(setup.problem)
+    def _wrap(self) -> None:
+        problem, rng, noise = self.problem, self.rng, self.algorithm.noise.compiled(self.problem)
         kept, truth, self._copy_of_outer = (
             new_set(problem, 1),
             np.zeros(problem.objective.m),
@@ -117,12 +113,16 @@ class NoisySolveSearch(SolveSearch):
         self.archive.tally["own_population"] = 1
         self._follow()
         self.request.serve = exported(serve_with_noise, allocates=False)  # its state must have been stashed
+        super()._wrap()
 
     def _follow(self) -> None:
-        super()._follow()
         self._outer = self._outer._replace(archive=self.archive, kept=grown(self._outer.kept))
         self.archive.tally["due"] &= ~CRAMPED
         _stash(self.request.noisy_state, self._outer)
+        super()._follow()
+
+    def _archived(self) -> tuple[Ints, Floats]:
+        return self._outer.kept.bits, self._outer.kept.values
 
     def members(self) -> Ints:
         return self._outer.kept.members["found"][: self._outer.kept.head["members"]]

@@ -24,6 +24,7 @@ class PartServer:
         self._lowest = np.full(search.problem.objective.m, np.inf)
         request.parts_state, request.lowest = self._copy_of_state.ctypes.data, self._lowest.ctypes.data
         request.floor = search.problem.floor
+        self._shows_strings = any("population" in part.asked for part in algorithm.own_parts("selection", "survival"))
         request.selection_looks = chosen.selection not in (UNIFORM, FAIR)
 
     def prepare(self, kind: int, count: int) -> None:
@@ -37,6 +38,7 @@ class PartServer:
         if self._state is None or count > request.can_show:
             self._state = self._with_room_for(int(min(2 * count + 2, most)))
             parts.lay_out(request, self._state)
+            request.shown_bits = self._state.pool.bits.ctypes.data if self._shows_strings else 0
         if kind == CROSS:
             request.cross = exported(parts.cross, allocates=False)
         elif kind == SELECT:
@@ -46,7 +48,7 @@ class PartServer:
 
     def _with_room_for(self, capacity: int) -> parts.State:
         search, algorithm, problem = self._search, self._algorithm, self._search.problem
-        for binding in search.bindings:
+        for binding in search.bindings.values():
             binding.reserve(capacity)
         state = parts.State(
             parts=self._chosen,

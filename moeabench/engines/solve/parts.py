@@ -10,8 +10,8 @@ import numpy as np
 
 from moeabench.compiled.bits import Ints, copy_row
 from moeabench.compiled.bundles import bundle
-from moeabench.compiled.jit import allocating, inline, routine
-from moeabench.compiled.pointers import floats_at, ints_at
+from moeabench.compiled.jit import allocating, inline, natural, routine
+from moeabench.compiled.pointers import address, floats_at, ints_at
 from moeabench.compiled.records import Record
 from moeabench.compiled.requests import INVALID, PAUSE, Request, request_at
 from moeabench.compiled.rng import Rng, below, shuffle
@@ -25,6 +25,7 @@ from moeabench.operators.selection.with_notes import select_with_notes
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.crowding import select_survivors
 from moeabench.operators.survival.hypervolume import move_last
+from moeabench.operators.views import show, view_at
 from moeabench.populations.archive import Tally
 from moeabench.populations.notes import OUTDATED
 from moeabench.populations.pool import Pool, move_reference
@@ -71,18 +72,19 @@ def lay_out(request: Request, state: State) -> None:
 
 
 def cross(start: int) -> int:
-    """The request's target has the two parents, and gets the two children."""
+    """The request's target has the two parents, and gets the two children. The answer is 2 if they were crossed."""
     request = request_at(start)
     state = _state_at(request.parts_state)
     n, first, second = state.n, state.parents[0], state.parents[1]
     pair = ints_at(request.target, 2 * n)
     if not (gather(pair[:n], first) and gather(pair[n:], second)):
         return INVALID
-    if crosses(state.parts, state.rng):
-        cross_into_two(state.parts, state.tally, first, second, n, state.rng)
-        spread(first, pair[:n])
-        spread(second, pair[n:])
-    return PAUSE if state.tally.failed else 0
+    if not crosses(state.parts, state.rng):
+        return 0
+    cross_into_two(state.parts, state.tally, first, second, n, state.rng)
+    spread(first, pair[:n])
+    spread(second, pair[n:])
+    return PAUSE if state.tally.failed else 2
 
 
 def select(start: int) -> int:
@@ -151,6 +153,10 @@ def _select_by_part(state: State, size: int, is_known: bool) -> int:
         _carry_over_counts(state, size)
         _get_to_know(state, size)
         pool.notes.head.kind = OUTDATED
+    if call_at(selection).view_address and (
+        not is_known or view_at(call_at(selection).view_address).bits != address(pool.bits)
+    ):
+        show(call_at(selection).view_address, address(pool.bits), address(pool.unscaled), natural(0), size)
     objectives = pool.unscaled[:size]
     if call_at(selection).in_units and pool.notes.head.kind == OUTDATED:
         _scale(pool, size)

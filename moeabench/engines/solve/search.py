@@ -8,11 +8,13 @@ from moeabench.algorithms.interface import Individual
 from moeabench.compiled.bits import Floats, Ints, pack
 from moeabench.compiled.jit import exported
 from moeabench.compiled.records import address_in_python
-from moeabench.compiled.requests import EVALUATE, HOLD, MUTATE, STATE_CELLS, Request
+from moeabench.compiled.requests import EVALUATE, HOLD, MUTATE, RECORD, RECORDED_NAMES, STATE_CELLS, Request
 from moeabench.compiled.rng import Rng
 from moeabench.engines.base import Search
 from moeabench.engines.solve import run_interface
+from moeabench.engines.solve.informing import Informer
 from moeabench.engines.solve.part_server import PartServer
+from moeabench.engines.solve.records import Records
 from moeabench.engines.solve.setup import Setup
 from moeabench.engines.stuck import StuckCheck
 from moeabench.engines.supervisor import Supervisor
@@ -25,8 +27,6 @@ class Over(BaseException):
 
 class SolveSearch(Search):
     supervisor: Supervisor
-    holds_by_request = False
-    """Whether plain Python too must send requests for what it holds, since individuals lack their true values."""
 
     def __init__(self, setup: Setup, rng: Rng) -> None:
         super().__init__(setup.problem, rng)
@@ -36,7 +36,8 @@ class SolveSearch(Search):
         self.request.state = self._copy_of_state.ctypes.data
         self.individuals: list[Individual] | None = None
         """What plain Python holds. Compiled code holds the rows of `state.held`."""
-        parts, held = setup.assembly.parts_for(self, algorithm.crossover_rate or 0), run_interface.new_held(problem, 0)
+        parts = setup.assembly.parts_for(self, algorithm.crossover_rate or 0, apart=("selection", "survival"))
+        held = run_interface.new_held(problem, 0)
         self.state = run_interface.State(problem.objective, parts, self.archive, self.child, held, rng)
         run_interface.lay_out(self.request, self.state)
         self.request.serve, self.request.generator = (
@@ -47,19 +48,40 @@ class SolveSearch(Search):
         self.request.initial_size = algorithm.initial_size
         self.request.own_population = self.archive.tally["own_population"] = setup.has_own_population
         self.part_server = PartServer(self, algorithm, parts, self.request)
+        self.records = Records(self.request)
         self._stuck = StuckCheck(problem, setup.sticking_flips)
         self._held_from = 0
         self._counted, self._clock = 0, time.perf_counter()
+        self._informer: Informer | None = None
+        self._wrap()
+
+    def _wrap(self) -> None:
+        """Put the functions that this run needs around the one that serves the requests."""
+        parts, objective = self.state.parts, self.problem.objective
+        if parts.view_address or parts.listeners:
+            self._informer = Informer(
+                self.request, parts, self.archive.tally, objective.n, objective.m, self._setup.holds
+            )
+            self._follow()
+
+    @property
+    def holds_by_request(self) -> bool:
+        """Whether plain Python too must send requests for what it holds, since a wrapper has to see them."""
+        return bool(self.request.noisy_state or self._informer)
 
     def end_pause(self) -> None:
         """Do what the request waits for. Raise Over if the run ends here, or the error of a user's part."""
         request = self.request
+        if self._informer and self._informer.make_room():
+            return
         if request.kind == EVALUATE or self.archive.tally["failed"]:
             self._attend()
         elif request.kind == MUTATE:
             flips = self._setup.flips_up_to(request.index)
             self.state = self.state._replace(parts=self.state.parts._replace(flips=flips))
             run_interface.lay_out(request, self.state)
+        elif request.kind == RECORD:
+            self.records.place_of(RECORDED_NAMES[request.index], self.supervisor.measure_log, request.index)
         elif request.kind == HOLD:
             self.prepare_to_hold(request.index)
         else:
@@ -95,6 +117,12 @@ class SolveSearch(Search):
         if self.state.archive is not self.archive:
             self.state = self.state._replace(archive=self.archive)
             run_interface.lay_out(self.request, self.state)
+        if self._informer:
+            self._informer.follow(*self._archived(), self.state.held.bits)
+
+    def _archived(self) -> tuple[Ints, Floats]:
+        """The arrays behind `run.archive`."""
+        return self.archive.bits, self.archive.values
 
     def members(self) -> Ints:
         """The evaluation counts of those in `run.archive`."""

@@ -3,11 +3,12 @@
 from moeabench.algorithms.keys.solve import Solve
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import Tell
-from moeabench.errors import RunError
+from moeabench.errors import WARNING, RunError
 from moeabench.operators.mutation.flips import FlipTable, flip_table
 from moeabench.operators.mutation.law import Mutation
+from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
-from moeabench.user_code.calls import run_methods_called_by
+from moeabench.user_code.calls import place_holding_only_at_times, run_methods_called_by
 
 _TRIAL_INDIVIDUALS = 50
 """How many a user's part is tried on, as the size of the population is not known beforehand."""
@@ -20,7 +21,15 @@ class Setup:
         self.problem, self.algorithm, self.sticking_flips = problem, algorithm, sticking_flips
         laws, parts = algorithm.laws(problem.n), algorithm.parts()
         self.assembly = Assembly(problem, laws, parts, _TRIAL_INDIVIDUALS, tell, algorithm.initial)
-        self.has_own_population = {"hold", "survive"} <= run_methods_called_by(algorithm.kind)
+        called = run_methods_called_by(algorithm.kind)
+        self.holds = "hold" in called
+        for part in algorithm.own_parts(*GROUPS):
+            if part.has_feedback and (where := place_holding_only_at_times(algorithm.kind)):
+                tell(
+                    f"{WARNING} {part.title} gets its feedback at the next run.hold, which depends on a condition at "
+                    f"{where}. So it hears late of rejected offspring; call run.hold in every round of the loop."
+                )
+        self.has_own_population = self.holds and "survive" in called
         """If so, nothing is measured before the first `run.hold`, as in the tuned loops with a population."""
 
     def flips_up_to(self, strength: int) -> FlipTable:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from moeabench.algorithms.interface import Algorithm
-from moeabench.algorithms.termination import Budget, Limits, Termination
+from moeabench.algorithms.termination import Budget, Limits
 from moeabench.compiled.rng import seeded
 from moeabench.engines.base import Tell
 from moeabench.engines.solve.compiled import compile_solve
@@ -16,8 +16,9 @@ from moeabench.engines.solve.interpreted import PythonRun
 from moeabench.engines.solve.noisy import NoisySolveSearch
 from moeabench.engines.solve.search import Over, SolveSearch
 from moeabench.engines.solve.setup import Setup
-from moeabench.engines.supervisor import Supervisor, Watcher
+from moeabench.engines.supervisor import Supervisor, Terms, Watcher
 from moeabench.errors import InputError, RunError
+from moeabench.operators.own.prepared import RepeatRun
 from moeabench.results import RunResult, StopReason
 from moeabench.user_code import state
 from moeabench.user_code.compiling.bridge import NotCompilable, slow_notice
@@ -51,12 +52,10 @@ class Solver:
         except NotCompilable as reason:
             self._fall_back(reason)
 
-    def run(
-        self, entropy: int, seed: int, termination: Callable[[], Termination], limits: Limits, watch: Watcher | None
-    ) -> RunResult:
+    def run(self, entropy: int, seed: int, terms: Terms, watch: Watcher | None) -> RunResult:
         """Compiled code keeps no traceback. So after an exception in it, Python repeats the run."""
         start, search = time.perf_counter(), self._search(entropy)
-        with Supervisor(search, termination(), limits, watch) as search.supervisor:
+        with Supervisor(search, terms, watch) as search.supervisor:
             try:
                 return search.supervisor.result(self._carry_out(self._solve, search), seed, self._engine)
             except Exception as error:
@@ -64,10 +63,11 @@ class Solver:
                     raise
                 fault, reached = type(error).__name__, search.evaluations
         state.current().restore()
-        if limits.max_seconds is not None:
-            limits = replace(limits, max_seconds=max(limits.max_seconds - (time.perf_counter() - start), 0.5))
+        if (seconds := terms.limits.max_seconds) is not None:
+            left = max(seconds - (time.perf_counter() - start), 0.5)
+            terms = replace(terms, limits=replace(terms.limits, max_seconds=left))
         search = self._search(entropy)
-        with Supervisor(search, termination(), limits, watch) as search.supervisor:
+        with Supervisor(search, terms, watch) as search.supervisor:
             reason = self._carry_out(_interpreted, search)
             if reason == "time" and search.evaluations <= reached:
                 raise RunError(
@@ -98,11 +98,11 @@ class Solver:
         """A short run that leaves no trace in the user's code. None after an exception, of which the runs will tell."""
         search = self._search(0)
         search.request.trail = 1
-        with Supervisor(search, Budget(), limits, None) as search.supervisor:
+        with Supervisor(search, Terms(Budget, limits), None) as search.supervisor:
             try:
                 with contextlib.redirect_stdout(io.StringIO()):
                     self._carry_out(solve, search)
-            except Exception:
+            except (Exception, RepeatRun):
                 return None
             finally:
                 state.current().restore()

@@ -11,11 +11,21 @@ from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural
 from moeabench.compiled.rng import Rng, below
 from moeabench.engines.step.loop import Kernel, PoolLoop
-from moeabench.engines.step.population_options import PopulationOptions, assess, is_held, reassess, report, reuses
+from moeabench.engines.step.population_options import (
+    PopulationOptions,
+    assess,
+    is_held,
+    reassess,
+    report,
+    reuses,
+    show_pool,
+)
 from moeabench.measures.coverage import count_holder
 from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.feedback import note_origin, tell_of_one
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.starts import initial_string
+from moeabench.operators.views import NO_PARENT
 from moeabench.populations.archive import Archive, must_pause
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.pool import Pool, new_pool, store
@@ -62,6 +72,7 @@ def _run(
 ) -> None:
     pool, options, ideal = state.pool, state.options, state.ideal
     tally, size = archive.tally, pool.size
+    show_pool(parts, pool)
     while tally.evaluations < until and not must_pause(archive):
         initial, turn = tally.evaluations < size, tally.evaluations % size
         again = options.reevaluate != 0 and not initial and tally.evaluations // size % 2 == 0
@@ -76,31 +87,42 @@ def _run(
             assess(objective, options, archive, pool, row, child, rng)
         for d in range(len(ideal)):
             ideal[d] = max(ideal[d], pool.values[row, d])
-        if row == size and not (options.distinct and is_held(pool.bits, pool.rows[:size], child.bits)):
-            _replace_neighbours(state, archive.front, turn, child)
+        changed = row != size
+        if row == size:
+            if not (options.distinct and is_held(pool.bits, pool.rows[:size], child.bits)):
+                changed = _replace_neighbours(state, archive.front, turn, child)
+            tell_of_one(parts, tally, changed)
+        if changed:
+            show_pool(parts, pool)
         if not (options.archived or again or tally.failed):
             if initial:
                 count_holder(options.coverage, archive.front, pool.truth[row], natural(1))
             if tally.evaluations >= size:
-                report(options, archive, pool, options.coverage.total.points, True)
+                report(options, archive, pool, options.coverage.total.points, changed)
 
 
 @inline
 def _breed(parts: Parts, state: State, archive: Archive, turn: int, child: Offspring, rng: Rng) -> None:
     bits, neighbours = state.pool.bits, state.neighbours[turn]
     crossing = crosses(parts, rng) if parts.crossover else False
+    first = mate = NO_PARENT
     if not reuses(state.options, archive, child.bits, rng):
-        copy_row(child.bits, bits[neighbours[below(rng, len(neighbours))] if crossing else turn])
+        first = neighbours[below(rng, len(neighbours))] if crossing else turn
+        copy_row(child.bits, bits[first])
     if parts.crossover and crossing:
         if not reuses(state.options, archive, parts.mate, rng):
-            copy_row(parts.mate, bits[neighbours[below(rng, len(neighbours))]])
-        cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng)
+            mate = neighbours[below(rng, len(neighbours))]
+            copy_row(parts.mate, bits[mate])
+        if cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng):
+            first = mate
+    note_origin(parts, natural(0), first, False, crossing)
     mutate(parts, natural(0), archive.tally, child, rng)
 
 
 @inline
-def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring) -> None:
-    pool, options = state.pool, state.options
+def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring) -> bool:
+    """Tell whether the offspring has replaced any."""
+    pool, options, replaces = state.pool, state.options, False
     values, truth = pool.values[pool.size], pool.truth[pool.size]
     for other in state.neighbours[turn]:
         weights = state.weights[other]
@@ -111,6 +133,8 @@ def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring
             if options.noisy:
                 copy_row(pool.truth[other], truth)
             store(pool, other, child)
+            replaces = True
+    return replaces
 
 
 @inline

@@ -12,11 +12,20 @@ from moeabench.compiled.pointers import address, call_for_int
 from moeabench.compiled.rng import Rng
 from moeabench.engines.step import steady_state
 from moeabench.engines.step.loop import Kernel, PoolLoop
-from moeabench.engines.step.population_options import PopulationOptions, assess, drop_copies, reassess, report, reuses
+from moeabench.engines.step.population_options import (
+    PopulationOptions,
+    assess,
+    drop_copies,
+    reassess,
+    report,
+    reuses,
+    show_pool,
+)
 from moeabench.engines.step.steady_state import Steady
 from moeabench.measures.coverage import Coverage, count_holder, front_index
 from moeabench.operators.bindings import Choice
 from moeabench.operators.crossover import cross, cross_into_two, crosses
+from moeabench.operators.feedback import CROSSOVER, note_origin, note_survivor, tell_of_generation
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.selection.from_pool import choose, present
 from moeabench.operators.selection.generation import select_generation
@@ -25,6 +34,7 @@ from moeabench.operators.starts import initial_string
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.crowding import INDEPENDENT, RANDOM, select_survivors, tie_rule
 from moeabench.operators.survival.current_crowding import by_current_crowding
+from moeabench.operators.views import view_at
 from moeabench.populations.archive import Archive, Tally, must_pause
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.pool import Pool, new_pool
@@ -104,6 +114,7 @@ def _run(
     size, offspring = pool.size, len(pool.rows) - pool.size
     generation = offspring + (size if options.reevaluate else 0)
     step = tally.evaluations - size if tally.evaluations < size else (tally.evaluations - size) % generation
+    show_pool(parts, pool)
     while tally.evaluations < until and not must_pause(archive):
         if options.reevaluate and step >= offspring:
             reassess(objective, options, archive, pool, pool.rows[step - offspring], child, rng)
@@ -114,6 +125,8 @@ def _run(
                 if step == 0:
                     _recombine(parts, state, archive, _choose_parents(parts, state, tally, rng), objective.n, rng)
                 copy_row(child.bits, pool.bits[pool.rows[size + step]])
+                if parts.view_address:
+                    view_at(parts.view_address).parent = state.parents[step]
                 mutate(parts, natural(0), tally, child, rng)
             assess(objective, options, archive, pool, pool.rows[size + step], child, rng)
         step += 1
@@ -122,6 +135,11 @@ def _run(
             if options.noisy and not options.archived:
                 covered = _truly_covered(pool, options.coverage, archive.front)
             report(options, archive, pool, covered, True)
+            show_pool(parts, pool)
+            if parts.listeners and step:
+                for row in pool.rows[:size]:
+                    note_survivor(parts, pool.born[row] - (tally.evaluations - generation + 1))
+                tell_of_generation(parts, tally, offspring)
             step = 0
 
 
@@ -145,11 +163,16 @@ def _recombine(parts: Parts, state: State, archive: Archive, parents: int, n: in
     """Copy the parents into the offspring's rows, and cross them in pairs."""
     bits, rows, size = state.pool.bits, state.pool.rows, state.pool.size
     for i in range(size, len(rows)):
-        if not reuses(state.options, archive, bits[rows[i]], rng):
+        is_selected = not reuses(state.options, archive, bits[rows[i]], rng)
+        if is_selected:
             copy_row(bits[rows[i]], bits[rows[state.parents[i - size]]])
+        note_origin(parts, i - size, state.parents[i - size], is_selected, False)
     for i in range(size, len(rows), 2):
         if not parts.crossover or not crosses(parts, rng):
             continue
+        if parts.listeners:
+            parts.makers[i - size] |= CROSSOVER
+            parts.makers[i + 1 - size] |= CROSSOVER
         if i + 1 < len(rows):
             cross_into_two(parts, archive.tally, bits[rows[i]], bits[rows[i + 1]], n, rng)
         else:

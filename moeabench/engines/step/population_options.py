@@ -2,12 +2,15 @@
 
 from typing import NamedTuple, cast
 
-from moeabench.compiled.bits import Floats, Ints, copy_row
+from moeabench.compiled.bits import Floats, Ints, copy_row, is_equal
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, routine
+from moeabench.compiled.pointers import address
 from moeabench.compiled.rng import Rng, below, uniform
 from moeabench.measures.coverage import Coverage, new_coverage
 from moeabench.operators.noise import Noise, observe
+from moeabench.operators.parts import Parts
+from moeabench.operators.views import show
 from moeabench.populations.archive import Archive
 from moeabench.populations.offspring import Offspring, submit
 from moeabench.populations.pareto_set import ParetoSet, enter, new_set, report_set, welcomes
@@ -100,6 +103,13 @@ def reuses(options: PopulationOptions, archive: Archive, bits: Ints, rng: Rng) -
 
 
 @inline
+def show_pool(parts: Parts, pool: Pool) -> None:
+    """To the users' parts that ask for the population."""
+    if parts.view_address:
+        show(parts.view_address, address(pool.bits), address(pool.unscaled), address(pool.rows), pool.size)
+
+
+@inline
 def report(options: PopulationOptions, archive: Archive, pool: Pool, covered: int, changed: bool) -> None:
     if not options.archived:
         report_population(archive, covered, pool.size)
@@ -107,18 +117,10 @@ def report(options: PopulationOptions, archive: Archive, pool: Pool, covered: in
             report_change(archive, pool.truth, pool.rows[: pool.size])
 
 
-@inline
-def _same(a: Ints, b: Ints) -> bool:
-    for word in range(len(a)):
-        if a[word] != b[word]:
-            return False
-    return True
-
-
 @routine
 def is_held(bits: Ints, rows: Ints, string: Ints) -> bool:
     for row in rows:
-        if _same(bits[natural(row)], string):
+        if is_equal(bits[natural(row)], string):
             return True
     return False
 
@@ -139,7 +141,7 @@ def drop_copies(bits: Ints, rows: Ints, size: int, table: Ints) -> int:
         for word in bits[row]:
             state = (state ^ word ^ (word >> 32)) * 0x2545F4914F6CDD1D
         slot = (state >> 32) & (len(table) - 1)
-        while table[slot] >= 0 and not _same(bits[table[slot]], bits[row]):
+        while table[slot] >= 0 and not is_equal(bits[table[slot]], bits[row]):
             slot = (slot + 1) & (len(table) - 1)
         if table[slot] < 0 or i < size:
             table[slot], rows[i], rows[count] = row, rows[count], row

@@ -6,14 +6,17 @@ import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, bit, copy_row, count_ones, flat, flip, popcount, sized
 from moeabench.compiled.jit import inline, kept, kernel, natural, rarely, routine, tuned_kernel
+from moeabench.compiled.pointers import address
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.feedback import note_origin, tell_of_one
 from moeabench.operators.mutation.flips import draw_flips, draw_mask, draw_position, flip_distinct, new_stamp
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, NONE, Rules, count_iteration
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.selection.options import select_one
 from moeabench.operators.starts import initial_string
+from moeabench.operators.views import show
 from moeabench.populations.admission import admit, place
 from moeabench.populations.archive import Archive, must_pause
 from moeabench.populations.dominators import find_dominator, settle
@@ -138,9 +141,11 @@ def _iterate(
     tally = archive.tally
     if not _begins(objective, parts, archive, child, rng, until):
         return
+    if case.parts:
+        _show(parts, archive)
     while tally.evaluations < (tally.until if case.called else until):
-        tally.evaluations += 1
         parent, flips = _choose_parent_and_flips(case, parts, archive, child, rng)
+        tally.evaluations += 1
         parent = natural(kept(parent))
         if case.parts and tally.failed:
             return
@@ -157,9 +162,17 @@ def _iterate(
                 tally.phase, tally.failures = 0, 0.0
                 if case.replace and dominator >= 0:
                     place(archive, dominator, child.bits, slot)
-                elif _admit(archive, child, values, objective.n):
+                    tally.due |= tally.watched
+                    pauses = tally.due != 0
+                else:
+                    pauses = _admit(archive, child, values, objective.n)
+                if case.parts:
+                    _inform(parts, archive, True)
+                if pauses:
                     return
                 continue
+        if case.parts:
+            _inform(parts, archive, False)
         if case.stagnation == GLOBAL:
             count_iteration(tally, tally, rules.thresholds, tally.members)
 
@@ -186,11 +199,28 @@ def _breed(stagnation: int | None, parts: Parts, archive: Archive, child: Offspr
     objectives = archive.values[: tally.members]
     parent = select_one(parts.selection, tally, objectives, rng)
     copy_row(child.bits, archive.bits[parent])
-    if crosses(parts, rng):
-        mate = archive.bits[select_one(parts.selection, tally, objectives, rng)]
-        cross_into_one(parts, tally, child.bits, mate, len(child.positions), rng)
+    first, is_crossed = parent, crosses(parts, rng)
+    if is_crossed:
+        mate = select_one(parts.selection, tally, objectives, rng)
+        if cross_into_one(parts, tally, child.bits, archive.bits[mate], len(child.positions), rng):
+            first = mate
+    note_origin(parts, natural(0), first, True, is_crossed)
     mutate(parts, archive.members[parent].phase if stagnation == INDIVIDUAL else tally.phase, tally, child, rng)
     return parent
+
+
+@inline
+def _show(parts: Parts, archive: Archive) -> None:
+    if parts.view_address:
+        show(parts.view_address, address(archive.bits), address(archive.values), natural(0), archive.tally.members)
+
+
+@inline
+def _inform(parts: Parts, archive: Archive, accepted: bool) -> None:
+    """Users' parts may want to know what has become of the offspring."""
+    if accepted:
+        _show(parts, archive)
+    tell_of_one(parts, archive.tally, accepted)
 
 
 @inline

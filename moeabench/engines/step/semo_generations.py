@@ -10,16 +10,19 @@ import numpy as np
 from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import allocating, inline, kernel, natural, rarely
+from moeabench.compiled.pointers import address
 from moeabench.compiled.records import Record
 from moeabench.compiled.rng import Rng, below
 from moeabench.engines.step.adaptation import Rates, adapt, flip_some, rate_for
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.feedback import note_origin, note_survivor, tell_of_generation
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, Rules, count_iteration
 from moeabench.operators.noise import Noise, observe
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.selection.with_notes import select_with_notes
 from moeabench.operators.starts import initial_string
+from moeabench.operators.views import show
 from moeabench.populations.admission import admit
 from moeabench.populations.archive import Archive, Tally, must_pause
 from moeabench.populations.offspring import Offspring, is_new
@@ -74,6 +77,7 @@ def run(
 ) -> None:
     tally, progress, kept = archive.tally, state.progress, state.kept
     offspring, starts = len(state.candidates.born), max(len(parts.starts.bits), 1)
+    _show(parts, kept)
     while tally.evaluations < until and not must_pause(archive):
         initial = rarely(tally.evaluations < starts)
         if progress.step < offspring:
@@ -89,11 +93,24 @@ def run(
             if state.rates.rule and not initial:
                 rate = _winners_rate(state, archive) if rarely(progress.waiting > 0) else progress.first_rate
                 adapt(state.rates, rate, rng)
-            if rarely(progress.waiting | progress.values_changed != 0) and _select_survivors(state, archive, initial):
+            may_change = rarely(progress.waiting | progress.values_changed != 0)
+            if may_change and _select_survivors(state, archive, initial):
                 tally.phase, tally.failures = 0, 0.0
             elif state.rules.stagnation == GLOBAL and not initial:
                 count_iteration(tally, tally, state.rules.thresholds, kept.head.members)
+            if may_change:
+                _show(parts, kept)
+            if parts.listeners and not initial:
+                for member in range(kept.head.members if may_change else 0):
+                    note_survivor(parts, kept.members[member].found - (tally.evaluations - progress.step + 1))
+                tell_of_generation(parts, tally, offspring)
             progress.step = 0
+
+
+@inline
+def _show(parts: Parts, kept: ParetoSet) -> None:
+    if parts.view_address:
+        show(parts.view_address, address(kept.bits), address(kept.values), natural(0), kept.head.members)
 
 
 @inline
@@ -109,8 +126,12 @@ def _breed(parts: Parts, state: State, tally: Tally, child: Offspring, rng: Rng)
     kept, n, phase = state.kept, len(child.positions), tally.phase
     parent = _parent(parts, kept, tally, rng)
     copy_row(child.bits, kept.bits[parent])
+    first, is_crossed = parent, False
     if parts.crossover and crosses(parts, rng):
-        cross_into_one(parts, tally, child.bits, kept.bits[_parent(parts, kept, tally, rng)], n, rng)
+        mate, is_crossed = _parent(parts, kept, tally, rng), True
+        if cross_into_one(parts, tally, child.bits, kept.bits[mate], n, rng):
+            first = mate
+    note_origin(parts, state.progress.step, first, True, is_crossed)
     if state.rates.rule:
         rate = rate_for(state.rates, state.progress.step, len(state.candidates.born), rng)
         state.progress.first_rate = state.progress.first_rate if state.progress.step else rate

@@ -19,14 +19,24 @@ from moeabench.engines.step.dominance_counts import (
     new_counts,
 )
 from moeabench.engines.step.loop import Kernel, PoolLoop
-from moeabench.engines.step.population_options import PopulationOptions, assess, is_held, reassess, report, reuses
+from moeabench.engines.step.population_options import (
+    PopulationOptions,
+    assess,
+    is_held,
+    reassess,
+    report,
+    reuses,
+    show_pool,
+)
 from moeabench.measures.coverage import count_holder
 from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.feedback import note_origin, tell_of_one
 from moeabench.operators.parts import Parts, mutate
 from moeabench.operators.selection.from_pool import choose, present
 from moeabench.operators.starts import initial_string
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.hypervolume import move_last, worst_individual
+from moeabench.operators.views import NO_PARENT
 from moeabench.populations.archive import Archive, must_pause
 from moeabench.populations.notes import OUTDATED
 from moeabench.populations.offspring import Offspring
@@ -84,6 +94,7 @@ def _run(
 ) -> None:
     pool, options = state.pool, state.options
     tally, size = archive.tally, pool.size
+    show_pool(parts, pool)
     while tally.evaluations < until and not must_pause(archive):
         place = min(tally.evaluations, size)
         again = options.reevaluate != 0 and place == size
@@ -99,9 +110,11 @@ def _run(
         born = pool.rows[place]
         if again:
             pool.notes.head.kind = OUTDATED
+            show_pool(parts, pool)
         if tally.failed or (again and step < size):
             continue
         if options.distinct and place == size and is_held(pool.bits, pool.rows[:size], pool.bits[born]):
+            tell_of_one(parts, tally, False)
             continue
         if state.counting:
             _enlist(state, place, tally.evaluations)
@@ -114,31 +127,39 @@ def _run(
         outsider = pool.rows[size]  # the loser's row, or an empty one while the first population is made
         changed = born != outsider
         if changed:
+            show_pool(parts, pool)
             pool.notes.head.kind = OUTDATED
             count_holder(options.coverage, archive.front, pool.truth[born], natural(1))
             if place == size:
                 count_holder(options.coverage, archive.front, pool.truth[outsider], -natural(1))
         if tally.evaluations >= size:
             report(options, archive, pool, options.coverage.total.points, changed)
+        if place == size:
+            tell_of_one(parts, tally, changed)
 
 
 @inline
 def _breed(parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng) -> None:
     if parts.selection and state.pool.notes.head.kind == OUTDATED:
         present(state.pool, parts.selection)
-    _copy_a_parent(parts, state, archive, child.bits, rng)
+    first, is_crossed = _copy_a_parent(parts, state, archive, child.bits, rng), False
     if parts.crossover and crosses(parts, rng):
-        _copy_a_parent(parts, state, archive, parts.mate, rng)
-        cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng)
+        mate, is_crossed = _copy_a_parent(parts, state, archive, parts.mate, rng), True
+        if cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng):
+            first = mate
+    note_origin(parts, natural(0), first, first != NO_PARENT, is_crossed)
     mutate(parts, natural(0), archive.tally, child, rng)
 
 
 @inline
-def _copy_a_parent(parts: Parts, state: State, archive: Archive, bits: Ints, rng: Rng) -> None:
+def _copy_a_parent(parts: Parts, state: State, archive: Archive, bits: Ints, rng: Rng) -> int:
+    """Return its place in the population. One from the archive has none."""
     pool = state.pool
-    if not reuses(state.options, archive, bits, rng):
-        place = choose(pool, parts.selection, archive.tally, rng) if parts.selection else below(rng, pool.size)
-        copy_row(bits, pool.bits[pool.rows[place]])
+    if reuses(state.options, archive, bits, rng):
+        return NO_PARENT
+    place = choose(pool, parts.selection, archive.tally, rng) if parts.selection else below(rng, pool.size)
+    copy_row(bits, pool.bits[pool.rows[place]])
+    return place
 
 
 @inline

@@ -1,39 +1,51 @@
 """Compiles a user's part behind the signature of `parts`.
 
-If it raises or returns something invalid, the generator is wound back and Python makes the same call again. That
-gives the error with the user's line, or the answer.
+If it raises or returns something invalid, the generator is wound back and the call is handed to Python. That gives the
+error with the user's line, or the answer.
 """
 
 import inspect
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.compiled.bits import Ints
-from moeabench.compiled.dispatchers import plain
+from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.generator import STATE_WORDS, CompiledGenerator, generator_at
+from moeabench.compiled.instances import release, viewer_of
 from moeabench.compiled.jit import allocating, beside_users, entry_to_users, natural
-from moeabench.compiled.pointers import FAILED, call_for_int, floats_at, ints_at, locked_rows_at
+from moeabench.compiled.pointers import FAILED, call_for_int, floats_at, ints_at, locked_int_rows_at, locked_rows_at
 from moeabench.compiled.returned_parts import as_index, or_else, pack_children
 from moeabench.compiled.strings import spread
-from moeabench.operators.own.part import ARGUMENTS, OwnPart
-from moeabench.operators.parts import Call, call_at
+from moeabench.operators.own.part import ARGUMENTS, OwnPart, instance_of
+from moeabench.operators.parts import FEEDBACK, PART, Call, call_at
+from moeabench.operators.views import NO_PARENT, view_at
 from moeabench.user_code.compiling.bridge import compiling, jitted
+from moeabench.user_code.compiling.instances import Layout
 from moeabench.user_code.reach import Reach, digest_of
 
 Body = Callable[[int, Call, CompiledGenerator], int]
 """Calls the user's function, given the address of the call and the call itself."""
 Reader = Callable[[int], tuple[object, ...]]
-"""From the address of a part's parameters to their values."""
+"""From the address of a call to some arguments of the user's function."""
+Parent = Callable[[Call, int], Ints]
+"""From a call and 0 or 1 to that parent as the user sees it."""
 
-_compiled: dict[str, int] = {}
+
+class _Asked(NamedTuple):
+    """Stands for an argument that the run gives on request."""
+
+    name: str
+
+
+_compiled: dict[str, tuple[int, Layout | None]] = {}
 
 
 def parameter_words(part: OwnPart) -> list[int]:
     """Numbers are read at run time, so that a sweep over them compiles nothing again."""
-    numbers = [value if _is_number(value) else 0 for value in _values(part)]
+    numbers = [value if isinstance(value, int | float) and _is_number(value) else 0 for value in _values(part)]
     return [value if isinstance(value, int) else int(np.float64(value).view(np.int64)) for value in numbers]
 
 
@@ -41,34 +53,95 @@ def _is_number(value: object) -> bool:
     return type(value) is float or (type(value) is int and abs(value) < 2**63)
 
 
-def _values(part: OwnPart) -> list[Any]:
+def _values(part: OwnPart) -> list[object]:
     """The arguments that follow the group's own, in the function's order."""
-    given = ARGUMENTS[part.group]
-    arguments = inspect.signature(plain(part.function)).bind(*given, **part.arguments)
+    given = ("self",) * part.is_class + ARGUMENTS[part.group]
+    named = {name: _Asked(name) for name in part.asked} | ({} if part.is_class else part.arguments)
+    arguments = inspect.signature(part.function).bind(*given, **named)
     arguments.apply_defaults()
     return list(arguments.arguments.values())[len(given) :]
 
 
-def compile_part(part: OwnPart) -> int:
-    """Return the address for a call's `entry`."""
-    with compiling(part.function):
-        values = _values(part)
+def compile_part(part: OwnPart) -> tuple[int, Layout | None]:
+    """Return the address for a call's `entry`, and for a class the layout of its instances."""
+    function = part.for_one_run()
+    root = function.func if part.is_class else part.target
+    with compiling(root):
+        values, layout = _values(part), Layout(instance_of(function), root) if part.is_class else None
         kinds = [type(value) if _is_number(value) else digest_of(value) for value in values]
-        key = repr([part.group, Reach(part.function).digests(), kinds])
-        if key not in _compiled:
-            _compiled[key] = _entry(_BODIES[part.group](jitted(part.function, seeded=True), _reader(values)))
+        digests = {name: digest for name, digest in Reach(root).digests().items() if name != "self" or not layout}
+        key = repr([part.group, digests, kinds, layout and layout.key])
+        if key not in _compiled and layout:
+            _compiled[key] = layout.compiled_by(partial(_class_entry, part, function, _reader(values))), layout
+        elif key not in _compiled:
+            body = _BODIES[part.group](jitted(root, seeded=True), _reader([]), _reader(values), _parent)
+            _compiled[key] = _entry(body), None
     return _compiled[key]
 
 
-def _reader(values: list[Any]) -> Reader:
+def _class_entry(part: OwnPart, method: partial[object], parameters: Reader, layout: Layout) -> int:
+    instance_at = viewer_of(layout.kind)
+    own = allocating(lambda start: (instance_at(call_at(start).instance),))
+    parent = _new_parent if layout.replaces_arrays else _parent
+    main = _BODIES[part.group](jitted(method.func, None, layout.owner, seeded=True), own, parameters, parent)
+    feedback = allocating(lambda instance, accepted: None)
+    if part.has_feedback:
+        feedback = jitted(instance_of(method).feedback, None, layout.owner, seeded=True)  # type: ignore[attr-defined]
+
+    def body(start: int, call: Call, rng: CompiledGenerator) -> int:
+        if call.kind == PART:
+            return main(start, call, rng)
+        if call.kind == FEEDBACK:
+            feedback(instance_at(call.instance), call.accepted != 0)
+        else:
+            release(instance_at(call.instance))
+        return 0
+
+    return _entry(beside_users(body))
+
+
+def _reader(values: list[object]) -> Reader:
     """A function from the address of a call to the tuple of the parameters."""
     if not values:
         return allocating(lambda part: ())
     before, value, end = _reader(values[:-1]), values[-1], len(values)
+    if isinstance(value, _Asked):
+        give = _ON_REQUEST[value.name]
+        return allocating(lambda part: before(part) + (give(call_at(part)),))
     if not _is_number(value):
         return allocating(lambda part: before(part) + (value,))
     view = ints_at if isinstance(value, int) else floats_at
     return allocating(lambda part: before(part) + (view(call_at(part).parameters, end)[end - 1],))
+
+
+@allocating
+def _evaluations(call: Call) -> int:
+    return ints_at(call.evaluations, 1)[0]
+
+
+@allocating
+def _population(call: Call) -> Ints:
+    return locked_int_rows_at(view_at(call.view_address).population, (view_at(call.view_address).size, call.n))
+
+
+@allocating
+def _objectives(call: Call) -> Floats:
+    return locked_rows_at(view_at(call.view_address).objectives, (view_at(call.view_address).size, call.m))
+
+
+@allocating
+def _parents_row(call: Call) -> int:
+    if view_at(call.view_address).parent == NO_PARENT:
+        raise ValueError("Python tells why there is no parent")
+    return view_at(call.view_address).parent
+
+
+_ON_REQUEST: dict[str, Callable[[Call], object]] = {
+    "evaluations": _evaluations,
+    "population": _population,
+    "objectives": _objectives,
+    "parent": _parents_row,
+}
 
 
 def _entry(body: Body) -> int:
@@ -80,14 +153,19 @@ def _entry(body: Body) -> int:
             return FAILED
 
     def entry(part: int) -> int:
-        rng = generator_at(call_at(part).generator)
+        call = call_at(part)
+        if call.view_address and view_at(call.view_address).outdated and call.kind == PART:
+            if call_for_int(view_at(call.view_address).update, (call.view_address,)) < 0:
+                return FAILED
+        rng = generator_at(call.generator)
         state = ints_at(rng._state, STATE_WORDS)
         before = state[0], state[1], state[2], state[3], state[4]
-        answer = guarded(part, rng)
+        call.calls += 1
+        answer = guarded(part, rng) if call.calls < call.python_from else FAILED
         if answer >= 0:
             return answer
         state[0], state[1], state[2], state[3], state[4] = before
-        return call_for_int(call_at(part).python, (part,))
+        return call_for_int(call.python, (part,))
 
     return entry_to_users(entry)
 
@@ -106,6 +184,12 @@ def _parent(call: Call, which: int) -> Ints:
 
 
 @allocating
+def _new_parent(call: Call, which: int) -> Ints:
+    """For a class that may keep it."""
+    return _parent(call, which).copy()
+
+
+@allocating
 def _staged(call: Call, which: int) -> Ints:
     words = (call.n + 63) >> 6
     return ints_at(call.scratch + 8 * (2 * call.n + which * words), words)
@@ -120,10 +204,10 @@ def _deliver(call: Call, children: int) -> None:
             ints_at(call.mate if which else call.string, len(staged))[i] = staged[i]
 
 
-def _mutation(user: Callable[..., object], parameters: Reader) -> Body:
+def _mutation(user: Callable[..., object], own: Reader, parameters: Reader, parent: Parent) -> Body:
     def body(part: int, call: Call, rng: CompiledGenerator) -> int:
-        x = _parent(call, natural(0))
-        child = or_else(user(*((x, rng) + parameters(part))), x)
+        x = parent(call, natural(0))
+        child = or_else(user(*(own(part) + (x, rng) + parameters(part))), x)
         if pack_children(child, _staged(call, natural(0)), call.n, natural(0)) != 1:
             return FAILED
         _deliver(call, natural(1))
@@ -132,28 +216,32 @@ def _mutation(user: Callable[..., object], parameters: Reader) -> Body:
     return beside_users(body)
 
 
-def _crossover(user: Callable[..., object], parameters: Reader) -> Body:
+def _crossover(user: Callable[..., object], own: Reader, parameters: Reader, parent: Parent) -> Body:
     def body(part: int, call: Call, rng: CompiledGenerator) -> int:
-        x, y = _parent(call, natural(0)), _parent(call, natural(1))
-        children = pack_children(user(*((x, y, rng) + parameters(part))), _staged(call, natural(0)), call.n, natural(0))
+        x, y = parent(call, natural(0)), parent(call, natural(1))
+        children = pack_children(
+            user(*(own(part) + (x, y, rng) + parameters(part))), _staged(call, natural(0)), call.n, natural(0)
+        )
         _deliver(call, children)
         return children
 
     return beside_users(body)
 
 
-def _selection(user: Callable[..., object], parameters: Reader) -> Body:
+def _selection(user: Callable[..., object], own: Reader, parameters: Reader, parent: Parent) -> Body:
     def body(part: int, call: Call, rng: CompiledGenerator) -> int:
-        index = as_index(user(*((locked_rows_at(call.objectives, (call.individuals, call.m)), rng) + parameters(part))))
+        index = as_index(
+            user(*(own(part) + (locked_rows_at(call.objectives, (call.individuals, call.m)), rng) + parameters(part)))
+        )
         return index if index < call.individuals else FAILED
 
     return beside_users(body)
 
 
-def _survival(user: Callable[..., Iterable[object]], parameters: Reader) -> Body:
+def _survival(user: Callable[..., Iterable[object]], own: Reader, parameters: Reader, parent: Parent) -> Body:
     def body(part: int, call: Call, rng: CompiledGenerator) -> int:
         count, size = call.individuals, call.size
-        indices = user(*((locked_rows_at(call.objectives, (count, call.m)), size, rng) + parameters(part)))
+        indices = user(*(own(part) + (locked_rows_at(call.objectives, (count, call.m)), size, rng) + parameters(part)))
         taken, chosen, place = ints_at(call.scratch, count), ints_at(call.survivors, size), 0
         for i in range(count):
             taken[i] = 0
@@ -167,4 +255,10 @@ def _survival(user: Callable[..., Iterable[object]], parameters: Reader) -> Body
     return beside_users(body)
 
 
-_BODIES = {"mutation": _mutation, "crossover": _crossover, "selection": _selection, "survival": _survival}
+_BODIES: dict[str, Callable[..., Body]] = {
+    "mutation": _mutation,
+    "crossover": _crossover,
+    "selection": _selection,
+    "survival": _survival,
+}
+"""Each takes the user's function, a reader of its `self` if it has one, a reader of its parameters, and a `Parent`."""

@@ -4,14 +4,12 @@ import contextlib
 import inspect
 import io
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from moeabench.compiled.dispatchers import plain
 from moeabench.errors import WARNING
-from moeabench.operators.own.part import OwnPart
+from moeabench.operators.own.part import ARGUMENTS, OwnPart, instance_of
 from moeabench.user_code.usage import Usage
 from moeabench.user_code.watching import Watch, may_swap
 from moeabench.waiting import within
@@ -20,45 +18,48 @@ _FEW_CALLS, _WATCHED_CALLS, _MOST_CALLS = 10, 100, 3000
 _SECONDS = 0.3
 _INDIVIDUALS = 12
 
-Arguments = tuple[NDArray[np.generic] | int | np.random.Generator, ...]
+Arguments = tuple[object, ...]
 
 
 def slips_of(part: OwnPart, n: int, m: int) -> list[str]:
     """The warnings. An exception is none, since the runs may never give the part such inputs."""
     warnings = []
     with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
-        if may_swap(part.bound):
-            watch = Watch(part.bound)
-            for arguments in within(_SECONDS, itertools.islice(_made_up(part.group, n, m), _WATCHED_CALLS)):
-                watch.try_on(*arguments)
+        if may_swap(function := part.for_one_run()):
+            watch = Watch(function)
+            for arguments, asked in within(_SECONDS, itertools.islice(_made_up(part, n, m), _WATCHED_CALLS)):
+                watch.try_on(*arguments, **asked)
             warnings += watch.swap_warnings()
         with contextlib.suppress(Exception, SystemExit):
-            if calls := _idle_calls(part.group, part.bound, n, m):
+            if calls := _idle_calls(part, n, m):
                 warnings.append(_on_idleness(part, calls))
     return warnings
 
 
-def _made_up(group: str, n: int, m: int) -> Iterator[Arguments]:
-    """Strings of all densities, or small whole numbers as objectives."""
+def _made_up(part: OwnPart, n: int, m: int) -> Iterator[tuple[Arguments, dict[str, object]]]:
+    """Strings of all densities, or small whole numbers as objectives. With them comes what the part asks for."""
     inputs, rng = np.random.default_rng(0), np.random.default_rng(1)
-    for density in itertools.cycle((0.5, 0.5, 0.5, 0.1, 0.9, 0.0, 1.0)):
-        if group in ("mutation", "crossover"):
-            x, y = ((inputs.random(n) < share).astype(np.int64) for share in (density, 1 - density))
-            yield (x, rng) if group == "mutation" else (x, y, rng)
-        else:
-            objectives = inputs.integers(_INDIVIDUALS, size=(_INDIVIDUALS, m)).astype(float)
-            objectives.flags.writeable = False
-            yield (objectives, rng) if group == "selection" else (objectives, _INDIVIDUALS // 2, rng)
+    for count, density in enumerate(itertools.cycle((0.5, 0.5, 0.5, 0.1, 0.9, 0.0, 1.0)), 1):
+        shares = [density, 1 - density, *[density] * (_INDIVIDUALS - 2) * part.looks]
+        population = (inputs.random((len(shares), n)) < np.c_[shares]).astype(np.int64)
+        objectives = inputs.integers(_INDIVIDUALS, size=(_INDIVIDUALS, m)).astype(float)
+        population.flags.writeable = objectives.flags.writeable = False
+        known = {"x": population[0].copy(), "y": population[1].copy(), "rng": rng, "size": _INDIVIDUALS // 2}
+        known |= {"evaluations": count**3, "population": population, "objectives": objectives, "parent": 0}
+        yield tuple(known[name] for name in ARGUMENTS[part.group]), {name: known[name] for name in part.asked}
 
 
-def _idle_calls(group: str, function: Callable[..., ArrayLike | None], n: int, m: int) -> int:
+def _idle_calls(part: OwnPart, n: int, m: int) -> int:
     """The number of calls if none of them made a new string, and else 0. A few are made anyway, to show any state."""
+    function, group = part.for_one_run(), part.group
     calls, is_idle = 0, group == "mutation" or (group == "crossover" and n > 1)
-    for arguments in within(_SECONDS, itertools.islice(_made_up(group, n, m), _MOST_CALLS)):
+    for arguments, asked in within(_SECONDS, itertools.islice(_made_up(part, n, m), _MOST_CALLS)):
         parents = [np.copy(own) for own in arguments if isinstance(own, np.ndarray)]
-        returned, calls = function(*arguments), calls + 1
+        returned, calls = function(*arguments, **asked), calls + 1
+        if part.has_feedback:
+            instance_of(function).feedback(calls % 5 == 0)  # type: ignore[attr-defined]
         if is_idle:
-            children = np.atleast_2d(arguments[0] if returned is None and group == "mutation" else returned)  # type: ignore[arg-type]
+            children = np.atleast_2d(np.array(arguments[0] if returned is None and group == "mutation" else returned))
             is_idle = all(any(np.array_equal(child, parent) for parent in parents) for child in children)
         if calls >= _FEW_CALLS and not is_idle:
             break
@@ -68,8 +69,8 @@ def _idle_calls(group: str, function: Callable[..., ArrayLike | None], n: int, m
 def _on_idleness(part: OwnPart, calls: int) -> str:
     if part.group == "crossover":
         return f"{WARNING} {part.title_and_place} changed nothing in {calls:,} trial calls: each child was a parent."
-    function = inspect.unwrap(plain(part.function))
-    if inspect.isfunction(function) and (place := Usage(function).place_rebinding_first_parameter):
+    function = inspect.unwrap(part.function)
+    if inspect.isfunction(function) and (place := Usage(function).place_rebinding(parameter=part.is_class)):
         return (
             f"{WARNING} {part.title} changed nothing in {calls:,} trial calls. The assignment at {place} makes a new "
             "array, which is lost; return it, or change the string in place, as in `x[:] = ...`."

@@ -4,6 +4,7 @@ from moeabench.compiled.bits import Ints, copy_row
 from moeabench.compiled.jit import inline, routine
 from moeabench.compiled.pointers import address
 from moeabench.operators.parts import ask, call_at, line_up
+from moeabench.operators.views import show
 from moeabench.populations.archive import Tally
 from moeabench.populations.pool import Pool
 
@@ -17,6 +18,8 @@ def survive_by(part: int, tally: Tally, pool: Pool, rows: Ints, scratch: Ints, s
     call = call_at(part)
     call.objectives, call.individuals = address(line_up(pool, rows, part)), len(rows)
     call.survivors, call.size, call.reference = address(scratch), size, address(pool.reference)
+    if call.view_address:
+        show(call.view_address, address(pool.bits), address(pool.unscaled), address(rows), len(rows))
     ask(part, tally)
     if not tally.failed:
         _move_to_start(rows, scratch, size)

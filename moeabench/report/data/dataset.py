@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from moeabench.config.study import Cell, Setting
 from moeabench.errors import WARNING, InputError
 from moeabench.report.data.identities import Identities
+from moeabench.report.data.merged_measures import MergedMeasures, add_measures
 from moeabench.report.statistics.summary import Sample, samples_of
+from moeabench.report.statistics.trajectories import Course, courses_of
 from moeabench.sweeps.facts import feasible_objectives
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.records import Record, RunKey, row_of
@@ -33,6 +35,8 @@ class Merged:
             for key, setting in known.items():
                 self.settings.setdefault(setting.id, setting)
                 self._homes.setdefault(setting.problem_id, {})[folder] = folder.settings[key].problem_id
+        self._measures = MergedMeasures(folders, self._identities.settings)
+        self.settings = {key: self._measures.completed(setting) for key, setting in self.settings.items()}
         self.notes: list[str] = []
         """After iterating: what a reader should know about runs that are not in the data."""
 
@@ -50,7 +54,8 @@ class Merged:
         failures: dict[RunKey, Record] = {}
         duplicates = 0
         notices: dict[str, set[RunKey]] = {}
-        for folder, known in zip(self.folders, self._identities.settings):
+        later = self._measures.of_later_folders(self.settings)
+        for index, (folder, known) in enumerate(zip(self.folders, self._identities.settings)):
             for record in folder.records():
                 record["setting"] = known[record["setting"]].id
                 for text in record.get("notices", ()):
@@ -64,6 +69,9 @@ class Merged:
                     duplicates += 1
                 else:
                     seen.add(key)
+                    self._measures.renamed(record, index)
+                    for other in later.get(key, ()):
+                        add_measures(record, other)
                     yield record
         yield from (record for key, record in failures.items() if key not in seen)
         if not seen and not failures:
@@ -81,7 +89,7 @@ class Merged:
         told = [f"{text} ({len(runs):,} run{'s' * (len(runs) > 1)})" for text, runs in notices.items()]
         told.sort(key=lambda text: WARNING not in text)
         rest = [f"{len(told) - _MOST_NOTICES:,} more notices are in the journals."] * (len(told) > _MOST_NOTICES)
-        self.notes += [*self._identities.notes, *told[:_MOST_NOTICES], *rest]
+        self.notes += [*self._identities.notes, *self._measures.notes, *told[:_MOST_NOTICES], *rest]
 
     def facts(self, setting: Setting) -> dict[str, Any] | None:
         return next(
@@ -102,12 +110,18 @@ class Histories:
 
 
 def read(
-    merged: Merged, detailed: Collection[str], measured: Collection[str] = ()
-) -> tuple[list[Sample], dict[str, Histories]]:
-    """The runs of all settings, and the histories of the `detailed` ones, with discoveries if `measured`."""
+    merged: Merged, detailed: Collection[str], measured: Collection[str] = (), with_courses: Collection[str] = ()
+) -> tuple[list[Sample], dict[str, Histories], dict[str, dict[str, list[Course]]]]:
+    """The runs of all settings, and the histories of the `detailed` ones, with discoveries if `measured`.
+
+    The third result has the courses of the measures, by setting and name.
+    """
     rows, histories = [], {key: Histories() for key in detailed}
+    courses: dict[str, dict[str, list[Course]]] = {key: {} for key in with_courses}
     for record in merged:
         rows.append(row_of(record))
+        for name, course in courses_of(record).items() if record["setting"] in courses else ():
+            courses[record["setting"]].setdefault(name, []).append(course)
         if record["setting"] in histories and record["stop_reason"] != "failed":
             own, trace = histories[record["setting"]], record["trace"]
             absent = [np.nan] * len(trace["evaluations"])
@@ -118,7 +132,7 @@ def read(
                 found = record["discoveries"] + [[record["evaluations"], point] for point in _unlisted(record)]
                 points = np.array([point for _, point in found], float).reshape(-1, len(record["objectives"][0]))
                 own.discoveries.append((np.array([count for count, _ in found], float), points))
-    return samples_of(merged.settings, rows), histories
+    return samples_of(merged.settings, rows), histories, courses
 
 
 def _unlisted(record: Record) -> list[Any]:

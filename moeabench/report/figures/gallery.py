@@ -11,7 +11,7 @@ from moeabench.report.figures.data import Drawn, plain_name
 from moeabench.report.figures.style import WIDTH
 
 MAX_LINES = 16
-_KINDS = "runtime|normalised|ecdf|coverage|population|hypervolume|objectives|front|attainment"
+_KINDS = "runtime|normalised|ecdf|coverage|population|hypervolume|objectives|front|attainment|measure"
 _OURS = re.compile(rf"({_KINDS})_[\w-]*\.(png|pdf|csv)")
 
 Item = TypeVar("Item")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from moeabench.compiled.bits import Floats
 from moeabench.report.data.dataset import COVERED, HYPERVOLUME, POPULATION, Histories
 from moeabench.report.figures.data import Columns, Drawn
 from moeabench.report.figures.style import WIDE, WIDTH, finished, literal, look, new_axes
@@ -29,24 +30,39 @@ _KINDS: dict[str, dict[str, Any]] = {
 Runs = Mapping[str, tuple[Sample, Histories]]
 
 
+class Band(NamedTuple):
+    evaluations: Floats
+    low: Floats
+    median: Floats
+    high: Floats
+
+
 def trajectory(title: str, runs: Runs, column: int, target: float | None) -> Drawn:
     """The median over runs with a band between the quartiles. It ends where a limit first cut a run off."""
-    axes = new_axes(title, "evaluations", _NAMES[column])
     longest = max(trace[0, -1] for _, histories in runs.values() for trace in histories.traces)
-    legend, columns = [], Columns()
-    for index, (label, (sample, histories)) in enumerate(runs.items()):
+    lines = {}
+    for label, (sample, histories) in runs.items():
         grid = np.geomspace(1, float(horizon(sample, max(longest, 2))), _GRID_POINTS)
-        low, median, high = quartiles_at(grid, histories.traces, column)
-        columns.add(label, evaluations=grid, median=median, q1=low, q3=high)
-        style = look(index)
-        axes.fill_between(grid, low, high, color=style["color"], alpha=0.2, linewidth=0)
-        every = (5 * index % 25, 25)
-        legend.append((axes.plot(grid, median, markevery=every, markerfacecolor="white", **style)[0], literal(label)))
+        lines[label] = Band(grid, *quartiles_at(grid, histories.traces, column))
+    return bands(title, _NAMES[column], lines, target, is_count=column != HYPERVOLUME)
+
+
+def bands(
+    title: str, name: str, lines: Mapping[str, Band], target: float | None = None, is_count: bool = False
+) -> Drawn:
+    """`name` is that of the y axis, and `target` the value of the whole front."""
+    axes, legend, columns = new_axes(title, "evaluations", name), [], Columns()
+    for index, (label, (counts, low, median, high)) in enumerate(lines.items()):
+        columns.add(label, evaluations=counts, median=median, q1=low, q3=high)
+        style, gap = look(index), max(len(counts) // 6, 1)
+        axes.fill_between(counts, low, high, color=style["color"], alpha=0.2, linewidth=0)
+        every = (index * max(gap // 5, 1) % gap, gap)
+        legend.append((axes.plot(counts, median, markevery=every, markerfacecolor="white", **style)[0], literal(label)))
     if target is not None:
         legend.append((axes.axhline(target, color="0.25", linestyle=":", linewidth=0.8), "whole front"))
         columns.add("whole front", value=[target] * _GRID_POINTS)
     axes.set_xscale("log")
-    if column != HYPERVOLUME:
+    if is_count:
         axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     return Drawn(finished(axes, legend), columns)
 

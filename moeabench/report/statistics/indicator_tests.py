@@ -1,4 +1,4 @@
-"""Tests on indicators: between two settings on one instance, and between algorithms over several instances."""
+"""Tests on indicators and measures: between two settings on one instance, and between algorithms over several."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ from scipy import stats
 
 from moeabench.report.layout import Layout
 from moeabench.report.statistics.inference import holm, pairs_among, too_few
-from moeabench.report.statistics.quality import Moment, Quality, Scores
+from moeabench.report.statistics.quality import Moment, Scores
 from moeabench.report.statistics.rank_tests import friedman, mann_whitney
 
 
@@ -25,11 +25,11 @@ class IndicatorTest:
     """Whether no outcome of so many runs could be significant."""
 
 
-def indicator_tests_of(qualities: Iterable[Quality]) -> list[IndicatorTest]:
+def indicator_tests_of(instances: Iterable[Sequence[Scores]]) -> list[IndicatorTest]:
     """Holm's correction is over all the tests of one indicator at one moment."""
     families: dict[tuple[str, Moment], list[IndicatorTest]] = {}
-    for quality in qualities:
-        for family, group in itertools.groupby(sorted(quality.scores, key=_family), _family):
+    for instance in instances:
+        for family, group in itertools.groupby(sorted(instance, key=_family), _family):
             scores = {id(own.sample): own for own in group}
             for first, second in pairs_among([own.sample for own in scores.values()]):
                 baseline, rival = scores[id(first)], scores[id(second)]
@@ -43,6 +43,11 @@ def indicator_tests_of(qualities: Iterable[Quality]) -> list[IndicatorTest]:
             tests, holm([own.p_value for own in tests]), too_few([own.least_p for own in tests])
         )
     ]
+
+
+def against_baselines(tests: Iterable[IndicatorTest]) -> dict[Scores, IndicatorTest]:
+    """Per rival, its first test."""
+    return {test.rival: test for test in reversed(list(tests))}
 
 
 def _family(scores: Scores) -> tuple[str, str]:
@@ -61,19 +66,17 @@ class Ranking:
     least_p: float
 
 
-def rankings_of(qualities: Sequence[Quality], layout: Layout) -> list[Ranking]:
+def rankings_of(instances: Sequence[Sequence[Scores]], layout: Layout) -> list[Ranking]:
     """Each instance on which all algorithms ran ranks them by their medians."""
     medians: dict[tuple[str, Moment], dict[int, dict[str, float]]] = {}
-    for index, quality in enumerate(qualities):
-        for own in quality.scores:
+    for index, scores in enumerate(instances):
+        for own in scores:
             by_name = medians.setdefault((own.indicator, own.at), {}).setdefault(index, {})
-            by_name[layout.variant(own.sample.setting)] = own.quantile(0.5) * (
-                -1 if own.indicator == "hypervolume" else 1
-            )
+            by_name[layout.variant(own.sample.setting)] = own.quantile(0.5) * (-1 if own.maximised else 1)
     rankings = []
-    for (indicator, at), instances in medians.items():
-        names = list(dict.fromkeys(itertools.chain(*instances.values())))
-        blocks = [[own[name] for name in names] for own in instances.values() if len(own) == len(names)]
+    for (indicator, at), rows in medians.items():
+        names = list(dict.fromkeys(itertools.chain(*rows.values())))
+        blocks = [[own[name] for name in names] for own in rows.values() if len(own) == len(names)]
         if len(blocks) > 1 and len(names) > 1:
             ranks = stats.rankdata(blocks, axis=1)
             rankings.append(

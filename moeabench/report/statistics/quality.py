@@ -31,18 +31,23 @@ Moment = int | str
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """One indicator of one setting's runs. A run without a value, as without a feasible point, has infinity."""
+    """One indicator or measure of one setting's runs. A run without a value has an infinite one."""
 
     sample: Sample
     indicator: str
     at: Moment
     values: Floats
+    maximised: bool
     estimated: bool = False
 
     @property
     def losses(self) -> Floats:
         """Less is better."""
-        return -self.values if self.indicator == "hypervolume" else self.values
+        return -self.values if self.maximised else self.values
+
+    @property
+    def mean(self) -> float | None:
+        return float(self.values.mean()) if np.isfinite(self.values).all() else None
 
     def quantile(self, share: float) -> float:
         return quantile_of(self.values, share)
@@ -155,7 +160,8 @@ def _applying(names: Collection[str], geometry: Geometry) -> list[str]:
 def _as_scores(sample: Sample, name: str, at: Moment, values: Sequence[float | None], estimated: bool) -> list[Scores]:
     if all(value is None for value in values) and (name == "hypervolume" or not values):
         return []
-    return [Scores(sample, name, at, np.array([math.inf if own is None else own for own in values]), estimated)]
+    numbers = np.array([math.inf if own is None else own for own in values])
+    return [Scores(sample, name, at, numbers, name == "hypervolume", estimated)]
 
 
 def _own_scores(sample: Sample, geometry: Geometry, names: Collection[str]) -> list[Scores]:

@@ -111,7 +111,7 @@ def quantile_of(values: NDArray[np.float64], share: float) -> float:
     """NumPy's default quantile, which in NumPy itself turns infinite neighbours into NaN."""
     ordered, position = np.sort(values), share * (len(values) - 1)
     low, high = float(ordered[math.floor(position)]), float(ordered[math.ceil(position)])
-    return low if low == high else low + (high - low) * (position % 1)
+    return low if low == high or low == -math.inf else low + (high - low) * (position % 1)
 
 
 def samples_of(settings: Mapping[str, Setting], rows: Iterable[Row]) -> list[Sample]:

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from moeabench.measures.indicators import INDICATORS
 from moeabench.report.layout import Layout
-from moeabench.report.statistics.indicator_tests import IndicatorTest, Ranking
+from moeabench.report.statistics.indicator_tests import IndicatorTest, Ranking, against_baselines
 from moeabench.report.statistics.quality import END, Moment, Quality, Scores
 from moeabench.report.statistics.summary import QUANTILES
 from moeabench.report.tables.table import ABSENT, Table, show_p, show_ratio
@@ -26,9 +25,7 @@ def indicators_table(
     qualities: Sequence[Quality], tests: Sequence[IndicatorTest], layout: Layout, folder: Path
 ) -> Table:
     """A row has its test against the baseline. The other pairs go to a file of their own."""
-    first: dict[Scores, IndicatorTest] = {}
-    for test in tests:
-        first.setdefault(test.rival, test)
+    first = against_baselines(tests)
     entries = sorted(
         ((own, quality) for quality in qualities for own in quality.scores), key=lambda pair: _order(pair[0])
     )
@@ -55,18 +52,19 @@ def indicators_table(
     table = Table([*header, "against", "p (Holm)", "effect A"], shown, names=4).without_empty_columns()
     table.write_latex(folder / "indicators.tex")
     if tests:
-        _write_tests(tests, layout, folder)
+        write_tests(sorted(tests, key=lambda test: _order(test.rival)), layout, folder, "indicator")
     return table
 
 
-def _write_tests(tests: Sequence[IndicatorTest], layout: Layout, folder: Path) -> None:
-    rows: list[list[Any]] = []
-    for c in sorted(tests, key=lambda test: _order(test.rival)):
+def write_tests(tests: Sequence[IndicatorTest], layout: Layout, folder: Path, kind: str) -> None:
+    """`kind` is "indicator" or "measure"."""
+    rows: list[list[object]] = []
+    for c in tests:
         rival, baseline = c.rival.sample.setting, c.baseline.sample.setting
         names = [layout.instance(rival), layout.variant(rival), layout.variant(baseline)]
         rows.append([*names, c.rival.indicator, c.rival.at, c.p_value, c.p_holm, c.effect])
-    header = ["problem", "algorithm", "baseline", "indicator", "at", "p_value", "p_holm", "effect"]
-    write_csv(folder / "indicator_comparisons.csv", header, rows)
+    header = ["problem", "algorithm", "baseline", kind, "at", "p_value", "p_holm", "effect"]
+    write_csv(folder / f"{kind}_comparisons.csv", header, rows)
 
 
 def ranks_table(rankings: Sequence[Ranking], folder: Path) -> Table:

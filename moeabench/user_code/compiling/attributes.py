@@ -16,22 +16,16 @@ class Attributes:
     def __init__(self, method: Any, once: bool = False) -> None:
         """If the method is called only `once` per object, the attributes that it alone uses may change."""
         instance, reach = method.__self__, Reach(method)
-        classes = reversed(type(instance).__mro__[:-1])
-        found = {name: value for kind in classes for name, value in vars(kind).items() if name[:2] != "__"}
-        members = {
-            name: own for name, own in found.items() if hasattr(own, "__get__") and not inspect.ismemberdescriptor(own)
-        }
+        members, values = members_of(instance), mentioned_values(instance, reach)
         elsewhere = {
             name for own in reach.functions if own is not method.__func__ for name in names_in(plain(own).__code__)
         }
-        names = sorted((elsewhere | names_in(method.__func__.__code__)) - members.keys())
-        values = {name: getattr(instance, name) for name in names if name[:2] != "__" and hasattr(instance, name)}
         constants = {name: value for name, value in values.items() if value is None or isinstance(value, bool | str)}
         local = {}
         if once:  # a list that others can see too must not become a copy
             lists = {name for name, value in values.items() if isinstance(value, list)}
             seen = {name for name in lists if any(values[name] is datum for datum in reach.data.values())}
-            changing = sorted((_assigned(method.__func__) | lists) - seen - elsewhere)
+            changing = sorted((assigned_in(method.__func__) | lists) - seen - elsewhere)
             local = {name: _first_value(name, values[name]) if name in values else "" for name in changing}
         self._passed = [name for name in values if name not in constants]
         self.owner = Owner(members, constants, local)
@@ -43,8 +37,23 @@ class Attributes:
         return kind(*(frozen(getattr(instance, name)) for name in self._passed))
 
 
-def _assigned(function: Any) -> set[str]:
-    nodes = ast.walk(definition) if (definition := definition_of(function)) else ()
+def members_of(instance: object) -> dict[str, object]:
+    """The methods and properties of its class."""
+    classes = reversed(type(instance).__mro__[:-1])
+    found = {name: value for kind in classes for name, value in vars(kind).items() if name[:2] != "__"}
+    return {name: own for name, own in found.items() if hasattr(own, "__get__") and not inspect.ismemberdescriptor(own)}
+
+
+def mentioned_values(instance: object, reach: Reach) -> dict[str, object]:
+    """Its other attributes, as far as the functions in reach have their names."""
+    mentioned = {name for function in reach.functions for name in names_in(plain(function).__code__)}
+    names = sorted(mentioned - members_of(instance).keys())
+    return {name: getattr(instance, name) for name in names if name[:2] != "__" and hasattr(instance, name)}
+
+
+def assigned_in(function: object) -> set[str]:
+    """The names of the attributes that it sets."""
+    nodes = ast.walk(definition) if (definition := definition_of(plain(function))) else ()
     return {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
 
 

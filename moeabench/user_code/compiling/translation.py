@@ -45,6 +45,8 @@ class Owner:
     """Attributes that are None, a truth value or text. They are written into the code, which prunes its branches."""
     local: Mapping[str, str] = field(default_factory=dict)
     """Attributes that become variables of the one method that uses them, with the code of their first value."""
+    assignable: frozenset[str] | None = None
+    """If compiled code holds the object itself and no tuple of its values: the attributes that any method may set."""
 
 
 def field_name(attribute: str) -> str:
@@ -109,8 +111,9 @@ class Translator(ast.NodeTransformer):
             self.generic_visit(node)
         elif node.attr in self._owner.local:
             return ast.copy_location(ast.Name(PREFIX + node.attr, node.ctx), node)
-        elif not isinstance(node.ctx, ast.Load):
-            raise Untranslatable(f"it sets the attribute {node.attr}, which other calls may read", node.lineno)
+        elif not isinstance(node.ctx, ast.Load) and node.attr not in (self._owner.assignable or ()):
+            fault = "other calls may read" if self._owner.assignable is None else "the constructor has not set"
+            raise Untranslatable(f"it sets the attribute {node.attr}, which {fault}", node.lineno)
         elif node.attr in self._owner.constants:
             return ast.copy_location(ast.Constant(self._owner.constants[node.attr]), node)
         elif isinstance(member := self._owner.members.get(node.attr), property):

@@ -1,0 +1,2 @@
+# The number of different solutions in the population.
+type: distinct

@@ -1,0 +1,2 @@
+# The mean distance between two members of the population.
+type: hamming

@@ -1,0 +1,99 @@
+"""Takes the measures of one run: at the counts that all runs share, and at its end."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from moeabench.compiled.bits import Floats
+from moeabench.engines.base import Search
+from moeabench.measures.measure import Measure, Members, count_number
+from moeabench.measures.trace import Change
+from moeabench.problems.base import non_dominated
+
+Value = float | None
+
+
+class MeasureLog:
+    """Step and a `solve` pause at each count.
+
+    Leap cannot pause without drawing other random numbers. But its population is the non-dominated set of the points
+    that have entered, so that is worked out from its changes.
+    """
+
+    def __init__(self, search: Search, measures: Mapping[str, Measure], attributes: Mapping[str, str]) -> None:
+        """`attributes` has, per recorded attribute of a class part, the part's group."""
+        self._search, self._measures = search, measures
+        self._readers: dict[str, Callable[[], Value]] = {
+            name: search.attribute_reader(group, name) for name, group in attributes.items()
+        }
+        self._index, self._rows = 0, list[tuple[int, dict[str, Value]]]()
+        self._points: Floats = search.archive.values[:0].copy()
+        self._entered: list[Sequence[float]] = []
+        """For leap: the population at the last count, and the points that have entered since."""
+
+    def add(self, name: str, reader: Callable[[], Value]) -> None:
+        """From now on, trace a value that the algorithm keeps."""
+        self._readers[name] = reader
+        while count_number(self._index) < self._search.evaluations:
+            self._index += 1
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._measures or name in self._readers
+
+    @property
+    def next_stop(self) -> float:
+        is_due = (self._measures or self._readers) and self._search.counts_every_evaluation
+        return count_number(self._index) if is_due else math.inf
+
+    def follow(self, changes: Sequence[Change]) -> None:
+        """Called at each pause, with the changes since the last."""
+        if not self._search.counts_every_evaluation:
+            for count, (_, _, _, *point) in changes if self._measures else ():
+                self._catch_up(count)
+                self._entered += [point] * (not math.isnan(point[0]))
+        elif (count := self._search.evaluations) >= self.next_stop:
+            self._rows.append((count, self._values(self.members(count)) if self._has_population else {}))
+            self._index += 1
+
+    @property
+    def _has_population(self) -> bool:
+        """One of fixed size is measured once it is complete."""
+        tally = self._search.archive.tally
+        return not tally["own_population"] or tally["population"] > 0
+
+    def _catch_up(self, until: int) -> None:
+        """For leap: take the measures at the counts before this one."""
+        while (count := count_number(self._index)) < until:
+            if self._entered:
+                self._points = non_dominated(np.vstack([self._points, self._entered]))
+            if self._entered or any(measure.reads_evaluations for measure in self._measures.values()):
+                self._rows.append((count, self._values(Members(self._search.problem, count, None, self._points))))
+            else:
+                self._rows.append((count, self._rows[-1][1]))
+            self._index, self._entered = self._index + 1, []
+
+    def members(self, evaluations: int) -> Members:
+        search = self._search
+        if search.counts_every_evaluation:
+            return Members(search.problem, evaluations, *search.population())
+        return Members(search.problem, evaluations, None, search.archive.values[: search.archive.tally["members"]])
+
+    def _values(self, members: Members) -> dict[str, Value]:
+        measured = {name: measure.of(members) for name, measure in self._measures.items()}
+        return measured | {name: read() for name, read in self._readers.items()}
+
+    def finish(self, evaluations: int, is_stuck: bool) -> tuple[dict[str, Value], dict[str, tuple[Value, ...]]]:
+        """The final values and the trace. A run that `is_stuck` has gone on for some time beyond `evaluations`."""
+        if not (self._measures or self._readers):
+            return {}, {}
+        if not self._search.counts_every_evaluation:
+            self._catch_up(evaluations)
+        rows = [row for row in self._rows if row[0] < evaluations and row[1]]
+        taken = dict(self._rows).get(evaluations)
+        final = taken or self._values(self.members(evaluations))
+        if is_stuck and not taken:  # what the algorithm keeps by now depends on the machine's pace
+            final |= {name: rows[-1][1].get(name) if rows else None for name in self._readers}
+        rows.append((evaluations, final))
+        columns = {name: tuple(values.get(name) for _, values in rows) for name in final}
+        return final, {"evaluations": tuple(count for count, _ in rows), **columns}

@@ -1,0 +1,67 @@
+"""The built-in options of the group `measure`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from moeabench.compiled.bits import unpack
+from moeabench.errors import InputError
+from moeabench.measures.measure import Direction, Measure, Members
+from moeabench.problems.base import Problem
+
+_ENTRIES_AT_ONCE = 2**24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hamming(Measure):
+    """The mean distance over all pairs of members, and 0 for a single one."""
+
+    def of(self, members: Members) -> float:
+        assert members.packed is not None
+        size, n = len(members.packed), members.problem.n
+        step = max(_ENTRIES_AT_ONCE // n, 1)
+        ones = sum(unpack(members.packed[row : row + step], n).sum(0, np.int64) for row in range(0, size, step))
+        return float(np.dot(ones, size - ones)) / max(size * (size - 1) // 2, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Distinct(Measure):
+    """The number of different solutions."""
+
+    def of(self, members: Members) -> int:
+        if members.packed is None:  # leap serves only the SEMO family, whose members all differ
+            return len(members.values)
+        return len({row.tobytes() for row in members.packed})
+
+    def needs_strings(self, problem: Problem) -> bool:
+        return False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Best(Measure):
+    """The best value of one objective among the feasible members."""
+
+    objective: int = 1
+    """Counted from 1."""
+    direction: Direction | None = None  # type: ignore[assignment]
+    """That of the objective."""
+
+    def of(self, members: Members) -> float | None:
+        values = members.feasible[:, self.objective - 1]
+        return float(values.max() * members.problem.signs[self.objective - 1]) + 0.0 if len(values) else None
+
+    def needs_strings(self, problem: Problem) -> bool:
+        return False
+
+    def fitted_to(self, problem: Problem, key: str) -> "Best":
+        if not 1 <= self.objective <= len(problem.signs):
+            raise InputError(
+                f"{key}.objective={self.objective} is out of range; objectives count from 1 to {len(problem.signs)}"
+            )
+        direction: Direction = "max" if problem.signs[self.objective - 1] > 0 else "min"
+        if self.direction not in (None, direction):
+            raise InputError(f"{key}.direction={self.direction} is not that of the objective; leave it out")
+        return replace(self, direction=direction)
+
+
+BUILT_IN: dict[str, type[Measure]] = {"hamming": Hamming, "distinct": Distinct, "best": Best}
