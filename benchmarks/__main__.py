@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import cliffs, earlier, engines, ideas, instances, processes, tracking, variants
+from benchmarks import cliffs, earlier, engines, ideas, instances, processes, spaces, tracking, variants
 
 PARTS = {
     "engines": engines.family,
@@ -22,6 +22,7 @@ PARTS = {
     "state": ideas.state,
     "own": ideas.own_problems,
     "instances": instances.knapsacks,
+    "spaces": spaces.spaces,
     "earlier": earlier.against_release,
     "processes": processes.commands,
     "mlflow": tracking.logging,

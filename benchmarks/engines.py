@@ -30,6 +30,8 @@ def one_core() -> Iterator[None]:
 
 def ours(overrides: str, evaluations: float = 3e7) -> Callable[[], float]:
     settings = {"problem.n": 50, "engine": "step", "termination": "budget", "termination.max_evaluations": evaluations}
+    if "problem=tsp" in overrides or "problem=qap" in overrides:
+        del settings["problem.n"]
     pairs = (override.split("=") for override in overrides.split())
     typed = {key: True if value == "true" else value for key, value in pairs}
 

@@ -81,3 +81,27 @@ def pymoo(name: str, size: int, evaluations: int, items: np.ndarray | None = Non
     start = time.perf_counter()
     result = minimize(problem, algorithm, ("n_eval", evaluations), seed=0)
     return result.algorithm.evaluator.n_eval / (time.perf_counter() - start)
+
+
+def pymoo_on_tours(distances: np.ndarray, size: int, evaluations: int) -> float:
+    """NSGA-II with order crossover and one inversion, on a vectorised TSP with a matrix per objective."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.ox import OrderCrossover
+    from pymoo.operators.mutation.inversion import InversionMutation
+    from pymoo.operators.sampling.rnd import PermutationRandomSampling
+    from pymoo.optimize import minimize
+
+    class Tours(Problem):
+        def _evaluate(self, x: np.ndarray, out: dict, *_: object, **__: object) -> None:
+            out["F"] = distances[:, x, np.roll(x, 1, axis=1)].sum(axis=2).T
+
+    m, n, _ = distances.shape
+    operators = {
+        "sampling": PermutationRandomSampling(),
+        "crossover": OrderCrossover(),
+        "mutation": InversionMutation(),
+    }
+    algorithm, start = NSGA2(pop_size=size, eliminate_duplicates=False, **operators), time.perf_counter()
+    result = minimize(Tours(n_var=n, n_obj=m, xl=0, xu=n - 1, vtype=int), algorithm, ("n_eval", evaluations), seed=0)
+    return result.algorithm.evaluator.n_eval / (time.perf_counter() - start)

@@ -26,7 +26,7 @@ hydra:
   help:
     app_name: moeabench
     template: |
-      moeabench: benchmarks for multiobjective evolutionary algorithms on bit strings
+      moeabench: benchmarks for multiobjective evolutionary algorithms
 
       Run
         python -m moeabench algorithm=sd_gsemo problem.n=30 -m 'seed=range(20)'

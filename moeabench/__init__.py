@@ -1,4 +1,4 @@
-"""Benchmarks for multiobjective evolutionary algorithms on bit strings.
+"""Benchmarks for multiobjective evolutionary algorithms on bit strings, integers and permutations.
 
 The names in `__all__` are the whole public interface. They load on first use, which keeps `--help` quick.
 """

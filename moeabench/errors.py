@@ -51,6 +51,12 @@ def without_addresses(text: str) -> str:
     return re.sub(r" at 0x[0-9a-fA-F]+(?=[>;,])", "", text)
 
 
+def brief(value: object) -> str:
+    """Something that a user's code has given, in one short line."""
+    text = without_addresses(" ".join(repr(value).split()))
+    return text if len(text) <= 300 else f"{text[:300]}..."
+
+
 def place(file: str, line: int | None) -> str:
     return f"{file}, line {line}: `{linecache.getline(file, line or 0).strip()}`"
 

@@ -8,6 +8,8 @@ from typing import Literal
 
 StopReason = Literal["covered", "target", "budget", "time", "stuck", "failed"]
 Point = tuple[float, ...]
+Solution = str | tuple[int, ...]
+"""A bit string as text, or a vector or permutation."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,8 @@ class RunResult:
     max_r: int | None
     max_counter: int | None
     trace: Trace
-    population: tuple[str, ...]
-    """The final individuals as strings of 0 and 1. Empty if `ones` stands in for them."""
+    population: tuple[Solution, ...]
+    """The final solutions. Empty if `ones` stands in for them."""
     objectives: tuple[Point, ...]
     """Their objective values, in the same order."""
     discoveries: tuple[tuple[int, Point], ...]

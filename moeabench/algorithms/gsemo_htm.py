@@ -20,10 +20,10 @@ class GsemoHtm(moeabench.Algorithm):
 
     def solve(self, run: moeabench.Run) -> None:
         rejects = dominates if self.replaces_equals else weakly_dominates
-        P = [run.evaluate(run.random_bits())]  # line 1
+        P = [run.evaluate(run.random_x())]  # line 1
         while True:
             run.hold(P)
-            x = run.select(P)  # line 3: a uniform member
-            child = run.evaluate(run.mutate(x.bits))  # line 4: each bit flips with probability alpha/n
+            x = run.select(P).x  # line 3: a uniform member
+            child = run.evaluate(run.mutate(x))  # line 4: each bit flips with probability alpha/n
             if not any(rejects(y.objectives, child.objectives) for y in P):  # line 5
                 P = [z for z in P if not weakly_dominates(child.objectives, z.objectives)] + [child]  # line 6

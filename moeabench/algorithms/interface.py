@@ -11,12 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 
 @dataclass(frozen=True, eq=False)
 class Individual:
-    """An evaluated bit string. Only `Run.evaluate` makes one."""
+    """An evaluated solution. Only `Run.evaluate` makes one."""
 
     bits: NDArray[np.int64]
-    """Read-only; copy it to mutate it."""
+    """Another name for `x`."""
     objectives: tuple[float, ...]
     """All to be maximised: a minimised objective arrives negated."""
+
+    @property
+    def x(self) -> NDArray[np.int64]:
+        """The solution, in any space. It is read-only; copy it to mutate it."""
+        return self.bits
 
 
 class Archive(Protocol):
@@ -41,8 +46,14 @@ class Run(Protocol):
     """The only randomness to use, so that a seed repeats the run."""
     archive: Archive
 
+    def random_x(self) -> NDArray[np.int64]:
+        """A uniform solution. For the first population, `algorithm.start` has a say."""
+
     def random_bits(self) -> NDArray[np.int64]:
-        """A uniform string."""
+        """Like `random_x`, but an algorithm that calls only this takes no `algorithm.start`."""
+
+    def neighbours(self, x: ArrayLike) -> Iterator[NDArray[np.int64]]:
+        """Each solution that is one move from x, once and in a fixed order. `algorithm.move` says what a move is."""
 
     def select(self, population: Sequence[Individual]) -> Individual:
         """One parent, by the config's `algorithm/selection`; a uniform one if there is none."""

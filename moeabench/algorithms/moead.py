@@ -8,7 +8,7 @@ import moeabench
 class Moead(moeabench.Algorithm):
     """MOEA/D of Zhang and Li (IEEE TEVC 2007), with the Tchebycheff approach.
 
-    Subproblem i has a weight vector, a solution x[i], and T neighbours B[i]. z has the best value of each objective.
+    Subproblem i has a weight vector, a solution P[i], and T neighbours B[i]. z has the best value of each objective.
 
     - Coverage is measured on the paper's external population. That is `run.archive`, so there is no `run.hold`.
     - By default there is no crossover, and a subproblem mutates its own solution. With a crossover it mutates a uniform
@@ -25,20 +25,20 @@ class Moead(moeabench.Algorithm):
     def solve(self, run: moeabench.Run) -> None:
         weights = spread_weights(self.N, run.m)
         B = neighbourhoods(weights, self.T)
-        x = [run.evaluate(run.random_bits()) for _ in range(self.N)]
-        z = np.array([own.objectives for own in x]).max(axis=0)
+        P = [run.evaluate(run.random_x()) for _ in range(self.N)]
+        z = np.array([own.objectives for own in P]).max(axis=0)
         while True:
             for i in range(self.N):
-                bits = x[i].bits
+                x = P[i].x
                 if run.rng.random() < self.crossover_rate:  # reproduction
                     first, second = run.rng.choice(B[i]), run.rng.choice(B[i])
-                    bits = run.cross(x[first].bits, x[second].bits)[run.rng.integers(2)]
-                y = run.evaluate(run.mutate(bits))
+                    x = run.cross(P[first].x, P[second].x)[run.rng.integers(2)]
+                y = run.evaluate(run.mutate(x))
                 for d in range(run.m):  # update of z
                     z[d] = max(z[d], y.objectives[d])
                 for j in B[i]:  # update of the neighbours' solutions
-                    if tchebycheff(y, weights[j], z) <= tchebycheff(x[j], weights[j], z):
-                        x[j] = y
+                    if tchebycheff(y, weights[j], z) <= tchebycheff(P[j], weights[j], z):
+                        P[j] = y
 
 
 def tchebycheff(individual: moeabench.Individual, weights: np.ndarray, z: np.ndarray) -> float:

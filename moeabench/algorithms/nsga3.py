@@ -20,10 +20,10 @@ class Nsga3(moeabench.Algorithm):
 
     def solve(self, run: moeabench.Run) -> None:
         N = self.N
-        P = [run.evaluate(run.random_bits()) for _ in range(N)]
+        P = [run.evaluate(run.random_x()) for _ in range(N)]
         while True:
             run.hold(P)
-            parents = [run.select(P).bits for _ in range(N)]
+            parents = [run.select(P).x for _ in range(N)]
             children = [child for i in range(0, N, 2) for child in run.cross(parents[i], parents[(i + 1) % N])]
             Q = [run.evaluate(run.mutate(child)) for child in children[:N]]
             P = run.survive(P + Q, N)  # by rank, then by the emptiest niche

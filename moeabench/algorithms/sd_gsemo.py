@@ -23,12 +23,12 @@ class SdGsemo(moeabench.Algorithm):
     def solve(self, run: moeabench.Run) -> None:
         n, R = run.n, self.R
         rejects = dominates if self.replaces_equals else weakly_dominates
-        P = [run.evaluate(run.random_bits())]  # line 1
+        P = [run.evaluate(run.random_x())]  # line 1
         r, u = 1, 0  # line 2
         while True:
             run.hold(P)
-            x = run.select(P)  # line 4: a uniform member
-            child = run.evaluate(run.mutate(x.bits, strength=r))  # line 5: each bit flips with probability r/n
+            x = run.select(P).x  # line 4: a uniform member
+            child = run.evaluate(run.mutate(x, strength=r))  # line 5: each bit flips with probability r/n
             u += 1  # line 6
             if not any(rejects(y.objectives, child.objectives) for y in P):  # line 7
                 P = [z for z in P if not weakly_dominates(child.objectives, z.objectives)] + [child]  # line 8

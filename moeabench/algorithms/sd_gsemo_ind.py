@@ -25,11 +25,11 @@ class SdGsemoInd(moeabench.Algorithm):
     def solve(self, run: moeabench.Run) -> None:
         n, R = run.n, self.R
         rejects = dominates if self.replaces_equals else weakly_dominates
-        P, r, u = [run.evaluate(run.random_bits())], [1], [0]
+        P, r, u = [run.evaluate(run.random_x())], [1], [0]
         while True:
             run.hold(P)
             i = P.index(run.select(P))  # a uniform member
-            child = run.evaluate(run.mutate(P[i].bits, strength=r[i]))  # each bit flips with probability r[i]/n
+            child = run.evaluate(run.mutate(P[i].x, strength=r[i]))  # each bit flips with probability r[i]/n
             u[i] += 1
             if u[i] > 2 * (math.e * n / r[i]) ** r[i] * math.log(n * R):
                 r[i], u[i] = min(r[i] + 1, max(n // 2, 1)), 0

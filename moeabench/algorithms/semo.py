@@ -19,10 +19,10 @@ class Semo(moeabench.Algorithm):
 
     def solve(self, run: moeabench.Run) -> None:
         rejects = dominates if self.replaces_equals else weakly_dominates
-        P = [run.evaluate(run.random_bits())]  # line 1
+        P = [run.evaluate(run.random_x())]  # line 1
         while True:
             run.hold(P)
-            x = run.select(P)  # line 3: a uniform member
-            child = run.evaluate(run.mutate(x.bits))  # line 4: one uniform bit flips
+            x = run.select(P).x  # line 3: a uniform member
+            child = run.evaluate(run.mutate(x))  # line 4: one uniform bit flips
             if not any(rejects(y.objectives, child.objectives) for y in P):  # line 5
                 P = [z for z in P if not weakly_dominates(child.objectives, z.objectives)] + [child]  # line 6

@@ -21,13 +21,13 @@ class SmsEmoa(moeabench.Algorithm):
 
     def solve(self, run: moeabench.Run) -> None:
         mu = self.mu
-        P = [run.evaluate(run.random_bits()) for _ in range(mu)]
+        P = [run.evaluate(run.random_x()) for _ in range(mu)]
         while True:
             run.hold(P)
-            bits = run.select(P).bits
+            x = run.select(P).x
             if run.rng.random() < self.crossover_rate:
-                bits = run.cross(bits, run.select(P).bits)[run.rng.integers(2)]
-            P = P + [run.evaluate(run.mutate(bits))]
+                x = run.cross(x, run.select(P).x)[run.rng.integers(2)]
+            P = P + [run.evaluate(run.mutate(x))]
             if self.stochastic_update:
                 run.rng.shuffle(P)
                 half = (mu + 1) // 2

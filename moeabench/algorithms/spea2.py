@@ -20,10 +20,10 @@ class Spea2(moeabench.Algorithm):
 
     def solve(self, run: moeabench.Run) -> None:
         N = self.N
-        archive = [run.evaluate(run.random_bits()) for _ in range(N)]
+        archive = [run.evaluate(run.random_x()) for _ in range(N)]
         while True:
             run.hold(archive)
-            parents = [run.select(archive).bits for _ in range(N)]  # mating selection
+            parents = [run.select(archive).x for _ in range(N)]  # mating selection
             children = [child for i in range(0, N, 2) for child in run.cross(parents[i], parents[(i + 1) % N])]
             P = [run.evaluate(run.mutate(child)) for child in children[:N]]  # variation
             archive = run.survive(archive + P, N)  # fitness assignment and environmental selection

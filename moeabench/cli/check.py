@@ -23,8 +23,8 @@ from moeabench.user_code.independence import OWN_GENERATOR
 _REPLAY = Limits(max_evaluations=2000, max_seconds=1.0)
 _PART_TRIAL = Limits(max_evaluations=20_000, max_seconds=1.0)
 _PROMISES = {
-    "mutation": "its offspring are bit strings",
-    "crossover": "its children are bit strings, and the parents stay untouched",
+    "mutation": "its offspring are {}s",
+    "crossover": "its children are {}s, and the parents stay untouched",
     "selection": "its indices are valid, and the objectives stay untouched",
     "survival": "its indices are valid and different, and the objectives stay untouched",
 }
@@ -69,7 +69,7 @@ def _passes(setting: Setting) -> bool:
 def _one_instance(spec: RunSpec, setting: Setting) -> str:
     if difference := how_it_differs_elsewhere(spec.problem, partial(remade, setting.config["problem"])):
         raise InputError(difference)
-    files = getattr(spec.problem.raw, "files", {})
+    files = getattr(spec.problem.raw, "files_read", {})
     return "loaded again, it has the same values" + (f"; it reads {', '.join(files)}" if files else "")
 
 
@@ -86,10 +86,11 @@ def _part(spec: RunSpec, part: OwnPart) -> str:
     algorithm = dataclasses.replace(spec.algorithm, **{part.group: watched})  # type: ignore[arg-type]
     result = dataclasses.replace(spec, algorithm=algorithm, termination=Budget, limits=_PART_TRIAL).run(seed=0)
     if part.group == "mutation" and not watched.changes:
+        what = "no bit" if spec.problem.space.name == "bits" else "nothing"
         raise InputError(
-            f"it changed no bit in {result.evaluations:,} evaluations; `x = ...` makes a new array, so return that"
+            f"it changed {what} in {result.evaluations:,} evaluations; `x = ...` makes a new array, so return that"
         )
-    return f"in {result.evaluations:,} evaluations {_PROMISES[part.group]}"
+    return f"in {result.evaluations:,} evaluations {_PROMISES[part.group].format(spec.problem.space.noun)}"
 
 
 def _replay(spec: RunSpec, notes: list[str]) -> str:

@@ -15,7 +15,7 @@ from moeabench.compiled.jit import inline, natural
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bits = NDArray[np.integer | np.bool_]
-"""Not packed: an entry of 0 or 1 per position."""
+"""Not packed: an entry per variable, so 0 or 1 in a bit string."""
 
 
 def word_count(n: int) -> int:

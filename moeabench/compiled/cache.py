@@ -20,7 +20,7 @@ from numba.core.runtime import rtsys
 
 from moeabench.compiled.hints import BaseContext
 
-_FOLDERS = ("compiled", "problems", "measures", "populations", "operators", "engines")
+_FOLDERS = ("compiled", "spaces", "problems", "measures", "populations", "operators", "engines")
 """Those with compiled code, or with constants that it reads."""
 _LOADING_SECONDS, _COMPILING_SECONDS = 1, 120
 _listeners: list[Callable[[], None]] = []

@@ -2,7 +2,7 @@
 
 from moeabench.compiled.records import Record, viewer
 
-EVALUATE, RANDOM, MUTATE, MEMBER, SAMPLE, HOLD_ONE, HOLD, SELECT, CROSS, SURVIVE, RECORD = range(11)
+EVALUATE, RANDOM, MUTATE, MEMBER, SAMPLE, HOLD_ONE, HOLD, SELECT, CROSS, SURVIVE, RECORD, NEIGHBOURS = range(12)
 """The kinds of request."""
 PAUSE, INVALID = -1, -2
 """Answers: Python must be asked, and then the request repeated; the string or the index is none."""
@@ -15,6 +15,11 @@ STATE_CELLS = 512
 class Request(Record):
     """There is one per run."""
 
+    n: int
+    words: int
+    """Of a packed solution."""
+    domain: int
+    """The address of the space's `Domain`, or 0 for bit strings."""
     kind: int
     source: int
     """The address of a string to read."""
@@ -71,6 +76,11 @@ class Request(Record):
     lowest: int
     """The address of each objective's lowest value so far, of those above `floor`."""
     floor: float
+
+    next_neighbour: int
+    """The address of that function, or 0 before the first call of `run.neighbours`."""
+    move: int
+    """The kind of move that leads to a neighbour."""
 
     recorded: int
     """How many names `run.record` has had. The next two are the addresses of their numbers and their values."""

@@ -8,7 +8,7 @@ from numba import types
 from moeabench.compiled.bits import Ints
 from moeabench.compiled.hints import Implementation, Type
 from moeabench.compiled.pointers import FAILED, address, ints_at
-from moeabench.compiled.strings import gather
+from moeabench.compiled.strings import gather_checked
 from moeabench.compiled.structs import present, supply
 from moeabench.compiled.supplements import as_ints
 
@@ -21,7 +21,7 @@ def or_else(returned: object, x: object) -> Any:
     raise TypeError("only compiled code calls this")
 
 
-def pack_children(children: object, staged: Ints, n: int, which: int) -> int:
+def pack_children(children: object, staged: Ints, n: int, domain: int, which: int) -> int:
     """Pack one string or a pair into `staged`, from its row `which` on. Return their number, or FAILED."""
     raise TypeError("only compiled code calls this")
 
@@ -41,27 +41,29 @@ def _or_else_by_type(returned: Type, x: Type) -> Implementation:
 
 
 @supply(pack_children)
-def _pack_children_by_type(children: Type, staged: Type, n: Type, which: Type) -> Implementation:
-    def pair(children: Any, staged: Ints, n: int, which: int) -> int:
+def _pack_children_by_type(children: Type, staged: Type, n: Type, domain: Type, which: Type) -> Implementation:
+    def pair(children: Any, staged: Ints, n: int, domain: int, which: int) -> int:
         if len(children) != 2 or which:
             return FAILED
         return (
             2
-            if pack_children(children[0], staged, n, which) == 1
-            and pack_children(children[1], staged, n, which + 1) == 1
+            if pack_children(children[0], staged, n, domain, which) == 1
+            and pack_children(children[1], staged, n, domain, which + 1) == 1
             else FAILED
         )
 
-    def string(children: Any, staged: Ints, n: int, which: int) -> int:
-        words = (n + 63) >> 6
+    def string(children: Any, staged: Ints, n: int, domain: int, which: int) -> int:
+        words = len(staged)
         place = ints_at(address(staged) + 8 * which * words, words)
-        return 1 if len(children) == n and gather(as_ints(children), place) else FAILED
+        return 1 if len(children) == n and gather_checked(domain, as_ints(children), place) else FAILED
 
     if isinstance(children, types.Optional):
-        return lambda children, staged, n, which: (
-            FAILED if children is None else pack_children(present(children), staged, n, which)
+        return lambda children, staged, n, domain, which: (
+            FAILED if children is None else pack_children(present(children), staged, n, domain, which)
         )
     first = children[0] if isinstance(children, types.BaseTuple) and len(children) else getattr(children, "dtype", None)
     if getattr(children, "ndim", 1) == 2 or isinstance(first, types.Array | types.List):
         return pair
-    return string if isinstance(first, types.Number | types.Boolean) else lambda children, staged, n, which: FAILED
+    return (
+        string if isinstance(first, types.Number | types.Boolean) else lambda children, staged, n, domain, which: FAILED
+    )

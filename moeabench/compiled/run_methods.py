@@ -20,6 +20,7 @@ from moeabench.compiled.requests import (
     HOLD,
     HOLD_ONE,
     MUTATE,
+    NEIGHBOURS,
     RANDOM,
     RECORD,
     RECORDED_NAMES,
@@ -32,6 +33,7 @@ from moeabench.compiled.run_types import (
     CompiledArchive,
     CompiledIndividual,
     CompiledRun,
+    NeighboursType,
     RunType,
     ask,
     individual_maker,
@@ -64,7 +66,7 @@ def compile_for(entry: Entry, attributes: object) -> None:
 def _about(archive: CompiledArchive, kind: int, bits: ArrayLike, target: int, strength: int) -> int:
     source = as_ints(bits)
     if len(source) != archive._n:
-        raise ValueError("the string does not have n bits")
+        raise ValueError("the solution does not have n entries")
     serial = ask(archive, kind, address(source), target, strength)
     keep(source)
     return serial
@@ -110,7 +112,7 @@ def _cross(run: RunType, x: Type, y: Type) -> Implementation:
     def cross(run: CompiledRun, x: ArrayLike, y: ArrayLike) -> tuple[Ints, Ints]:
         first, second, pair = as_ints(x), as_ints(y), np.empty((2, run.n), np.int64)
         if len(first) != run.n or len(second) != run.n:
-            raise ValueError("a parent does not have n bits")
+            raise ValueError("a parent does not have n entries")
         copy_row(pair[0], first)
         copy_row(pair[1], second)
         ask(run.archive, natural(CROSS), natural(0), address(pair), natural(0))
@@ -133,7 +135,7 @@ def _show(archive: CompiledArchive, kind: int, population: Sequence[CompiledIndi
             for d in range(m):
                 values[d] = individual.objectives[d]
             if request.shown_bits:
-                words = (archive._n + 63) >> 6
+                words = request.words
                 gather(
                     ints_at(address(individual.bits), archive._n),
                     ints_at(request.shown_bits + 8 * words * place, words),
@@ -174,14 +176,30 @@ def _survive(run: RunType, population: Type, size: Type) -> Implementation:
     return survive if isinstance(size, types.Integer) else None
 
 
+@method(RunType, "neighbours")
+def _neighbours(run: RunType, x: Type) -> Implementation:
+    make = maker(NeighboursType())
+
+    def neighbours(run: CompiledRun, x: ArrayLike) -> object:
+        request, centre = request_at(run.archive._request), as_ints(x).copy()
+        if len(centre) != run.n:
+            raise ValueError("the solution does not have n entries")
+        if not request.next_neighbour:
+            make_room(request, natural(NEIGHBOURS), natural(0))
+        return make((run.archive._request, centre, np.zeros(1, np.int64)))
+
+    return neighbours
+
+
 @method(RunType, "random_bits")
-def _random_bits(run: RunType) -> Implementation:
-    def random_bits(run: CompiledRun) -> Ints:
+@method(RunType, "random_x")
+def _random_x(run: RunType) -> Implementation:
+    def random_x(run: CompiledRun) -> Ints:
         string = np.empty(run.n, np.int64)
         ask(run.archive, natural(RANDOM), natural(0), address(string), natural(0))
         return string
 
-    return random_bits
+    return random_x
 
 
 @method(RunType, "hold")

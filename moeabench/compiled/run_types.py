@@ -7,7 +7,8 @@ from typing import Protocol
 
 import numpy as np
 from numba import types
-from numba.extending import lower_builtin
+from numba.core.imputils import RefType, iternext_impl
+from numba.extending import lower_builtin, make_attribute_wrapper
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from moeabench.compiled.bits import Ints
@@ -53,6 +54,18 @@ class IndividualType(Struct):
     def fields(self) -> dict[str, Type]:
         bits = types.Array(types.int64, 1, "C", readonly=True)
         return {"bits": bits, "objectives": types.UniTuple(types.float64, self.m), "_serial": types.int64}
+
+
+make_attribute_wrapper(IndividualType, "field_bits", "x")
+
+
+class NeighboursType(Struct, types.IteratorType):
+    def fields(self) -> dict[str, Type]:
+        return {"_request": types.int64, "_centre": self.yield_type, "_next": self.yield_type}
+
+    @property
+    def yield_type(self) -> Type:
+        return types.Array(types.int64, 1, "C")
 
 
 class ArchiveType(Struct, types.IterableType):
@@ -147,6 +160,32 @@ def _iterate(context: BaseContext, builder: IRBuilder, signature: Signature, arg
     iterator = context.get_function("getiter", signature.return_type(kind))(builder, [members])
     context.nrt.decref(builder, kind, members)
     return iterator
+
+
+class CompiledNeighbours(Protocol):
+    _request: int
+    _centre: Ints
+    _next: Ints
+    """Its one entry is the number of the next move to try."""
+
+
+def _next_neighbour(neighbours: CompiledNeighbours) -> Ints:
+    """An empty array after the last."""
+    request, neighbour = request_at(neighbours._request), np.empty_like(neighbours._centre)
+    request.source, request.target, request.index = address(neighbours._centre), address(neighbour), neighbours._next[0]
+    following = call_for_int(request.next_neighbour, (neighbours._request,))
+    neighbours._next[0] = max(following, neighbours._next[0])
+    return neighbour if following else neighbour[:0]
+
+
+@lower_builtin("iternext", NeighboursType)
+@iternext_impl(RefType.UNTRACKED)
+def _iternext(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values, result: object) -> None:
+    (kind,) = signature.args
+    neighbour = context.compile_internal(builder, _next_neighbour, kind.yield_type(kind), args)
+    length = context.make_array(kind.yield_type)(context, builder, neighbour).nitems
+    result.set_valid(builder.icmp_signed(">", length, length.type(0)))  # type: ignore[attr-defined]
+    result.yield_(neighbour)  # type: ignore[attr-defined]
 
 
 def _are_individuals(*kinds: Type) -> bool:

@@ -1,6 +1,7 @@
-"""Between packed bits and what users see: a contiguous array of int64 with one entry per bit.
+"""Between packed solutions and what users see: a contiguous array of int64 with one entry per variable.
 
-Each call of a user's function pays for this, so it goes eight entries at a time. The last eight may overlap the others.
+Each call of a user's function pays for this, so bits go eight at a time. The last eight may overlap the others. In the
+other spaces a variable takes a word, and is just copied.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,12 +12,30 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from moeabench.compiled.bits import Ints
+from moeabench.compiled.bits import Ints, copy_row
 from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.jit import inline
+from moeabench.compiled.pointers import address, call_for_int
+from moeabench.compiled.records import Record, viewer
 
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _FLAGS, _EIGHT = ir.VectorType(ir.IntType(1), 8), ir.VectorType(_WORD, 8)
+
+
+class Domain(Record):
+    """A search space other than bit strings. All fields but the first are addresses."""
+
+    n: int
+    lower: int
+    upper: int
+    scratch: int
+    check: int
+    """A function of the domain and a solution, which tells whether that is in it."""
+    draw: int
+    """A function of the domain, a solution and a generator, which makes that solution a uniform one."""
+
+
+domain_at = viewer(Domain)
 
 
 def _pointers(
@@ -99,7 +118,9 @@ def _gather(_context: TypingContext, words: Type, string: Type) -> Intrinsic:
 
 @inline
 def spread(words: Ints, string: Ints) -> None:
-    if len(string) >= 8:
+    if len(string) == len(words):
+        copy_row(string, words)
+    elif len(string) >= 8:
         _spread(words, string)
     else:
         for i in range(len(string)):
@@ -107,7 +128,7 @@ def spread(words: Ints, string: Ints) -> None:
 
 
 @inline
-def gather(string: Ints, words: Ints) -> bool:
+def _gather_bits(string: Ints, words: Ints) -> bool:
     """The spare bytes of `words` must be 0 already. Tells whether all entries were 0 or 1."""
     if len(string) >= 8:
         return _gather(words, string)
@@ -116,3 +137,21 @@ def gather(string: Ints, words: Ints) -> bool:
         word, seen = word | (string[i] & 1) << i, seen | string[i]
     words[0] = word
     return seen >> 1 == 0
+
+
+@inline
+def gather(string: Ints, words: Ints) -> None:
+    """For a solution that is known to be one."""
+    if len(string) == len(words):
+        copy_row(words, string)
+    else:
+        _gather_bits(string, words)
+
+
+@inline
+def gather_checked(domain: int, string: Ints, words: Ints) -> bool:
+    """Tell whether it is a solution in the `Domain` at this address, or a bit string if that is 0."""
+    if not domain:
+        return _gather_bits(string, words)
+    copy_row(words, string)
+    return call_for_int(domain_at(domain).check, (domain, address(words))) != 0

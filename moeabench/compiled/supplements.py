@@ -273,7 +273,7 @@ def _remove(items: Type, item: Type) -> Implementation:
 
 
 def as_ints(bits: object) -> Any:
-    """A row of numbers as contiguous integers. An entry that is not 0 or 1 stays so."""
+    """A row of numbers as contiguous integers. A fraction or a huge entry becomes one that no space has."""
 
 
 @supply(as_ints)
@@ -284,7 +284,7 @@ def _as_ints(bits: Type) -> Implementation:
     def converted(bits: Any) -> Any:
         ints = np.empty(len(bits), np.int64)
         for i, value in enumerate(bits):
-            ints[i] = 1 if value == 1 else 2 * (value != 0)
+            ints[i] = int(value) if abs(value * 1.0) < 2.0**62 and value == int(value) else -(2**62)
         return ints
 
     return converted if isinstance(getattr(bits, "dtype", None), types.Number | types.Boolean) else None

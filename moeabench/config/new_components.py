@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from moeabench.algorithms.keys.solve import keys_served_to
 from moeabench.config.components.algorithms import reference_forms
+from moeabench.config.components.registry import SPACES
 from moeabench.config.composing.composer import Composer
 from moeabench.config.composing.yaml_files import BUILT_IN
 from moeabench.errors import InputError, suggest
@@ -36,19 +37,32 @@ KINDS = {
     "termination": Kind("termination", "covered"),
     "experiment": Kind("experiment", "", ()),
 }
+_ON_SPACES = {
+    "integers": Kind("problem", "multi_oneminmax", ("problem.n=6",)),
+    "permutation": Kind("problem", "tsp", ("problem.n=7",)),
+}
+"""For a problem whose solutions are no bit strings."""
 _TEMPLATES = Path(__file__).with_name("templates")
 _VALUES = ("null", "none", "true", "false", "yes", "no", "on", "off", "inf", "nan")
 """Words that Hydra, YAML or Python would not read as a name."""
 
 
-def create(kind: str, name: str, folder: Path, like: str | None) -> list[Path]:
+def create(kind: str, name: str, folder: Path, like: str | None, space: str | None = None) -> list[Path]:
     """Write all files or none, and return them."""
     if kind not in KINDS:
         raise InputError(f"new {kind}: there is no such kind; {suggest(kind, KINDS)}")
     if like is not None and kind != "algorithm":
         raise InputError(f"--like {like} copies an algorithm, and no {kind}; leave it out")
+    if space is not None and kind != "problem":
+        raise InputError(f"--space {space} is for a problem, and no {kind}; leave it out")
+    if space not in (None, *SPACES):
+        raise InputError(f"--space {space} is unknown; {suggest(str(space), SPACES)}")
     like = KINDS[kind].standard if like is None else like
-    code, config = _copy_of(like, name) if kind == "algorithm" else _template(kind, name)
+    code, config = (
+        _copy_of(like, name)
+        if kind == "algorithm"
+        else _template(f"problem_{space}" if space in _ON_SPACES else kind, name)
+    )
     _check_name(kind, name, folder, is_module=code is not None)
     files = {folder / f"{name}.py": code} if code else {}
     files[folder / KINDS[kind].group / f"{name}.yaml"] = config
@@ -62,9 +76,9 @@ def create(kind: str, name: str, folder: Path, like: str | None) -> list[Path]:
     return list(files)
 
 
-def comparison(kind: str, name: str, like: str | None) -> list[str]:
+def comparison(kind: str, name: str, like: str | None, space: str | None = None) -> list[str]:
     """The overrides of a sweep that has the new component beside the standard one."""
-    group, standard, setting = KINDS[kind]
+    group, standard, setting = _ON_SPACES.get(space or "", KINDS[kind])
     if not standard:
         return [f"{group}={name}"]
     options = f"[{standard},{name}]" if kind == "measure" else f"{like or standard},{name}"

@@ -25,6 +25,9 @@ VARIANT_KEYS = (
     "aging",
     "stochastic_share",
     "keep_extremes",
+    "move",
+    "step_q",
+    "step_beta",
 )
 """Keys of built-in algorithms that are no part of a setting at their default, and that yield to users' parameters."""
 MAX_WORKERS = 1024
@@ -40,14 +43,18 @@ def identity(name: str, section: dict[str, Any]) -> list[Any]:
 
     Of a file, only the digest counts.
     """
-    paths = files_in(section)
+    paths = {key.partition(".")[0] for key in files_in(section)}
     return [name, {key: value for key, value in section.items() if value is not None and key not in paths}]
 
 
 def files_in(section: dict[str, Any]) -> dict[str, tuple[str, str]]:
-    """Per key of a problem that names a data file, its path and its digest."""
+    """Per key of a problem that names a data file, its path and its digest. A list has files.0, files.1, ..."""
     keys = ("file", "front_file", "pareto_front") if "type" in section else ("pareto_front",)
-    return {key: (section[key], section[f"{key}_digest"]) for key in keys if section.get(f"{key}_digest")}
+    named = {key: (section[key], section[f"{key}_digest"]) for key in keys if section.get(f"{key}_digest")}
+    listed = (
+        zip(section["files"], section["files_digest"]) if section.get("type") == "tsp" and "files" in section else ()
+    )
+    return named | {f"files.{index}": own for index, own in enumerate(listed)}
 
 
 def targets_in(config: dict[str, dict[str, Any]]) -> dict[str, str]:
@@ -89,7 +96,7 @@ class Setting:
     def has_own_problem(self) -> bool:
         problem = self.config["problem"]
         own_code = not problem.get("_target_", "moeabench.").startswith("moeabench.")
-        return own_code or problem.get("type") in ("formula", "table", "knapsack", "nk", "max_coverage")
+        return own_code or problem.get("type") in ("formula", "table", "knapsack", "nk", "max_coverage", "tsp", "qap")
 
     @property
     def files(self) -> dict[str, tuple[str, str]]:

@@ -11,7 +11,7 @@ from moeabench.operators.feedback import FLAGS
 from moeabench.operators.mutation.flips import flip_table
 from moeabench.operators.mutation.law import FlipLaw
 from moeabench.operators.own.part import OwnPart
-from moeabench.operators.own.prepared import PreparedOwnPart
+from moeabench.operators.own.prepared import PreparedOwnPart, Surroundings
 from moeabench.operators.parts import GROUPS, Parts
 from moeabench.operators.starts import Start
 from moeabench.operators.views import Viewer
@@ -31,31 +31,30 @@ class Assembly:
         start: Start,
     ) -> None:
         """`individuals` is the most parents and offspring that there are at once."""
-        n, m = self._n, self._m = problem.n, problem.objective.m
-        self.flips = flip_table(laws or [FlipLaw(counts=((0, 1.0),))], n if laws else 0)
-        self._starts = start.packed(n)
-        self._numbers, self._built_in = dict.fromkeys(GROUPS, 0), dict[str, PreparedPart]()
+        space, m = self._space, self._m = problem.space, problem.objective.m
+        self.flips = flip_table(laws or [FlipLaw(counts=((0, 1.0),))], space.n if laws else 0)
+        self._starts, self._known_at = start.packed(space), problem.known_at
+        self._numbers, self._built_in = dict.fromkeys((*GROUPS, "move"), 0), dict[str, PreparedPart]()
         self._own: dict[str, PreparedOwnPart] = {}
         for group, part in chosen.items():
             if isinstance(part, int):
                 self._numbers[group] = part
             elif isinstance(part, OwnPart):
-                self._own[group] = PreparedOwnPart(part, n, m, individuals, tell)
+                self._own[group] = PreparedOwnPart(part, space, m, individuals, tell)
             else:
-                self._built_in[group] = PreparedPart(part, n, m)
+                self._built_in[group] = PreparedPart(part, space, m)
         self._listeners = sum(FLAGS[group] for group, own in self._own.items() if own.part.has_feedback)
         self._most_waiting = individuals + 1 if self._listeners else 0
 
     def parts_for(self, search: Search, crossover_rate: float, apart: Collection[str] = ("survival",)) -> Parts:
         """The groups that are `apart` are shown other individuals than the population, so each has its own view."""
+        domain, evaluations = search.domain.address, address_in_python(search.archive.tally, "evaluations")
         shared = self._viewer_for([group for group in GROUPS if group not in apart])
         for group, built_in in self._built_in.items():
-            search.bindings[group] = built_in.bind(search.rng, search.archive.alarm)
+            search.bindings[group] = built_in.bind(search.rng, search.archive.alarm, domain)
         for group, own in self._own.items():
             viewer = self._viewer_for([group]) if group in apart else shared if own.part.looks else None
-            search.bindings[group] = own.bind(
-                search.handle(), address_in_python(search.archive.tally, "evaluations"), viewer
-            )
+            search.bindings[group] = own.bind(search.handle(), Surroundings(domain, evaluations, viewer))
         numbers = self._numbers | {group: binding.address for group, binding in search.bindings.items()}
         return Parts(
             self.flips,
@@ -63,6 +62,8 @@ class Assembly:
             crossover_rate=float(crossover_rate) if numbers["crossover"] else 0.0,
             mate=np.zeros_like(search.child.bits),
             starts=self._starts,
+            domain=domain,
+            known_at=self._known_at,
             view_address=shared.address if shared else 0,
             listeners=self._listeners,
             makers=np.zeros(self._most_waiting, np.int64),
@@ -70,4 +71,4 @@ class Assembly:
 
     def _viewer_for(self, groups: Sequence[str]) -> Viewer | None:
         parts = [own.part for group, own in self._own.items() if group in groups and own.part.looks]
-        return Viewer(self._n, self._m, any("population" in part.asked for part in parts)) if parts else None
+        return Viewer(self._space, self._m, any("population" in part.asked for part in parts)) if parts else None

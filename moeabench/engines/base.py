@@ -9,7 +9,7 @@ import numpy as np
 
 from moeabench.algorithms.keys.base import BuiltIn, WithParts
 from moeabench.algorithms.keys.semo import Semo
-from moeabench.compiled.bits import Floats, Ints, unpack
+from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.generator import Handle
 from moeabench.compiled.rng import Rng
 from moeabench.engines.stuck import StuckCheck
@@ -36,7 +36,7 @@ class Search:
         self.problem = problem
         self.rng = rng
         self.archive = new_archive(problem)
-        self.child = new_offspring(problem)
+        self.child, self.domain = new_offspring(problem), problem.space.domain()
         self.bindings: dict[str, Binding] = {}
         """By group, the parts that the loop calls by address."""
         self._entropy = rng.tolist()
@@ -61,7 +61,7 @@ class Search:
         if tally["failed"]:
             for service in (service for part in self.bindings.values() for service in part.services):
                 service.raise_failure()
-            self.problem.fail_on(unpack(self.child.bits, self.problem.n))
+            self.problem.fail_on(self.problem.space.unpack(self.child.bits))
         rows = self.archive.log[: tally["rows"]].tolist()
         tally["rows"] = 0
         self.archive = with_room(self.archive)

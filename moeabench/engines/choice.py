@@ -50,6 +50,8 @@ class Choice(NamedTuple):
 
 
 def why_not_leap(problem: Problem, algorithm: AnyAlgorithm) -> str | None:
+    if problem.space.name != "bits":
+        return f"it serves only bit strings, and this problem has {problem.space.noun}s"
     if not isinstance(algorithm, Semo):
         return "it serves only the SEMO family"
     if algorithm.why_not_plain:

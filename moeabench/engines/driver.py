@@ -147,7 +147,7 @@ class RunSpec:
         snapshot = self._include_users_code()
         for part in self._own_parts:
             snapshot.restore()
-            self.told.update(dict.fromkeys(slips_of(part, self.problem.n, len(self.problem.signs))))
+            self.told.update(dict.fromkeys(slips_of(part, self.problem.space, len(self.problem.signs))))
         snapshot.restore()
         try:
             _ = self._prepared
@@ -178,7 +178,7 @@ class RunSpec:
         from moeabench.engines.solve.solver import Solver
 
         algorithm, problem, tell = self.algorithm, self.problem, self.told.setdefault
-        sticking_flips = algorithm.flips_that_can_stick(problem.n)
+        sticking_flips = algorithm.flips_that_can_stick(problem.space)
         solve = algorithm if isinstance(algorithm, Solve) else reference_form(algorithm)
         return Solver(Setup(problem, solve, sticking_flips, tell), self.engine, self.limits, tell)
 

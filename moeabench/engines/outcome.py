@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints, as_text, unpack
+from moeabench.compiled.bits import Floats, Ints
 from moeabench.engines.base import Search
 from moeabench.engines.measuring import hypervolumes_of
 from moeabench.errors import RunError
@@ -27,7 +27,7 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Ints, Floats
     times = [count for count, _ in recorder.discoveries]
     points = np.array([point for _, point in recorder.discoveries]).reshape(-1, values.shape[1])
     hypervolumes = hypervolumes_of(problem, search.archive, counts, np.array(noted), times, points)
-    strings, feasible = unpack(bits, problem.n), values[:, 0] > problem.floor
+    strings, feasible = problem.space.unpack(bits), values[:, 0] > problem.floor
     if recorder.state[0] == recorder.front_size and not problem.has_published_front and problem.front is not None:
         indicators = indicators_of_front(problem.front.tobytes(), problem.reference.tobytes())
     else:
@@ -51,7 +51,7 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Ints, Floats
             sizes,
             None if hypervolumes.values is None else tuple(plain(hypervolumes.values)),
         ),
-        population=as_text(strings),
+        population=problem.space.shown(strings),
         ones=None if ones is None else tuple(map(tuple, ones.tolist())),
         objectives=tuple(map(tuple, problem.shown(shown))),
         violations=None if np.isinf(problem.floor) else tuple(map(violation_of, values[:, 0].tolist())),
@@ -84,7 +84,7 @@ def _on_front(problem: Problem, found: Floats) -> Iterator[str]:
 def _on_measures(search: Search, found: Floats, final: Floats) -> Iterator[str]:
     problem = search.problem
     if not len(found):
-        yield "The run found no feasible string."
+        yield f"The run found no feasible {problem.space.noun.removeprefix('bit ')}."
         return
     for key, reference in search.given_references().items() if problem.front is None else ():
         if hidden(found, reference) == len(found):

@@ -2,14 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from moeabench.compiled.bits import unpack
 from moeabench.errors import InputError
 from moeabench.measures.measure import Direction, Measure, Members
 from moeabench.problems.base import Problem
-
-_ENTRIES_AT_ONCE = 2**24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,10 +13,8 @@ class Hamming(Measure):
 
     def of(self, members: Members) -> float:
         assert members.packed is not None
-        size, n = len(members.packed), members.problem.n
-        step = max(_ENTRIES_AT_ONCE // n, 1)
-        ones = sum(unpack(members.packed[row : row + step], n).sum(0, np.int64) for row in range(0, size, step))
-        return float(np.dot(ones, size - ones)) / max(size * (size - 1) // 2, 1)
+        size = len(members.packed)
+        return members.problem.space.total_distance(members.packed) / max(size * (size - 1) // 2, 1)
 
 
 @dataclass(frozen=True, kw_only=True)

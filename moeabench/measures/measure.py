@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints, unpack
+from moeabench.compiled.bits import Floats, Ints
 from moeabench.problems.base import Problem
 from moeabench.problems.feasibility import violation_of
 from moeabench.results import RunResult
@@ -72,7 +72,7 @@ class Members:
     @cached_property
     def population(self) -> Ints:
         assert self.packed is not None
-        return _locked(unpack(self.packed, self.problem.n).astype(np.int64))
+        return _locked(self.problem.space.unpack(self.packed).astype(np.int64))
 
     @cached_property
     def objectives(self) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 
 from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.jit import number_from_users
-from moeabench.errors import RunError, explain, place, without_addresses
+from moeabench.errors import RunError, brief, explain, place
 from moeabench.measures.measure import Measure, Members, is_finite_number
 from moeabench.problems.base import Problem
 from moeabench.user_code import state
@@ -68,9 +68,8 @@ class OwnMeasure(Measure):
             return None if returned is None else float(returned)  # type: ignore[arg-type]
         code = getattr(inspect.unwrap(plain(self.function)), "__code__", None)
         where = f" at {place(code.co_filename, code.co_firstlineno)}" if code else ""
-        text = without_addresses(" ".join(repr(returned).split()))[:300]
         raise RunError(
-            f"measure={self.name}{where} returned {text} after {members.evaluations:,} evaluations; "
+            f"measure={self.name}{where} returned {brief(returned)} after {members.evaluations:,} evaluations; "
             "return one finite number, or None if there is no value"
         )
 
@@ -115,7 +114,7 @@ class OwnMeasure(Measure):
     def _made_up(self, problem: Problem, size: int) -> dict[str, object]:
         rng = np.random.default_rng(size)
         arrays = {
-            "population": rng.integers(2, size=(size, problem.n)),
+            "population": problem.space.sample(rng, size).astype(np.int64),
             "objectives": rng.integers(12, size=(size, len(problem.signs))).astype(float),
             "violations": rng.integers(-3, 3, size).clip(0).astype(float),
         }

@@ -9,9 +9,10 @@ from typing import ClassVar, NamedTuple
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine, view
-from moeabench.compiled.pointers import address, call_for_int
+from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at
 from moeabench.compiled.records import Record, viewer
-from moeabench.compiled.rng import Rng
+from moeabench.compiled.rng import Rng, random_string
+from moeabench.compiled.strings import domain_at
 from moeabench.operators.mutation.flips import FlipTable, draw_flips, flip_distinct
 from moeabench.operators.starts import Starts
 from moeabench.populations.archive import Tally
@@ -31,6 +32,10 @@ class Call(Record):
     """The part's function. It gets this record's address, and returns a negative number if it fails."""
     n: int
     m: int
+    words: int
+    """Of a packed solution."""
+    domain: int
+    """The address of the space's `Domain`, or 0 for bit strings."""
     parameters: int
     scratch: int
     """Memory that is the part's own for the whole run."""
@@ -52,7 +57,10 @@ class Call(Record):
     survivors: int
     """Where a survival rule writes `size` indices."""
     size: int
+    """For moves, it is their number."""
     reference: int
+    calls: int
+    """How many calls it has had, if it counts them."""
 
     rng: int
     """This and the alarm are for a built-in part."""
@@ -69,7 +77,6 @@ class Call(Record):
     accepted: int
     instance: int
     """The address of the attributes of a compiled class."""
-    calls: int
     python_from: int
     """From the call with this number on, compiled code hands each one to Python."""
 
@@ -90,7 +97,7 @@ Option = int | Callable[[int], int] | type[Rule]
 """Of a group: the number by which a loop knows it, a function of a call's address, or a rule with keys."""
 
 
-@bundle(*GROUPS, "view_address", "listeners")
+@bundle(*GROUPS, "move", "domain", "known_at", "view_address", "listeners")
 class Parts(NamedTuple):
     flips: FlipTable
     mutation: int
@@ -101,6 +108,12 @@ class Parts(NamedTuple):
     mate: Ints
     """Scratch space for the second parent."""
     starts: Starts
+    move: int
+    """For a built-in mutation, the address of the call that makes its moves; 0 if those flip bits."""
+    domain: int
+    """As in a call."""
+    known_at: int
+    """As in the problem."""
     view_address: int
     """Of the `View` of the population, or 0 if no part asks for it."""
     listeners: int
@@ -125,8 +138,37 @@ def mutate(parts: Parts, phase: int, tally: Tally, child: Offspring, rng: Rng) -
     if parts.mutation:
         call_at(parts.mutation).string = address(child.bits)
         ask(parts.mutation, tally)
+    elif parts.move:
+        make_moves(parts.move, child.bits, draw_flips(parts.flips, phase, rng))
     else:
         flip_distinct(child.bits, draw_flips(parts.flips, phase, rng), child, rng)
+
+
+@inline
+def make_moves(move: int, solution: Ints, count: int) -> None:
+    if count:
+        call_at(move).string, call_at(move).size = address(solution), count
+        call_for_int(call_at(move).entry, (move,))
+
+
+@inline
+def offer_parent(parts: Parts, solution: Ints, truth: Floats) -> None:
+    """To a problem that evaluates an offspring by what has changed."""
+    if parts.known_at:
+        copy_row(ints_at(parts.known_at, len(solution)), solution)
+        copy_row(floats_at(parts.known_at + 8 * len(solution), len(truth)), truth)
+
+
+@inline
+def initial_solution(parts: Parts, index: int, bits: Ints, n: int, rng: Rng) -> None:
+    """With the index -1 it is a uniform one in any case."""
+    starts = parts.starts
+    if index >= 0 and (starts.repeats or index < len(starts.bits)):
+        copy_row(bits, starts.bits[index % len(starts.bits)])
+    elif parts.domain:
+        call_for_int(domain_at(parts.domain).draw, (parts.domain, address(bits), address(rng)))
+    else:
+        random_string(rng, bits, n)
 
 
 @view

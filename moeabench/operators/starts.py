@@ -1,36 +1,25 @@
-"""The strings with which a run begins."""
+"""The solutions with which a run begins."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from moeabench.compiled.bits import Ints, copy_row, pack
+from moeabench.compiled.bits import Ints
 from moeabench.compiled.bundles import bundle
-from moeabench.compiled.jit import inline
-from moeabench.compiled.rng import Rng, random_string
+from moeabench.results import Solution
+from moeabench.spaces.base import Space
 
 
 @bundle()
 class Starts(NamedTuple):
     bits: Ints
-    copies: bool
-    """Whether the one string fills the whole population. Else uniform strings follow."""
+    repeats: bool
+    """Whether these fill the whole population, in turn. Else uniform solutions follow."""
 
 
 @dataclass(frozen=True)
 class Start:
-    strings: tuple[str, ...] = ()
-    copies: bool = False
+    strings: tuple[Solution, ...] = ()
+    repeats: bool = False
 
-    def packed(self, n: int) -> Starts:
-        digits = np.frombuffer("".join(self.strings).encode(), np.uint8).reshape(-1, n)
-        return Starts(pack(digits == ord("1")), self.copies)
-
-
-@inline
-def initial_string(starts: Starts, index: int, bits: Ints, n: int, rng: Rng) -> None:
-    if starts.copies or index < len(starts.bits):
-        copy_row(bits, starts.bits[0 if starts.copies else index])
-    else:
-        random_string(rng, bits, n)
+    def packed(self, space: Space) -> Starts:
+        return Starts(space.pack(space.parsed(self.strings)), self.repeats)

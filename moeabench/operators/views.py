@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints, copy_row, is_equal, word_count
+from moeabench.compiled.bits import Floats, Ints, copy_row, is_equal
 from moeabench.compiled.jit import exported, inline
 from moeabench.compiled.pointers import FAILED, Service, call_for_int, call_from_python, floats_at, ints_at
 from moeabench.compiled.records import Record, address_in_python, viewer
 from moeabench.compiled.strings import spread
 from moeabench.errors import RunError
+from moeabench.spaces.base import Space
 
 MAX_ENTRIES = 2**28
 """Of `population`, where each takes eight bytes."""
@@ -91,11 +92,11 @@ class Copies:
 class Viewer:
     """Keeps a `View` at `address`, for one run."""
 
-    def __init__(self, n: int, m: int, with_strings: bool) -> None:
+    def __init__(self, space: Space, m: int, with_strings: bool) -> None:
         self.view, self.service = View.addressed(), Service(self._make_room)
         self.address, self._with_strings = address_in_python(self.view), with_strings
         view = self.view
-        view.n, view.m, view.words, view.parent = n, m, word_count(n), NO_PARENT
+        view.n, view.m, view.words, view.parent = space.n, m, space.words, NO_PARENT
         view.update, view.make_room = exported(_update, allocates=False), self.service.address
         self._copies: tuple[int, Copies] | None = None
         self._make_room(0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, Ints, word_count
+from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import exported, inline, is_set
 from moeabench.compiled.records import Record, Records, doubled
@@ -121,7 +121,7 @@ def new_archive(problem: Problem, capacity: int = 64) -> Archive:
     tally["extremes_missing"] = 2**m - 1
     indexed, rule = m > 2 and problem.has_proven_front, np.ascontiguousarray(EXACT if problem.by_ones else problem.rule)
     return Archive(
-        bits=np.zeros((capacity, word_count(n)), np.int64),
+        bits=np.zeros((capacity, problem.space.words), np.int64),
         values=np.zeros((capacity, m)),
         members=Member.array(capacity),
         witness=np.zeros(n + 1 if problem.by_ones else SLOTS, np.int32),

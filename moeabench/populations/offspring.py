@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints, count_ones, word_count
+from moeabench.compiled.bits import Floats, Ints, count_ones
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, rarely
 from moeabench.compiled.records import Record
@@ -33,7 +33,7 @@ class Offspring(NamedTuple):
 
 def new_offspring(problem: Problem) -> Offspring:
     n = problem.n
-    bits = np.zeros(word_count(n), np.int64)
+    bits = np.zeros(problem.space.words, np.int64)
     positions, stamps = np.zeros((2, n), np.int64)
     return Offspring(bits, np.zeros(problem.objective.m), positions, stamps, Mutations.new())
 

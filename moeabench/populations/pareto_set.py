@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
+from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, natural, rarely, routine
 from moeabench.compiled.records import Record, Records, doubled
@@ -55,7 +55,7 @@ def new_set(problem: Problem, spare: int) -> ParetoSet:
     capacity, m, head = spare and 64 + 2 * spare, problem.objective.m, SetHead.new()
     head["spare"] = spare
     return ParetoSet(
-        bits=np.zeros((capacity, word_count(problem.n)), np.int64),
+        bits=np.zeros((capacity, problem.space.words), np.int64),
         values=np.zeros((capacity, m)),
         truth=np.zeros((capacity, m)),
         members=SetMember.array(capacity),

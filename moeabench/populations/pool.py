@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
+from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, routine
 from moeabench.populations.notes import Notes, new_notes
@@ -56,7 +56,7 @@ def new_pool(problem: Problem, size: int, offspring: int, noisy: bool, reference
         reference = all_in_units(problem.reference if reference is None else reference, scale)
     unscaled, (born, chosen) = values if scale == 1 else values.copy(), np.zeros((2, total), np.int64)
     return Pool(
-        bits=np.zeros((total, word_count(problem.n)), np.int64),
+        bits=np.zeros((total, problem.space.words), np.int64),
         values=values,
         unscaled=unscaled,
         truth=values.copy() if noisy else unscaled,

@@ -7,13 +7,15 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Bits, Floats, Ints, as_text, pack
+from moeabench.compiled.bits import Bits, Floats, Ints
 from moeabench.compiled.linking import USERS_CODE
 from moeabench.errors import InputError, RunError
 from moeabench.problems.objective import Objective, evaluate_rows
 from moeabench.problems.rounding import EXACT
+from moeabench.results import Solution
+from moeabench.spaces.base import Space
+from moeabench.spaces.bits import BitStrings
 
 Points = Sequence[Sequence[float]] | Floats
 
@@ -21,11 +23,12 @@ MAX_N = 1_000_000
 MAX_OBJECTIVES = 32
 MAX_FRONT = 2_000_000
 MAX_ENUMERATED_N = 16
+MAX_ENUMERATED = 2**MAX_ENUMERATED_N
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem(ABC):
-    """A function from bit strings to objective values. Inside the package every objective is maximised."""
+    """A function from solutions to objective values. Inside the package every objective is maximised."""
 
     n: int
 
@@ -36,6 +39,15 @@ class Problem(ABC):
     def require_multiple_of(self, factor: int) -> None:
         if self.n % factor:
             raise InputError(f"problem.n={self.n} must be a multiple of {factor}; try {self.n + -self.n % factor}")
+
+    @cached_property
+    def space(self) -> Space:
+        return BitStrings(self.n)
+
+    @property
+    def start(self) -> Solution | None:
+        """Where runs begin unless `algorithm.start` is given. None for uniform solutions."""
+        return None
 
     @abstractmethod
     def compile(self) -> Objective: ...
@@ -93,6 +105,14 @@ class Problem(ABC):
         return getattr(self, "published_front", None) is not None
 
     @property
+    def known_at(self) -> int:
+        """If the objective works from a known solution: the address of that one, which its values follow. Else 0.
+
+        A loop may put any solution there with its true values, and is quickest if that is the offspring's parent.
+        """
+        return 0
+
+    @property
     def raw(self) -> "Problem":
         """The problem whose values are those that the user's code gives, with the constraints'."""
         return self
@@ -143,10 +163,10 @@ class Problem(ABC):
         return np.full(self.objective.m, np.inf) if self.front is None else self.front.max(axis=0)
 
     def values(self, strings: Bits) -> Floats:
-        """Evaluate rows of 0s and 1s."""
+        """Evaluate solutions, one a row."""
         values = np.empty((len(strings), self.objective.m))
         with USERS_CODE:
-            failed = evaluate_rows(self.objective, pack(strings), values)
+            failed = evaluate_rows(self.objective, self.space.pack(strings), values)
         if failed >= 0:
             self.fail_on(strings[failed])
         return values
@@ -176,7 +196,7 @@ class Problem(ABC):
 
     def fail_on(self, string: Bits) -> NoReturn:
         """Raise the error that tells why the objective gave no value for `string`."""
-        raise RunError(f"the problem has no finite value for the bit string {as_text(string[None])[0]}")
+        raise RunError(f"the problem has no finite value for the {self.space.noun} {self.space.text(string)}")
 
 
 def plain(values: Floats) -> list:
@@ -202,15 +222,3 @@ def non_dominated(points: Floats) -> Floats:
         return points.max(axis=0, keepdims=True)
     points = distinct_rows(points)
     return points[moocore.is_nondominated(points, maximise=True)]
-
-
-def all_strings(n: int) -> NDArray[np.uint8]:
-    """Row i is i in binary, with the lowest bit first."""
-    return ((np.arange(2**n)[:, None] >> np.arange(n)) & 1).astype(np.uint8)
-
-
-def sample_strings(n: int, count: int) -> NDArray[np.uint8]:
-    """The same strings on every call: random ones of all densities, then 0^n and 1^n."""
-    random = np.random.Generator(np.random.SFC64(0))
-    density = np.r_[0.5, random.random(count - 3), 0.0, 1.0]
-    return np.array([random.random(n) < p for p in density], np.uint8)

@@ -30,7 +30,9 @@ def declared(setting: Setting) -> Traits:
     code = {f"{name.replace('/', '.')}{'_' if '/' in name else '.'}code": own[:6] for name, own in setting.code.items()}
     files: Traits = {}
     for key, (path, digest) in setting.files.items():
-        files |= {f"problem.{key}": PurePath(path).name, f"problem.{key}_digest": digest[:6]}
+        key = f"problem.{key.partition('.')[0]}"
+        for name, text in {key: PurePath(path).name, f"{key}_digest": digest[:6]}.items():
+            files[name] = f"{files[name]}+{text}" if name in files else text
     kinds = {f"{section}.type": setting.config[section].get("type") for section in SECTIONS}
     traits = {
         **setting.names,
@@ -76,7 +78,10 @@ def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:
     both = {peers(group[0], "engine") for group in twins.values() if len({s.engine for s in group}) > 1}
     seen |= {peers(s, "engine"): set() for s in settings if peers(s, "engine") not in both}
     varying = {s.id: [key for key in traits[s.id] if len(seen[peers(s, key)]) > 1] for s in settings}
-    fronts = {(own.get("problem.file_digest"), own.get("problem.front_file_digest")) for own in traits.values()}
+    fronts = {
+        (own.get("problem.file_digest") or own.get("problem.files_digest"), own.get("problem.front_file_digest"))
+        for own in traits.values()
+    }
     if len(fronts) == len(dict(fronts)):  # each instance has one front file, which needs no mention
         varying = {
             key: [name for name in own if not name.startswith("problem.front_file")] for key, own in varying.items()
@@ -107,7 +112,7 @@ def describe(traits: Traits, keys: Sequence[str]) -> str:
 def shown_always(setting: Setting) -> list[str]:
     return [
         f"problem.{key}"
-        for key in ["file"] * ("file" in setting.files) + ["n", "k"]
+        for key in ["file"] * ("file" in setting.files) + ["files"] * ("files.0" in setting.files) + ["n", "k"]
         if key in setting.config["problem"]
     ]
 
@@ -125,7 +130,9 @@ def setting_labels(settings: Sequence[Setting]) -> dict[str, str]:
         traits = declared(setting)
         always = shown_always(setting)
         traits |= {
-            key: setting.parameters[key] for key in always if key != "problem.file" and key not in varying[setting.id]
+            key: setting.parameters[key]
+            for key in always
+            if not key.startswith("problem.file") and key not in varying[setting.id]
         }
         details = describe(
             traits, list(dict.fromkeys(always + varying[setting.id] + shared_noise(setting, varying[setting.id])))

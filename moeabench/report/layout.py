@@ -37,7 +37,9 @@ class Layout:
         """The problem size if it varies, else the number with the most values."""
         keys = {key for keys in self._varying.values() for key in keys} - {*self.options.lines, *self.options.figures}
         keys -= {"problem.instance_seed"}
-        if any("file" in setting.files for setting in self.settings):  # each file is an instance of its own
+        if any(
+            {"file", "files.0"} & setting.files.keys() for setting in self.settings
+        ):  # each file is an instance of its own
             keys -= {"problem.n", "problem.m", "problem.k"}
         counts = {key: count for key in sorted(keys) if (count := len(self._values(key))) > 1}
         return "problem.n" if "problem.n" in counts else max(counts, key=counts.__getitem__, default=None)

@@ -115,7 +115,7 @@ def _kept_files(study: Study, typed: Sequence[str] = ()) -> dict[str, dict[str, 
     for setting in (cell.setting for cell in study.cells):
         for key, (name, digest) in setting.files.items():
             for content in files.contents([digest]).values():
-                kept.setdefault(f"problem.{key}", {})[name] = content
+                kept.setdefault(f"problem.{key.partition('.')[0]}", {})[name] = content
         if name := setting.formulas.get(starts.KEY, ""):
             if isinstance(strings := setting.config["algorithm"]["start"], list):
                 kept.setdefault(starts.KEY, {})[name] = "\n".join(map(str, strings)).encode()

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from moeabench.config.study import Setting
-from moeabench.results import RunResult, StopReason, Trace
+from moeabench.results import RunResult, Solution, StopReason, Trace
 from moeabench.version import FORMAT, __version__
 
 Record = dict[str, Any]
@@ -72,17 +72,13 @@ def failure_record(setting: Setting, seed: int, error: str) -> Record:
 
 
 def record_of(setting: Setting, result: RunResult) -> Record:
-    digits = (len(result.population[0]) + 3) // 4 if result.population else 0
-    return (
-        _head(setting, result.seed)
-        | vars(result)
-        | {"trace": vars(result.trace), "population": [f"{int(string, 2):0{digits}x}" for string in result.population]}
-    )
+    population = [f"{int(x, 2):0{(len(x) + 3) // 4}x}" if isinstance(x, str) else x for x in result.population]
+    return _head(setting, result.seed) | vars(result) | {"trace": vars(result.trace), "population": population}
 
 
-def population_of(record: Record) -> tuple[str, ...]:
+def population_of(record: Record) -> tuple[Solution, ...]:
     n = record["parameters"]["problem.n"]
-    return tuple(f"{int(digits, 16):0{n}b}" for digits in record["population"])
+    return tuple(f"{int(x, 16):0{n}b}" if isinstance(x, str) else tuple(x) for x in record["population"])
 
 
 def result_of(record: Record) -> RunResult:

@@ -79,7 +79,7 @@ def check_instances(folder: SweepFolder, settings: Iterable[Setting]) -> None:
 def _check_against(problem: PythonProblem, record: Record) -> None:
     """Format 1 has no fingerprint, but its final populations tell what the problem computed."""
     result, problem.caller.may_write = result_of(record), True
-    strings = np.array([list(string) for string in result.population[:24]], np.uint8)
+    strings = problem.space.parsed(result.population[:24])
     now = problem.sample(strings)
     before = np.array(result.objectives[:24], np.float64)
     before = before * problem.signs if before.shape == now.shape else before

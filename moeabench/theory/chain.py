@@ -18,7 +18,7 @@ from moeabench.compiled.bits import Floats
 from moeabench.engines.leap.transitions import fill_column, new_transitions
 from moeabench.operators.mutation.flips import flip_probabilities
 from moeabench.operators.mutation.stagnation import Phase
-from moeabench.problems.base import Problem, all_strings
+from moeabench.problems.base import Problem
 
 MAX_STATES = 50_000
 MAX_CLASSES = 1024
@@ -77,7 +77,7 @@ class _Chain:
             self.distance = np.abs(level[:, None] - level)
             farthest = np.minimum(level[:, None] + level, 2 * n - level[:, None] - level)
         else:
-            strings = all_strings(n)
+            strings = problem.space.everything()
             values, chances = problem.values(strings), np.full(2**n, 2.0**-n)
             self.distance = farthest = (strings[:, None] != strings).sum(axis=2)
         # Which moves are possible follows from the law itself, never from a probability that may underflow.
@@ -92,7 +92,7 @@ class _Chain:
         self.initial, self.starts = 1, {1 << c: chance for c, chance in enumerate(chances)}
         """The evaluations before the first mutation, and the chance of each population then."""
         if algorithm.initial.strings:
-            self._start_from(algorithm.initial.strings)
+            self._start_from(list(map(str, algorithm.initial.strings)))
 
     def _start_from(self, strings: Sequence[str]) -> None:
         state = 0

@@ -37,6 +37,11 @@ def analyse(spec: RunSpec, name: str, config: Mapping[str, Any]) -> ExactResult:
     from moeabench.theory import chain, extremes
 
     problem, algorithm = spec.problem, spec.algorithm
+    if problem.space.name != "bits":
+        raise InputError(
+            f"there is no exact solution for a problem on {problem.space.noun}s, as the Markov chain is over "
+            "bit strings; sample it"
+        )
     if not isinstance(algorithm, Semo) or algorithm.stagnation == "individual":
         raise InputError(
             f"algorithm={name} has no exact solution here, as its state is more than a "

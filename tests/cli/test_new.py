@@ -28,6 +28,14 @@ def printed_sweep(output, folder="my"):
     return planned(shlex.join(word for word in words[5:] if word != "-m"), folder)
 
 
+@pytest.mark.parametrize("space", ["integers", "permutation"])
+def test_a_new_problem_in_another_space(space, capsys):
+    new(["problem", "mine", "--space", space])
+    standard, mine = (spec_of(cell.setting) for cell in printed_sweep(capsys.readouterr().out).study.cells)
+    assert standard.problem.space.name == mine.problem.space.name == space
+    assert mine.run(0).stop_reason == "covered" and mine.notices == ()
+
+
 def files():
     return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 

@@ -23,8 +23,8 @@ from moeabench.measures import trace
 from moeabench.operators.mutation.bitwise import Bitwise
 from moeabench.operators.mutation.exactly import Exactly
 from moeabench.operators.mutation.heavy_tailed import HeavyTailed
-from moeabench.problems.base import all_strings
 from moeabench.report.labels import varying_keys
+from moeabench.spaces.bits import BitStrings
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.growth import extended
 from moeabench.sweeps.records import result_of
@@ -64,13 +64,13 @@ def chance_of(grid, source, target, radius):
 @pytest.mark.parametrize("overrides", BLOCKS)
 def test_a_cell_has_the_values_of_its_strings(overrides):
     problem = spec_for(overrides).problem
-    strings, lengths = all_strings(problem.n), np.array(problem.blocks)
+    strings, lengths = BitStrings(problem.n).everything(), np.array(problem.blocks)
     ones = np.add.reduceat(strings.astype(int), np.cumsum(lengths) - lengths, axis=1)
     assert (problem.by_blocks()[ones @ np.cumprod(np.r_[1, lengths[:-1] + 1])] == problem.values(strings)).all()
 
 
 def test_chances_between_cells_by_enumeration():
-    grid, strings = new_grid((3, 2, 4), [Bitwise(rate=0.3).law(9)]), all_strings(9).astype(int)
+    grid, strings = new_grid((3, 2, 4), [Bitwise(rate=0.3).law(9)]), BitStrings(9).everything().astype(int)
     cells = np.add.reduceat(strings, [0, 3, 5], axis=1) @ grid.strides
     for row, radius in itertools.product(range(0, 512, 37), (3, 9)):
         flips, expected = (strings != strings[row]).sum(axis=1), Counter()

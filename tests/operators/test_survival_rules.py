@@ -26,6 +26,7 @@ from moeabench.operators.survival.strength import by_strength
 from moeabench.populations.archive import Tally
 from moeabench.populations.notes import new_notes
 from moeabench.populations.offspring import Mutations, Offspring
+from moeabench.spaces.bits import BitStrings
 from tests import variant_twins as slow
 from tests.support import SIGNIFICANCE
 
@@ -41,7 +42,7 @@ def ask(binding, points, second, size):
 
 
 def bind(part, m, rng):
-    return PreparedPart(part, 1, m).bind(rng, NO_ALARM)
+    return PreparedPart(part, BitStrings(1), m).bind(rng, NO_ALARM, 0)
 
 
 def survivors(binding, points, size):

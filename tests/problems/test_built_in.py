@@ -2,7 +2,7 @@ import moocore
 import numpy as np
 import pytest
 
-from moeabench.problems.base import all_strings, sample_strings
+from moeabench.spaces.bits import BitStrings
 from tests import twins
 from tests.support import spec_for
 
@@ -45,8 +45,8 @@ def defined(name, strings, parameters):
 
 @pytest.mark.parametrize(("name", "n", "parameters"), SMALL)
 def test_values_and_front_by_enumeration(name, n, parameters):
-    problem, expected = built(name, n, parameters), defined(name, all_strings(n), parameters)
-    assert list(map(tuple, problem.values(all_strings(n)))) == expected
+    problem, expected = built(name, n, parameters), defined(name, BitStrings(n).everything(), parameters)
+    assert list(map(tuple, problem.values(BitStrings(n).everything()))) == expected
     assert list(map(tuple, problem.front)) == sorted(twins.front_of(expected))
     assert (np.array(expected) > problem.reference).all()
 
@@ -55,7 +55,12 @@ def test_values_and_front_by_enumeration(name, n, parameters):
 def test_values_across_word_boundaries(name, n, parameters):
     paths = np.tri(n + 1, n, -1, np.uint8)
     strings = np.vstack(
-        [sample_strings(n, 100), paths, 1 - paths, *(np.roll(paths, s, 1) for s in (n // 2, n // 5, 7))]
+        [
+            BitStrings(n).sample(np.random.default_rng(0), 100),
+            paths,
+            1 - paths,
+            *(np.roll(paths, s, 1) for s in (n // 2, n // 5, 7)),
+        ]
     )
     expected = np.array(defined(name, strings, parameters), float)
     np.testing.assert_allclose(built(name, n, parameters).values(strings), expected, rtol=1e-15)

@@ -1,3 +1,3 @@
 # @package algorithm
-# Swaps the bits behind a uniform cut.
+# Swaps the bits or integers behind a uniform cut.
 crossover: one_point

@@ -1,3 +1,3 @@
 # @package algorithm
-# Takes each bit from either parent.
+# Takes each bit or integer from either parent.
 crossover: uniform

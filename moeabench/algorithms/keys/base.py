@@ -12,10 +12,11 @@ import numpy as np
 from moeabench.algorithms.interface import Algorithm
 from moeabench.compiled.bits import Floats
 from moeabench.errors import InputError
-from moeabench.operators import crossover
 from moeabench.operators.bindings import Choice
+from moeabench.operators.crossover.options import BY_SPACE, CROSSOVERS
 from moeabench.operators.mutation.law import FlipLaw, Mutation
-from moeabench.operators.noise import Noiseless, NoiseModel
+from moeabench.operators.mutation.moves import FLIP, MOVES, Move, MoveName
+from moeabench.operators.noise import Noiseless, NoiseModel, OneBit
 from moeabench.operators.own.part import OwnPart
 from moeabench.operators.parts import GROUPS, Option, Rule
 from moeabench.operators.selection.options import ONE_AT_A_TIME
@@ -23,6 +24,7 @@ from moeabench.operators.starts import Start
 from moeabench.operators.survival.niching import Niching
 from moeabench.operators.survival.strength import MAX_INDIVIDUALS, by_strength
 from moeabench.problems.base import Problem
+from moeabench.spaces.base import Space
 
 MAX_POPULATION = 1_000_000
 MAX_POPULATION_BITS = 2**32
@@ -43,9 +45,15 @@ class WithParts:
     """From the key `start`."""
     noise: NoiseModel = Noiseless()
     """From the section `noise`."""
+    move: MoveName | None = None
+    """What a built-in mutation does in place of a flip. Null is flip, unit or swap, as fits the problem."""
+    step_q: float = 0.1
+    """Of the move geometric: a step k has a chance in proportion to (1 - q)**|k|."""
+    step_beta: float = 1.5
+    """Of the move power_law: a step k has a chance in proportion to |k|**-beta."""
 
     OPTIONS: ClassVar[Mapping[str, Mapping[str, Option]]] = {
-        "crossover": crossover.BUILT_IN,
+        "crossover": CROSSOVERS,
         "selection": ONE_AT_A_TIME,
     }
     WITHOUT: ClassVar[Mapping[str, str]] = {}
@@ -71,15 +79,35 @@ class WithParts:
         if getattr(self, "crossover", "none") != "none" and (rate is None or not 0 <= rate <= 1):
             raise InputError(f"algorithm.crossover_rate={rate} must be from 0 to 1, such as 0.9")
 
-    def parts(self) -> dict[str, Choice]:
-        """Per group, what `Assembly` takes. A built-in mutation is in the flip table instead."""
+    def move_in(self, space: Space) -> Move:
+        return Move(self.move or MOVES[space.name][0], self.step_q, self.step_beta)
+
+    def check_space(self, space: Space) -> None:
+        self.move_in(space).check(space)
+        if isinstance(name := getattr(self, "crossover", "none"), str) and name not in BY_SPACE[space.name]:
+            raise InputError(
+                f"algorithm/crossover={name} does not fit a problem whose solutions are {space.noun}s; choose from "
+                f"{', '.join(BY_SPACE[space.name])}, or give each problem its own in `cases`"
+            )
+        if isinstance(self.noise, OneBit) and space.name != "bits":
+            raise InputError(f"noise=one_bit flips a bit, which a {space.noun} lacks; use noise=gaussian or bernoulli")
+        for key in ("population_size", "subproblems", "offspring"):
+            if size := getattr(self, key, None):
+                check_size(key, size, 0, space.n if space.name == "bits" else 64 * space.words)
+
+    def parts(self, space: Space) -> dict[str, Choice]:
+        """Per group, what `Assembly` takes. A built-in mutation is in the flip table instead, and has a "move"."""
         chosen: dict[str, Part | Mutation] = {group: getattr(self, group) for group in GROUPS if hasattr(self, group)}
         parts: dict[str, Choice] = {}
         for group, part in chosen.items():
             if isinstance(part, str):  # an option with keys has become a Rule already
-                parts[group] = cast(Choice, self.OPTIONS[group][part])
+                parts[group] = cast(
+                    Choice, (BY_SPACE[space.name] if group == "crossover" else self.OPTIONS[group])[part]
+                )
             elif not isinstance(part, Mutation):
                 parts[group] = part
+            elif self.move_in(space).kind != FLIP:
+                parts["move"] = self.move_in(space)
         return parts
 
     def own_parts(self, *groups: str) -> list[OwnPart]:
@@ -90,7 +118,7 @@ class WithParts:
         """Those of a built-in mutation, by phase."""
         return [self.mutation.law(n)] if isinstance(self.mutation, Mutation) else []
 
-    def flips_that_can_stick(self, n: int) -> tuple[int, ...]:
+    def flips_that_can_stick(self, space: Space) -> tuple[int, ...]:
         """The possible flip counts if they can leave a run stuck for good, and none otherwise."""
         return ()
 

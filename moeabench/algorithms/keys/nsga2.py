@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 from moeabench.algorithms import nsga2
 from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.keys.base import SURVIVALS, Part, WithPopulation, check_size
-from moeabench.operators import crossover as crossovers
+from moeabench.operators.crossover.options import CROSSOVERS
 from moeabench.operators.selection.options import BY_GENERATION
 from moeabench.operators.survival.applying import NATIVE
 from moeabench.operators.survival.hypervolume import by_hypervolume
@@ -26,7 +26,7 @@ class Nsga2(WithPopulation):
     """The number in each generation. Null means population_size, and 1 is the steady state."""
 
     OPTIONS: ClassVar = {
-        "crossover": crossovers.BUILT_IN,
+        "crossover": CROSSOVERS,
         "selection": BY_GENERATION,
         "survival": {"crowding": NATIVE, "hypervolume": by_hypervolume, **SURVIVALS},
     }

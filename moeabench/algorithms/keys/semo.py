@@ -21,6 +21,8 @@ from moeabench.operators.mutation.law import FlipLaw, Mutation
 from moeabench.operators.mutation.one_bit import OneBit
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, NONE, Phase, Rules
 from moeabench.populations.archive import MAX_STEPS
+from moeabench.spaces.base import Space
+from moeabench.spaces.bits import BitStrings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,15 +110,16 @@ class Semo(BuiltIn):
             if threshold >= horizon:
                 return
 
-    def flips_that_can_stick(self, n: int) -> tuple[int, ...]:
+    def flips_that_can_stick(self, space: Space) -> tuple[int, ...]:
         if (
             not isinstance(self.mutation, Mutation)
+            or not isinstance(space, BitStrings)
             or self.crossover != "none"
             or self.noise
             or self.adaptation != "none"
         ):
             return ()
-        law = self.mutation.law(n)
+        law = self.mutation.law(space.n)
         if law.rates or self.ties == "replace" or self.stagnation != "none":
             return ()
         return tuple(sorted({count for count, _ in law.counts if count}))

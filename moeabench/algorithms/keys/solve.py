@@ -10,14 +10,17 @@ from moeabench.algorithms.keys.base import Part, WithParts
 from moeabench.algorithms.keys.nsga2 import Nsga2
 from moeabench.errors import InputError
 from moeabench.operators.bindings import Choice
+from moeabench.operators.mutation.neighbours import check_neighbours
 from moeabench.operators.survival.current_crowding import by_current_crowding
 from moeabench.problems.base import Problem
+from moeabench.spaces.base import Space
 from moeabench.user_code.calls import run_methods_called_by
 
 METHODS = {"mutation": "mutate", "crossover": "cross", "selection": "select", "survival": "survive"}
 """Per group of parts, the method of `run` that applies it."""
 _KEYS = {
-    "mutate": ("mutation",),
+    "mutate": ("mutation", "move", "step_q", "step_beta"),
+    "neighbours": ("move",),
     "cross": ("crossover", "crossover_rate"),
     "select": ("selection",),
     "survive": ("survival", "crowding_ties", "crowding", "reference_point"),
@@ -74,8 +77,13 @@ class Solve(WithParts):
                     "by which that is decided; call run.hold on what run.survive returns"
                 )
 
-    def parts(self) -> dict[str, Choice]:
-        return super().parts() | ({"survival": by_current_crowding} if self.crowding == "current" else {})
+    def check_space(self, space: Space) -> None:
+        super().check_space(space)
+        if "neighbours" in run_methods_called_by(self.kind):
+            check_neighbours(self.move_in(space), space)
+
+    def parts(self, space: Space) -> dict[str, Choice]:
+        return super().parts(space) | ({"survival": by_current_crowding} if self.crowding == "current" else {})
 
     def check_problem(self, problem: Problem) -> None:
         self.reference(problem)
@@ -84,7 +92,7 @@ class Solve(WithParts):
 def keys_served_to(kind: type[Algorithm]) -> list[str]:
     """The fields of `Solve` that bear on this class, as it calls the method that they belong to."""
     called = run_methods_called_by(kind)
-    return [key for method, keys in _KEYS.items() if method in called for key in keys]
+    return list(dict.fromkeys(key for method, keys in _KEYS.items() if method in called for key in keys))
 
 
 def is_reference_form(kind: type) -> bool:

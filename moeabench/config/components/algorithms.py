@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 import moeabench.algorithms.keys
 from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.keys.base import BuiltIn, WithParts
-from moeabench.algorithms.keys.solve import METHODS, Solve, is_reference_form, keys_served_to
+from moeabench.algorithms.keys.solve import METHODS, Solve, keys_served_to
 from moeabench.config.components.own_parts import parameters_of
 from moeabench.config.components.schema import Data, Field, fields_of, split
 from moeabench.config.components.starts import is_start, start_of
@@ -28,12 +28,14 @@ from moeabench.operators.mutation.exactly import Exactly
 from moeabench.operators.mutation.heavy_tailed import HeavyTailed
 from moeabench.operators.mutation.law import Mutation
 from moeabench.operators.mutation.mixture import Mixture
+from moeabench.operators.mutation.moves import MOVES
 from moeabench.operators.mutation.one_bit import OneBit
 from moeabench.operators.noise import NoiseModel
 from moeabench.operators.own.part import OwnPart
 from moeabench.operators.parts import GROUPS, Rule
 from moeabench.problems.base import Problem
 from moeabench.user_code import loading, state
+from moeabench.user_code.calls import run_methods_called_by
 
 AlgorithmClass = type[BuiltIn] | type[Algorithm]
 Kind = TypeVar("Kind")
@@ -44,6 +46,12 @@ MUTATIONS: dict[str, type[Mutation]] = {
     "exactly": Exactly,
     "mixture": Mixture,
 }
+_FOR_MOVES: dict[str, Mapping[str, tuple[str | bool, ...]]] = {
+    "move": {"mutation": tuple(MUTATIONS)},
+    "step_q": {"move": ("geometric",)},
+    "step_beta": {"move": ("power_law",)},
+}
+"""As `ONLY_WITH`, for all algorithms."""
 
 
 @cache
@@ -102,18 +110,19 @@ class Keys:
     variants: frozenset[str]
     """Those that a setting has only if they change something."""
 
-    def pop_defaults(self, values: dict[str, Any]) -> dict[str, Any]:
+    def pop_defaults(self, values: dict[str, Any], problem: Problem) -> dict[str, Any]:
         """As many offspring as parents are NSGA-II's default too."""
         usual = {key: [self.fields[key].default] for key in values if key in self.variants}
         if usual.get("offspring") == [None]:
             usual["offspring"].append(values["population_size"])
+        usual.get("move", []).append(MOVES[problem.space.name][0])
         return {key: values.pop(key) for key in usual if values[key] in usual[key]}
 
 
 def keys_of(target: AlgorithmClass, given: Mapping[str, object]) -> Keys:
     is_tuned, ours = issubclass(target, BuiltIn), _our_fields(target)
     rules: type[WithParts] = target if issubclass(target, BuiltIn) else Solve
-    takes_start = is_tuned or is_reference_form(target)
+    takes_start = is_tuned or "random_x" in run_methods_called_by(target)
     given = {group: ours[group].default for group in GROUPS[1:] if group in ours} | dict(given)
     variants = {key: ours[key] for key in VARIANT_KEYS if key in ours}
     reserved = {"type", "_target_", *["start"] * (takes_start and is_start(given.get("start")))}
@@ -171,7 +180,7 @@ def _idle(rules: type[WithParts], ours: Mapping[str, Field], given: Mapping[str,
     """A part at its default is among these, so that a new group changes no older setting."""
     defaults = {key: field.default for key, field in ours.items()}
     chosen = {key: None if f"{key}_target" in given else given.get(key, default) for key, default in defaults.items()}
-    conditions = {key: needs for key, needs in rules.ONLY_WITH.items() if key in ours}
+    conditions = {key: needs for key, needs in (_FOR_MOVES | dict(rules.ONLY_WITH)).items() if key in ours}
     idle = {
         key
         for key, needs in conditions.items()
@@ -205,7 +214,7 @@ def build_algorithm(
         chosen[group] = OwnPart(group, values[group], function, parameters) if own else function(**parameters)
         if own and inspect.isclass(function):
             _try_constructor(chosen[group].title, function, chosen[group].arguments)
-    start = start_of(None if "start" in keys.own else values.get("start"), n)
+    start = start_of(None if "start" in keys.own else values.get("start"), problem)
     ours = {key: values[key] for key in values if key not in keys.own} | chosen | {"initial": start, "noise": noise}
     algorithm: AnyAlgorithm
     if issubclass(target, BuiltIn):
@@ -213,6 +222,12 @@ def build_algorithm(
     else:
         algorithm = _solve_of(target, split(values, fields_of(target))[0], {"mutation": Bitwise(rate=1 / n)} | ours)
     algorithm.check(n)
+    algorithm.check_space(problem.space)
+    if not (problem.space.is_bounded or start.strings) and "start" in keys.fields.keys() - keys.own:
+        raise InputError(
+            "algorithm.start is missing, and integers without a lower or an upper bound have no uniform vector; "
+            "set it to zeros, a list of vectors or a file, or give problem.lower and problem.upper"
+        )
     algorithm.check_problem(problem)
     return algorithm
 

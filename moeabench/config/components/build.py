@@ -62,13 +62,14 @@ def build(
     given = _with_size(config.get("algorithm"), problem, review)
     component, section = parts["algorithm"] = resolve("algorithm", given, scope)
     assert component.algorithm
-    if "start" not in component.own and (start := starts.normal_form(section.values.pop("start", None), problem.n)):
+    if "start" not in component.own and (start := starts.normal_form(section.values.pop("start", None), problem.space)):
         section.values["start"] = start
         if isinstance(given["start"], str) and not starts.is_start(given["start"]) and start != [given["start"]]:
             section.formulas[starts.KEY] = given["start"]  # labels show the file's name
     recorded = () if "record" in component.own else section.values.pop("record", None) or ()
     defaults = {
-        f"algorithm.{key}": stored(own) for key, own in component.algorithm.pop_defaults(section.values).items()
+        f"algorithm.{key}": stored(own)
+        for key, own in component.algorithm.pop_defaults(section.values, problem).items()
     }
     model, keys = resolve("noise", config.get("noise") or {"type": "none"}, scope)
     if noise := model.target(**keys.values):
@@ -105,8 +106,8 @@ def build(
     names = {name: names.get(name) or resolved[name]["type"] for name in parts}
     who = {name: identity(names[name], stored(passed.without_digests(resolved[name]))) for name in parts}
     data = []
-    if isinstance(raw := problem.raw, PythonProblem) and raw.files:
-        data = [sorted(raw.files.values())]
+    if isinstance(raw := problem.raw, PythonProblem) and raw.files_read:
+        data = [sorted(raw.files_read.values())]
         loading.reload_after_changes_to(raw.notes.files)
     own_measures = {name: keys["_target_"] for name, keys in measures.config.items() if "_target_" in keys}
     measure_code = {f"measure/{name}": loading.code_digest(target) for name, target in own_measures.items()}

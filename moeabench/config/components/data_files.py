@@ -9,8 +9,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from moeabench.config.study import Keys
 from moeabench.digests import digest
 from moeabench.errors import InputError
+from moeabench.problems.base import MAX_OBJECTIVES
 from moeabench.problems.instances import files
 from moeabench.problems.instances.base import InstanceProblem, read_instance
 from moeabench.user_code import loading
@@ -67,8 +69,10 @@ def attached(target: object, given: dict[str, Any]) -> dict[str, Any]:
         is_file = isinstance(name, str) and name != "unknown" and "pareto_front_digest" not in given
         return given | {"pareto_front_digest": _kept_as("problem.pareto_front", str(name))} if is_file else given
     given = {key: value for key, value in given.items() if value is not None}
-    if "file" not in given:
+    if target.FILE_KEY not in given:
         given = {**target.GENERATED, **given}
+    elif target.FILE_KEY == "files":
+        given = given if "files_digest" in given else _with_a_file_per_objective(target, given)
     elif "file_digest" not in given:
         name, *others = matches(PATTERN_KEY, str(given["file"]))
         if others:
@@ -82,6 +86,20 @@ def attached(target: object, given: dict[str, Any]) -> dict[str, Any]:
         name = _front_for(str(given["front_file"]), given.get("file"))
         given |= {"front_file": name, "front_file_digest": _kept_as("problem.front_file", name)}
     return given
+
+
+def _with_a_file_per_objective(target: type[InstanceProblem], given: Keys) -> Keys:
+    key, listed = "problem.files", given["files"] if isinstance(given["files"], list) else [given["files"]]
+    names, digests = [name for pattern in listed for name in matches(key, str(pattern))], []
+    if not 1 <= len(names) <= MAX_OBJECTIVES:
+        raise InputError(
+            f"{key} names {len(names)} files; give one per objective, so 1 to the limit of {MAX_OBJECTIVES}"
+        )
+    for name in names:
+        instance = read_instance(target, name, data := content(key, name))
+        files.receive({instance.digest: data})
+        digests.append(instance.digest)
+    return instance.sizes | {"m": len(names)} | given | {"files": names, "files_digest": digests}
 
 
 def _kept_as(key: str, name: str) -> str:

@@ -1,9 +1,13 @@
 """Makes problems from their config. The settings of a sweep share one, and with it its compiled code and its front."""
 
+import inspect
+from collections.abc import Callable, Collection
 from typing import Any
 
+from moeabench.compiled.dispatchers import plain
 from moeabench.config.components import registry
 from moeabench.config.components.schema import fields_of, split
+from moeabench.config.study import Keys
 from moeabench.digests import digest
 from moeabench.problems.base import Problem
 from moeabench.problems.own.base import OwnProblem
@@ -48,8 +52,18 @@ def new_problem(component: registry.Component, values: dict[str, Any]) -> Proble
         problem = target(**own | ({"parameters": others} if others else {}))
     else:
         files = loading.imported_files(component.head["_target_"])
+        if "space" in values and (space := registry.space_of(target, values | {"space": values["space"] or "bits"})):
+            own |= {"space_name": space} | {key: values.get(key) for key in ("lower", "upper") if space == "integers"}
+            others = _without_unwanted(others, ("space", *own), target)
         problem = PythonProblem(target=target, parameters=others, imported_files=files, **own)
     return with_constraints(problem) if isinstance(problem, OwnProblem) else problem
+
+
+def _without_unwanted(values: Keys, ours: Collection[str], target: Callable[..., object]) -> Keys:
+    """The function gets the keys of its space only if it has parameters for them."""
+    parameters = inspect.signature(plain(target)).parameters
+    takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    return {key: value for key, value in values.items() if key not in ours or key in parameters or takes_all}
 
 
 def remade(config: dict[str, Any]) -> Problem:

@@ -3,23 +3,27 @@
 import inspect
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from moeabench.algorithms.interface import Algorithm
 from moeabench.algorithms.keys.base import BuiltIn
 from moeabench.algorithms.termination import Budget, Limits, Target, Termination
-from moeabench.config.components.algorithms import Keys, built_in, keys_of
+from moeabench.compiled.dispatchers import plain
+from moeabench.config.components.algorithms import Keys as AlgorithmKeys
+from moeabench.config.components.algorithms import built_in, keys_of
 from moeabench.config.components.schema import Data, Field, Free, Number, fields_of
-from moeabench.config.study import Executor, Tracking
+from moeabench.config.study import Executor, Keys, Tracking
 from moeabench.errors import InputError, suggest
 from moeabench.operators import noise
 from moeabench.problems.base import Problem
-from moeabench.problems.builtin import by_ones, many_objective, paths, traps
+from moeabench.problems.builtin import by_ones, integers, many_objective, paths, traps
 from moeabench.problems.instances.knapsack import Knapsack
 from moeabench.problems.instances.max_coverage import MaxCoverage
 from moeabench.problems.instances.nk import Nk
+from moeabench.problems.instances.qap import Qap
+from moeabench.problems.instances.tsp import Tsp
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
 from moeabench.problems.own.table import TableProblem
@@ -45,6 +49,10 @@ REGISTRY: dict[str, dict[str, type]] = {
         "knapsack": Knapsack,
         "nk": Nk,
         "max_coverage": MaxCoverage,
+        "two_targets": integers.TwoTargets,
+        "multi_oneminmax": integers.MultiOneMinMax,
+        "tsp": Tsp,
+        "qap": Qap,
         "formula": FormulaProblem,
         "table": TableProblem,
     },
@@ -59,6 +67,7 @@ REGISTRY: dict[str, dict[str, type]] = {
     "tracking": {"mlflow": Tracking, "none": Tracking},
     "executor": {"local": Executor, "dask": Executor},
 }
+SPACES = ("bits", "integers", "permutation")
 _NOT_FOR = {("tracking", "none"): ("uri", "experiment"), ("executor", "local"): ("address",)}
 
 
@@ -70,7 +79,7 @@ class Component:
     fields: dict[str, Field]
     idle: frozenset[str] = frozenset()
     """Keys that a YAML file may hold although they mean nothing in this setting."""
-    algorithm: Keys | None = None
+    algorithm: AlgorithmKeys | None = None
 
     @property
     def own(self) -> Collection[str]:
@@ -129,6 +138,11 @@ def _without(fields: dict[str, Field], *keys: str) -> dict[str, Field]:
 def _problem_fields(target: Any, given: dict[str, Any]) -> dict[str, Field]:
     if _is_a(target, Problem):
         fields = _built_in_fields(target, "parameters")
+        if target in (FormulaProblem, TableProblem) and given.get("space") in SPACES[1:]:
+            raise InputError(
+                f"problem.space={given['space']} does not fit a {given.get('type')}, which is over bit strings; "
+                "write the problem as a Python function"
+            )
         if target is FormulaProblem:  # a key is a parameter only if something uses it, so a typo is caught
             if names_a_parameter(target, given):
                 del fields["constraints"]
@@ -148,9 +162,25 @@ def _problem_fields(target: Any, given: dict[str, Any]) -> dict[str, Field]:
     users = fields_of(getattr(target, "py_func", target), skip=0 if is_class else 1)
     if names_a_parameter(target, given):
         del own["constraints"]
+    own |= _space_fields(target, given)
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
         users = {key: Field(Free) for key in given if key != "_target_"} | users
     return own | _without(users, *own)
+
+
+def space_of(target: Callable[..., object], given: Keys) -> str | None:
+    """The key `space` of a Python problem, unless that is a parameter of the user's, as it could always be."""
+    parameters = inspect.signature(plain(target)).parameters
+    takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    is_theirs = "space" in parameters or (takes_all and given.get("space") not in SPACES)
+    return None if is_theirs else given.get("space")
+
+
+def _space_fields(target: Callable[..., object], given: Keys) -> dict[str, Field]:
+    if space_of(target, given | {"space": given.get("space") or SPACES[0]}) is None:
+        return {}
+    bounds = dict.fromkeys(("lower", "upper"), Field(Free, None)) if given.get("space") == "integers" else {}
+    return {"space": Field(Literal[SPACES] | None, None), **bounds}
 
 
 def names_a_parameter(target: Any, given: dict[str, Any]) -> bool:
@@ -165,7 +195,7 @@ def names_a_parameter(target: Any, given: dict[str, Any]) -> bool:
 
 def python_problem_fields() -> dict[str, Field]:
     """The keys of a Python problem that do not go to the user's function."""
-    return _built_in_fields(PythonProblem, "parameters", "target", "imported_files")
+    return _built_in_fields(PythonProblem, "parameters", "target", "imported_files", "space_name", "lower", "upper")
 
 
 def _built_in_fields(target: Any, *hidden: str) -> dict[str, Field]:

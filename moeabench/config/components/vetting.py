@@ -14,7 +14,7 @@ from moeabench.measures.reference import hidden, wrong_side
 from moeabench.problems.base import Problem
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.checks import CHECKS, Skipped
-from moeabench.problems.own.fingerprint import differ, fixed_strings
+from moeabench.problems.own.fingerprint import differ
 from moeabench.problems.own.python import PythonProblem
 from moeabench.user_code import loading, state
 from moeabench.waiting import within
@@ -71,7 +71,7 @@ def how_it_differs_elsewhere(problem: Problem, remake: Callable[[], Problem]) ->
     """Import and build the problem again, as a worker will. Refuse it if that gives another instance each time."""
     if not isinstance(problem := problem.raw, PythonProblem):
         raise Skipped("the problem is defined by its config alone")
-    strings, copies = fixed_strings(problem.n), []
+    strings, copies = problem.space.fixed(), []
     for _ in range(2):
         state.current().put_back()
         with loading.imported_afresh(), state.borrowed(), contextlib.redirect_stdout(io.StringIO()):

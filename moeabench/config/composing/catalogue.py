@@ -17,7 +17,7 @@ from moeabench.config.components import registry
 from moeabench.config.components.algorithms import MUTATIONS, why_not
 from moeabench.config.components.measures import definition_of
 from moeabench.config.components.own_parts import parameters_of
-from moeabench.config.components.schema import REQUIRED, fields_of
+from moeabench.config.components.schema import REQUIRED, fields_of, without_none
 from moeabench.config.composing import yaml_files
 from moeabench.config.composing.composer import PARTS, Composer, container
 from moeabench.config.composing.overrides import render
@@ -132,7 +132,7 @@ def _explained(target: Any) -> dict[str, str]:
     """Of a built-in class: per field, its choices and the text beneath it."""
     if not getattr(target, "__module__", "").startswith("moeabench.") or not hasattr(target, "__mro__"):
         return {}
-    about = {"start": "random, zeros, ones, a list of strings or a file"}
+    about = {"start": "random, zeros, ones, identity, a list of solutions or a file"}
     for owner in (owner for owner in reversed(target.__mro__) if owner.__module__.startswith("moeabench.")):
         body: Any = ast.parse(textwrap.dedent(inspect.getsource(owner))).body[0]
         for field, text in itertools.pairwise(body.body):
@@ -140,8 +140,8 @@ def _explained(target: Any) -> dict[str, str]:
                 case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str() as words)):
                     about[name] = " ".join(words.split())
     for name, own in fields_of(target).items():
-        if typing.get_origin(own.kind) is Literal:
-            about[name] = f"{', '.join(typing.get_args(own.kind))}. {about.get(name, '')}".removesuffix(". ")
+        if typing.get_origin(kind := without_none(own.kind)) is Literal:
+            about[name] = f"{', '.join(typing.get_args(kind))}. {about.get(name, '')}".removesuffix(". ")
     return about
 
 

@@ -54,7 +54,9 @@ class LeapSearch(Leaping):
     def prepare(cls, problem: Problem, algorithm: Semo, tell: Tell) -> Shared:
         laws = [phase.law for phase in algorithm.phases(problem.n, MAX_EVALUATIONS)]
         tables = Tables(algorithm.rules(problem.n, MAX_EVALUATIONS), new_transitions(laws, problem.n))
-        return Shared(tables, algorithm.flips_that_can_stick(problem.n), algorithm.initial.packed(problem.n).bits)
+        return Shared(
+            tables, algorithm.flips_that_can_stick(problem.space), algorithm.initial.packed(problem.space).bits
+        )
 
     def __init__(self, problem: Problem, algorithm: Semo, rng: Rng, shared: Shared) -> None:
         super().__init__(problem, algorithm, rng, shared)

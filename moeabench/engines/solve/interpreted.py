@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from moeabench.algorithms.interface import Archive, Individual
-from moeabench.compiled.bits import pack
 from moeabench.compiled.jit import on_one_integer
-from moeabench.compiled.pointers import array_at
+from moeabench.compiled.pointers import array_at, call_from_python
 from moeabench.compiled.records import address_in_python
 from moeabench.compiled.requests import (
     CROSS,
@@ -29,6 +28,7 @@ from moeabench.compiled.requests import (
 )
 from moeabench.engines.solve.run_interface import send
 from moeabench.engines.solve.search import SolveSearch
+from moeabench.errors import brief
 from moeabench.measures.measure import is_finite_number
 
 _INT64 = np.dtype(np.int64)
@@ -59,6 +59,7 @@ _set_string, _set_objectives, _set_serial = (vars(_Evaluated)[name].__set__ for 
 class PythonRun:
     def __init__(self, search: SolveSearch) -> None:
         self.n, self.m = search.problem.n, search.problem.objective.m
+        self._space = search.problem.space
         self.rng = search.handle().generator
         self.archive: Archive = _Archive(self, search)
         self._search, self._request, self._start = search, search.request, address_in_python(search.request)
@@ -89,9 +90,24 @@ class PythonRun:
             self._remember(answer, individual)
         return individual
 
-    def random_bits(self) -> NDArray[np.int64]:
-        self._ask(RANDOM, self._request.source)
+    def random_x(self) -> NDArray[np.int64]:
+        if self._ask(RANDOM, self._request.source) == INVALID:
+            raise ValueError("there is no uniform vector without bounds; set algorithm.start, and call run.random_x")
         return self._string.copy()
+
+    random_bits = random_x
+
+    def neighbours(self, x: ArrayLike) -> Iterator[NDArray[np.int64]]:
+        request, centre, number = self._request, self._converted(x, "neighbours"), 0
+        if not request.next_neighbour:
+            self._search.load_neighbours()
+        while True:
+            neighbour, self._string[...] = np.empty_like(centre), centre
+            request.target, request.index = neighbour.ctypes.data, number
+            number, request.target = call_from_python(request.next_neighbour, self._start), 0
+            if not number:
+                return
+            yield neighbour
 
     def mutate(self, bits: ArrayLike, strength: int = 1) -> NDArray[np.int64]:
         plain = type(bits) is np.ndarray and bits.dtype is _INT64 and bits.shape == self._shape
@@ -107,7 +123,7 @@ class PythonRun:
         pair = np.array([self._converted(x, "cross"), self._converted(y, "cross")])
         self._request.index = 0
         if self._ask(CROSS, pair.ctypes.data) == INVALID:
-            self._insist(INVALID, y if np.isin(pair[0], (0, 1)).all() else x, "cross")
+            self._insist(INVALID, y if self._space.contains(pair[0]) else x, "cross")
         return pair[0], pair[1]
 
     def select(self, population: Sequence[Individual]) -> Individual:
@@ -143,7 +159,7 @@ class PythonRun:
         serials = array_at(request.shown_serials, len(members), np.int64)
         serials[:] = list(map(_serial_of, members))
         if request.shown_bits:
-            strings = pack(np.array([member.bits for member in members]))
+            strings = self._space.pack(np.array([member.bits for member in members]))
             array_at(request.shown_bits, strings.size, np.int64)[:] = strings.ravel()
 
     def hold(self, population: Iterable[Individual]) -> None:
@@ -165,7 +181,7 @@ class PythonRun:
 
     def record(self, name: str, value: float) -> None:
         if not is_finite_number(value):
-            raise ValueError(f"run.record needs a finite number for {name!r}, not {value!r}")
+            raise ValueError(f"run.record needs a finite number for {name!r}, not {brief(value)}")
         records = self._search.records
         records.values[records.place_of(name, self._search.supervisor.measure_log)] = value
 
@@ -199,12 +215,14 @@ class PythonRun:
             self._search.end_pause()
             answer = self._send(self._start)
         if answer == INVALID:
-            raise ValueError(f"run.{name} needs n={self.n} values 0 or 1, not {bits!r}")
+            raise ValueError(f"run.{name} needs {self._space.requirement}, not {brief(bits)}")
         return answer
 
     def _converted(self, bits: ArrayLike, name: str) -> NDArray[np.int64]:
         string = np.asarray(bits)
-        if string.shape != self._shape or not (string.dtype.kind in "biu" or ((string == 0) | (string == 1)).all()):
+        if string.shape != self._shape or not (
+            string.dtype.kind in "bi" or (string.dtype.kind in "ufO" and self._space.contains(string.astype(float)))
+        ):
             self._insist(INVALID, bits, name)
         return string.astype(np.int64)
 

@@ -16,8 +16,8 @@ from moeabench.compiled.records import Record
 from moeabench.compiled.requests import INVALID, PAUSE, Request, request_at
 from moeabench.compiled.rng import Rng, below, shuffle
 from moeabench.compiled.stashing import stashing
-from moeabench.compiled.strings import gather, spread
-from moeabench.operators.crossover import cross_into_two, crosses
+from moeabench.compiled.strings import gather_checked, spread
+from moeabench.operators.crossover.applying import cross_into_two, crosses
 from moeabench.operators.parts import Parts, call_at
 from moeabench.operators.selection.generation import FAIR, TOURNAMENT, TWO_PERMUTATIONS
 from moeabench.operators.selection.tournament import Standing, winner
@@ -77,7 +77,7 @@ def cross(start: int) -> int:
     state = _state_at(request.parts_state)
     n, first, second = state.n, state.parents[0], state.parents[1]
     pair = ints_at(request.target, 2 * n)
-    if not (gather(pair[:n], first) and gather(pair[n:], second)):
+    if not (gather_checked(request.domain, pair[:n], first) and gather_checked(request.domain, pair[n:], second)):
         return INVALID
     if not crosses(state.parts, state.rng):
         return 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
+from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
 from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at
@@ -26,15 +26,14 @@ from moeabench.compiled.requests import (
     Request,
     request_at,
 )
-from moeabench.compiled.rng import Rng, below, random_string
+from moeabench.compiled.rng import Rng, below
 from moeabench.compiled.stashing import stashing
-from moeabench.compiled.strings import gather, spread
+from moeabench.compiled.strings import gather, gather_checked, spread
 from moeabench.measures.coverage import front_index
-from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.parts import Parts, initial_solution, mutate
 from moeabench.operators.selection.generation import UNIFORM
-from moeabench.operators.starts import initial_string
 from moeabench.populations.admission import admit
-from moeabench.populations.archive import LOG_ROWS, Archive, must_pause
+from moeabench.populations.archive import LOG_ROWS, MAX_STEPS, Archive, must_pause
 from moeabench.populations.offspring import Offspring, is_new
 from moeabench.populations.progress import report_change, report_population
 from moeabench.problems.base import Problem
@@ -124,7 +123,7 @@ def _evaluate(request: Request, state: State, source: Ints, string: Ints) -> int
     archive, child, tally = state.archive, state.child, state.archive.tally
     if tally.evaluations >= request.stop or must_pause(archive):
         return PAUSE
-    if not gather(source, child.bits):
+    if not gather_checked(request.domain, source, child.bits):
         return INVALID
     spread(child.bits, string)
     for word in range(len(child.bits) if request.trail else 0):
@@ -141,11 +140,12 @@ def _evaluate(request: Request, state: State, source: Ints, string: Ints) -> int
 @inline
 def _vary(request: Request, state: State, source: Ints, string: Ints) -> int:
     child, tally, strength = state.child, state.archive.tally, request.index
-    if request.kind == RANDOM and tally.evaluations < request.initial_size:
-        initial_string(state.parts.starts, tally.evaluations, child.bits, len(string), state.rng)
-    elif request.kind == RANDOM:
-        random_string(state.rng, child.bits, len(string))
-    elif not (1 <= strength <= len(string) and gather(source, child.bits)):
+    if request.kind == RANDOM:
+        if request.initial_size == MAX_STEPS and not state.parts.starts.repeats:
+            return INVALID  # without bounds, there are only the solutions of the start
+        index = tally.evaluations if tally.evaluations < request.initial_size else -1
+        initial_solution(state.parts, index, child.bits, len(string), state.rng)
+    elif not (1 <= strength <= len(string) and gather_checked(request.domain, source, child.bits)):
         return INVALID
     elif strength > len(state.parts.flips.ceilings):
         return PAUSE
@@ -195,7 +195,7 @@ def new_held(problem: Problem, capacity: int) -> Held:
     serials, places = np.zeros((2, capacity), np.int64)
     points = 0 if problem.front is None else len(problem.front)
     return Held(
-        np.zeros((capacity, word_count(problem.n)), np.int64),
+        np.zeros((capacity, problem.space.words), np.int64),
         np.zeros((capacity, problem.objective.m)),
         serials,
         places,

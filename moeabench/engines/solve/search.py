@@ -5,10 +5,10 @@ import time
 import numpy as np
 
 from moeabench.algorithms.interface import Individual
-from moeabench.compiled.bits import Floats, Ints, pack
+from moeabench.compiled.bits import Floats, Ints
 from moeabench.compiled.jit import exported
 from moeabench.compiled.records import address_in_python
-from moeabench.compiled.requests import EVALUATE, HOLD, MUTATE, RECORD, RECORDED_NAMES, STATE_CELLS, Request
+from moeabench.compiled.requests import EVALUATE, HOLD, MUTATE, NEIGHBOURS, RECORD, RECORDED_NAMES, STATE_CELLS, Request
 from moeabench.compiled.rng import Rng
 from moeabench.engines.base import Search
 from moeabench.engines.solve import run_interface
@@ -18,6 +18,7 @@ from moeabench.engines.solve.records import Records
 from moeabench.engines.solve.setup import Setup
 from moeabench.engines.stuck import StuckCheck
 from moeabench.engines.supervisor import Supervisor
+from moeabench.operators.mutation.neighbours import check_neighbours, next_neighbour
 from moeabench.populations.archive import MAX_STEPS
 
 
@@ -45,7 +46,8 @@ class SolveSearch(Search):
             self.handle().address,
         )
         self.request.members = address_in_python(self.archive.tally, "members")
-        self.request.initial_size = algorithm.initial_size
+        self.request.initial_size = algorithm.initial_size if problem.space.is_bounded else MAX_STEPS
+        self.request.n, self.request.words, self.request.domain = problem.n, problem.space.words, self.domain.address
         self.request.own_population = self.archive.tally["own_population"] = setup.has_own_population
         self.part_server = PartServer(self, algorithm, parts, self.request)
         self.records = Records(self.request)
@@ -82,10 +84,17 @@ class SolveSearch(Search):
             run_interface.lay_out(request, self.state)
         elif request.kind == RECORD:
             self.records.place_of(RECORDED_NAMES[request.index], self.supervisor.measure_log, request.index)
+        elif request.kind == NEIGHBOURS:
+            self.load_neighbours()
         elif request.kind == HOLD:
             self.prepare_to_hold(request.index)
         else:
             self.part_server.prepare(request.kind, request.index)
+
+    def load_neighbours(self) -> None:
+        move = self.algorithm.move_in(self.problem.space)
+        check_neighbours(move, self.problem.space)
+        self.request.next_neighbour, self.request.move = exported(next_neighbour, allocates=False), move.kind
 
     def _attend(self) -> None:
         """Before an evaluation: raise Over if the run ends here, and else set the next stop."""
@@ -137,7 +146,7 @@ class SolveSearch(Search):
 
     def population(self) -> tuple[Ints, Floats]:
         if self.individuals is not None:
-            return pack(np.array([x.bits for x in self.individuals])), np.array(
+            return self.problem.space.pack(np.array([x.bits for x in self.individuals])), np.array(
                 [x.objectives for x in self.individuals]
             )
         if not self._held_from:

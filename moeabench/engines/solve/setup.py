@@ -19,7 +19,7 @@ class Setup:
     def __init__(self, problem: Problem, algorithm: Solve, sticking_flips: tuple[int, ...], tell: Tell) -> None:
         """For `sticking_flips` see `StuckCheck`."""
         self.problem, self.algorithm, self.sticking_flips = problem, algorithm, sticking_flips
-        laws, parts = algorithm.laws(problem.n), algorithm.parts()
+        laws, parts = algorithm.laws(problem.n), algorithm.parts(problem.space)
         self.assembly = Assembly(problem, laws, parts, _TRIAL_INDIVIDUALS, tell, algorithm.initial)
         called = run_methods_called_by(algorithm.kind)
         self.holds = "hold" in called

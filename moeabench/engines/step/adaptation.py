@@ -71,3 +71,12 @@ def flip_some(rates: Rates, rate: float, child: Offspring, rng: Rng) -> None:
             position = below(rng, n)
         child.stamps[position] = stamp
         flip(child.bits, position)
+
+
+@inline
+def positive_binomial(n: int, rate: float, rng: Rng) -> int:
+    """The number of moves in the other spaces. A rate is at least 1/(4n), so few draws give 0."""
+    moves = 0.0
+    while not moves:
+        moves = binomial(rng, float(n), rate)
+    return int(moves)

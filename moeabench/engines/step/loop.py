@@ -44,7 +44,7 @@ class TunedLoop(ABC, Generic[Keys, State]):
     def kernel(self) -> Kernel[State]: ...
 
     def parts(self) -> dict[str, Choice]:
-        return self.algorithm.parts()
+        return self.algorithm.parts(self.problem.space)
 
     def measured(self, state: State) -> Pool | ParetoSet | None:
         """The population that the loop reports. None if that is the run's archive."""

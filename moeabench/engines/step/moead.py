@@ -15,16 +15,16 @@ from moeabench.engines.step.population_options import (
     PopulationOptions,
     assess,
     is_held,
+    offer_member,
     reassess,
     report,
     reuses,
     show_pool,
 )
 from moeabench.measures.coverage import count_holder
-from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.crossover.applying import cross_into_one, crosses
 from moeabench.operators.feedback import note_origin, tell_of_one
-from moeabench.operators.parts import Parts, mutate
-from moeabench.operators.starts import initial_string
+from moeabench.operators.parts import Parts, initial_solution, mutate
 from moeabench.operators.views import NO_PARENT
 from moeabench.populations.archive import Archive, must_pause
 from moeabench.populations.offspring import Offspring
@@ -81,7 +81,7 @@ def _run(
             reassess(objective, options, archive, pool, row, child, rng)
         else:
             if initial:
-                initial_string(parts.starts, turn, child.bits, objective.n, rng)
+                initial_solution(parts, turn, child.bits, objective.n, rng)
             else:
                 _breed(parts, state, archive, turn, child, rng)
             assess(objective, options, archive, pool, row, child, rng)
@@ -116,6 +116,7 @@ def _breed(parts: Parts, state: State, archive: Archive, turn: int, child: Offsp
         if cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng):
             first = mate
     note_origin(parts, natural(0), first, False, crossing)
+    offer_member(parts, state.pool, first)
     mutate(parts, natural(0), archive.tally, child, rng)
 
 

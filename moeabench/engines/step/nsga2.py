@@ -16,6 +16,7 @@ from moeabench.engines.step.population_options import (
     PopulationOptions,
     assess,
     drop_copies,
+    offer_member,
     reassess,
     report,
     reuses,
@@ -24,13 +25,12 @@ from moeabench.engines.step.population_options import (
 from moeabench.engines.step.steady_state import Steady
 from moeabench.measures.coverage import Coverage, count_holder, front_index
 from moeabench.operators.bindings import Choice
-from moeabench.operators.crossover import cross, cross_into_two, crosses
+from moeabench.operators.crossover.applying import cross, cross_into_two, crosses
 from moeabench.operators.feedback import CROSSOVER, note_origin, note_survivor, tell_of_generation
-from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.parts import Parts, initial_solution, mutate
 from moeabench.operators.selection.from_pool import choose, present
 from moeabench.operators.selection.generation import select_generation
 from moeabench.operators.selection.tournament import Standing
-from moeabench.operators.starts import initial_string
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.crowding import INDEPENDENT, RANDOM, select_survivors, tie_rule
 from moeabench.operators.survival.current_crowding import by_current_crowding
@@ -70,7 +70,7 @@ class Nsga2Loop(PoolLoop[Nsga2, State]):
 
     @property
     def _built_in_selection(self) -> int | None:
-        selection = self.algorithm.parts()["selection"]
+        selection = self.algorithm.parts(self.problem.space)["selection"]
         return selection if isinstance(selection, int) else None
 
     @property
@@ -120,13 +120,14 @@ def _run(
             reassess(objective, options, archive, pool, pool.rows[step - offspring], child, rng)
         else:
             if step < 0:
-                initial_string(parts.starts, size + step, child.bits, objective.n, rng)
+                initial_solution(parts, size + step, child.bits, objective.n, rng)
             else:
                 if step == 0:
                     _recombine(parts, state, archive, _choose_parents(parts, state, tally, rng), objective.n, rng)
                 copy_row(child.bits, pool.bits[pool.rows[size + step]])
                 if parts.view_address:
                     view_at(parts.view_address).parent = state.parents[step]
+                offer_member(parts, pool, state.parents[step])
                 mutate(parts, natural(0), tally, child, rng)
             assess(objective, options, archive, pool, pool.rows[size + step], child, rng)
         step += 1

@@ -9,8 +9,8 @@ from moeabench.compiled.pointers import address
 from moeabench.compiled.rng import Rng, below, uniform
 from moeabench.measures.coverage import Coverage, new_coverage
 from moeabench.operators.noise import Noise, observe
-from moeabench.operators.parts import Parts
-from moeabench.operators.views import show
+from moeabench.operators.parts import Parts, offer_parent
+from moeabench.operators.views import NO_PARENT, show
 from moeabench.populations.archive import Archive
 from moeabench.populations.offspring import Offspring, submit
 from moeabench.populations.pareto_set import ParetoSet, enter, new_set, report_set, welcomes
@@ -107,6 +107,13 @@ def show_pool(parts: Parts, pool: Pool) -> None:
     """To the users' parts that ask for the population."""
     if parts.view_address:
         show(parts.view_address, address(pool.bits), address(pool.unscaled), address(pool.rows), pool.size)
+
+
+@inline
+def offer_member(parts: Parts, pool: Pool, place: int) -> None:
+    """As the offspring's parent, unless that is from the archive."""
+    if parts.known_at and place != NO_PARENT:
+        offer_parent(parts, pool.bits[pool.rows[place]], pool.truth[pool.rows[place]])
 
 
 @inline

@@ -29,7 +29,7 @@ class StepSearch(CompiledSearch[BuiltIn]):
         return Tables(
             loop,
             Assembly(problem, algorithm.laws(problem.n), loop.parts(), individuals, tell, algorithm.initial),
-            algorithm.flips_that_can_stick(problem.n),
+            algorithm.flips_that_can_stick(problem.space),
         )
 
     def __init__(self, problem: Problem, algorithm: BuiltIn, rng: Rng, tables: Tables) -> None:

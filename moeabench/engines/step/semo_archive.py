@@ -9,13 +9,12 @@ from moeabench.compiled.jit import inline, kept, kernel, natural, rarely, routin
 from moeabench.compiled.pointers import address
 from moeabench.compiled.rng import Rng, below
 from moeabench.measures.hypervolume import weakly_dominates
-from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.crossover.applying import cross_into_one, crosses
 from moeabench.operators.feedback import note_origin, tell_of_one
 from moeabench.operators.mutation.flips import draw_flips, draw_mask, draw_position, flip_distinct, new_stamp
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, NONE, Rules, count_iteration
-from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.parts import Parts, initial_solution, mutate, offer_parent
 from moeabench.operators.selection.options import select_one
-from moeabench.operators.starts import initial_string
 from moeabench.operators.views import show
 from moeabench.populations.admission import admit, place
 from moeabench.populations.archive import Archive, must_pause
@@ -32,7 +31,7 @@ class Case(NamedTuple):
     """What the loop branches on. For a constant, the compiler drops the other branches, and None stands for no."""
 
     parts: bool | None
-    """Anything but a uniform parent and a built-in mutation."""
+    """Anything but a uniform parent and a built-in mutation of bits."""
     called: bool | None
     """The objective is a function rather than a table over the numbers of ones."""
     long: bool | None
@@ -47,7 +46,7 @@ def run(
 ) -> None:
     """There is one loop, `_iterate`. Each kernel below compiles it for one case, when that is first needed."""
     is_short = len(child.bits) == 1
-    if parts.mutation or parts.crossover or parts.selection:
+    if parts.mutation or parts.crossover or parts.selection or parts.domain:
         loop = _with_parts
     elif objective.m != 2 or rules.replace:
         loop = _any_plain
@@ -118,7 +117,7 @@ def _begins(objective: Objective, parts: Parts, archive: Archive, child: Offspri
     if must_pause(archive):
         return False
     if tally.evaluations < initial:
-        initial_string(parts.starts, tally.evaluations, child.bits, objective.n, rng)
+        initial_solution(parts, tally.evaluations, child.bits, objective.n, rng)
         submit(objective, archive, child)
         return False
     if tally.evaluations == initial < until:
@@ -205,6 +204,7 @@ def _breed(stagnation: int | None, parts: Parts, archive: Archive, child: Offspr
         if cross_into_one(parts, tally, child.bits, archive.bits[mate], len(child.positions), rng):
             first = mate
     note_origin(parts, natural(0), first, True, is_crossed)
+    offer_parent(parts, archive.bits[first], archive.values[first])
     mutate(parts, archive.members[parent].phase if stagnation == INDIVIDUAL else tally.phase, tally, child, rng)
     return parent
 

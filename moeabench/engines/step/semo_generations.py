@@ -7,21 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints, copy_row, word_count
+from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import allocating, inline, kernel, natural, rarely
 from moeabench.compiled.pointers import address
 from moeabench.compiled.records import Record
 from moeabench.compiled.rng import Rng, below
-from moeabench.engines.step.adaptation import Rates, adapt, flip_some, rate_for
+from moeabench.engines.step.adaptation import Rates, adapt, flip_some, positive_binomial, rate_for
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
-from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.crossover.applying import cross_into_one, crosses
 from moeabench.operators.feedback import note_origin, note_survivor, tell_of_generation
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, Rules, count_iteration
 from moeabench.operators.noise import Noise, observe
-from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.parts import Parts, initial_solution, make_moves, mutate, offer_parent
 from moeabench.operators.selection.with_notes import select_with_notes
-from moeabench.operators.starts import initial_string
 from moeabench.operators.views import show
 from moeabench.populations.admission import admit
 from moeabench.populations.archive import Archive, Tally, must_pause
@@ -66,7 +65,7 @@ class State(NamedTuple):
 
 def new_state(problem: Problem, offspring: int, rules: Rules, rates: Rates, noise: Noise) -> State:
     values, truth = np.zeros((2, offspring, problem.objective.m))
-    bits = np.zeros((offspring, word_count(problem.n)), np.int64)
+    bits = np.zeros((offspring, problem.space.words), np.int64)
     candidates = Candidates(bits, values, truth, np.zeros(offspring), np.zeros(offspring, np.int64))
     return State(new_set(problem, offspring), candidates, Generation.new(), rules, rates, noise)
 
@@ -82,7 +81,7 @@ def run(
         initial = rarely(tally.evaluations < starts)
         if progress.step < offspring:
             if initial:
-                initial_string(parts.starts, tally.evaluations, child.bits, objective.n, rng)
+                initial_solution(parts, tally.evaluations, child.bits, objective.n, rng)
             _evaluate(
                 objective, state, archive, child, 0.0 if initial else _breed(parts, state, tally, child, rng), rng
             )
@@ -132,10 +131,14 @@ def _breed(parts: Parts, state: State, tally: Tally, child: Offspring, rng: Rng)
         if cross_into_one(parts, tally, child.bits, kept.bits[mate], n, rng):
             first = mate
     note_origin(parts, state.progress.step, first, True, is_crossed)
+    offer_parent(parts, kept.bits[first], kept.truth[first])
     if state.rates.rule:
         rate = rate_for(state.rates, state.progress.step, len(state.candidates.born), rng)
         state.progress.first_rate = state.progress.first_rate if state.progress.step else rate
-        flip_some(state.rates, rate, child, rng)
+        if parts.move:
+            make_moves(parts.move, child.bits, positive_binomial(n, rate, rng))
+        else:
+            flip_some(state.rates, rate, child, rng)
         return rate
     if rarely(state.rules.stagnation == INDIVIDUAL):
         phase = kept.members[parent].phase

@@ -23,17 +23,17 @@ from moeabench.engines.step.population_options import (
     PopulationOptions,
     assess,
     is_held,
+    offer_member,
     reassess,
     report,
     reuses,
     show_pool,
 )
 from moeabench.measures.coverage import count_holder
-from moeabench.operators.crossover import cross_into_one, crosses
+from moeabench.operators.crossover.applying import cross_into_one, crosses
 from moeabench.operators.feedback import note_origin, tell_of_one
-from moeabench.operators.parts import Parts, mutate
+from moeabench.operators.parts import Parts, initial_solution, mutate
 from moeabench.operators.selection.from_pool import choose, present
-from moeabench.operators.starts import initial_string
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.hypervolume import move_last, worst_individual
 from moeabench.operators.views import NO_PARENT
@@ -103,7 +103,7 @@ def _run(
             reassess(objective, options, archive, pool, pool.rows[step - 1], child, rng)
         else:
             if place < size:
-                initial_string(parts.starts, place, child.bits, objective.n, rng)
+                initial_solution(parts, place, child.bits, objective.n, rng)
             else:
                 _breed(parts, state, archive, child, rng)
             assess(objective, options, archive, pool, pool.rows[place], child, rng)
@@ -148,6 +148,7 @@ def _breed(parts: Parts, state: State, archive: Archive, child: Offspring, rng: 
         if cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng):
             first = mate
     note_origin(parts, natural(0), first, first != NO_PARENT, is_crossed)
+    offer_member(parts, state.pool, first)
     mutate(parts, natural(0), archive.tally, child, rng)
 
 

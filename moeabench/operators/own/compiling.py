@@ -5,7 +5,6 @@ error with the user's line, or the answer.
 """
 
 import inspect
-import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
@@ -22,6 +21,7 @@ from moeabench.compiled.strings import spread
 from moeabench.operators.own.part import ARGUMENTS, OwnPart, instance_of
 from moeabench.operators.parts import FEEDBACK, PART, Call, call_at
 from moeabench.operators.views import NO_PARENT, view_at
+from moeabench.spaces.base import Space
 from moeabench.user_code.compiling.bridge import compiling, jitted
 from moeabench.user_code.compiling.instances import Layout
 from moeabench.user_code.reach import Reach, digest_of
@@ -170,16 +170,16 @@ def _entry(body: Body) -> int:
     return entry_to_users(entry)
 
 
-def scratch_size(group: str, n: int, individuals: int) -> int:
+def scratch_size(group: str, space: Space, individuals: int) -> int:
     """In words. A mutation or crossover has its parents there as users see them, and then its packed children."""
-    return {"selection": 0, "survival": individuals}.get(group, 2 * n + 2 * math.ceil(n / 64))
+    return {"selection": 0, "survival": individuals}.get(group, 2 * space.n + 2 * space.words)
 
 
 @allocating
 def _parent(call: Call, which: int) -> Ints:
     n = call.n
     string = ints_at(call.scratch + 8 * n * which, n)
-    spread(ints_at(call.mate if which else call.string, (n + 63) >> 6), string)
+    spread(ints_at(call.mate if which else call.string, call.words), string)
     return string
 
 
@@ -191,8 +191,7 @@ def _new_parent(call: Call, which: int) -> Ints:
 
 @allocating
 def _staged(call: Call, which: int) -> Ints:
-    words = (call.n + 63) >> 6
-    return ints_at(call.scratch + 8 * (2 * call.n + which * words), words)
+    return ints_at(call.scratch + 8 * (2 * call.n + which * call.words), call.words)
 
 
 @allocating
@@ -208,7 +207,7 @@ def _mutation(user: Callable[..., object], own: Reader, parameters: Reader, pare
     def body(part: int, call: Call, rng: CompiledGenerator) -> int:
         x = parent(call, natural(0))
         child = or_else(user(*(own(part) + (x, rng) + parameters(part))), x)
-        if pack_children(child, _staged(call, natural(0)), call.n, natural(0)) != 1:
+        if pack_children(child, _staged(call, natural(0)), call.n, call.domain, natural(0)) != 1:
             return FAILED
         _deliver(call, natural(1))
         return 0
@@ -220,7 +219,11 @@ def _crossover(user: Callable[..., object], own: Reader, parameters: Reader, par
     def body(part: int, call: Call, rng: CompiledGenerator) -> int:
         x, y = parent(call, natural(0)), parent(call, natural(1))
         children = pack_children(
-            user(*(own(part) + (x, y, rng) + parameters(part))), _staged(call, natural(0)), call.n, natural(0)
+            user(*(own(part) + (x, y, rng) + parameters(part))),
+            _staged(call, natural(0)),
+            call.n,
+            call.domain,
+            natural(0),
         )
         _deliver(call, children)
         return children

@@ -7,19 +7,20 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Ints, pack, unpack, word_count
+from moeabench.compiled.bits import Ints
 from moeabench.compiled.pointers import array_at
-from moeabench.errors import RunError, explain, without_addresses
+from moeabench.errors import RunError, brief, explain
 from moeabench.operators.own.part import OwnPart, instance_of
 from moeabench.operators.parts import FEEDBACK, Call
 from moeabench.operators.views import NO_PARENT, Viewer
+from moeabench.spaces.base import Space
 
 
 class PythonPart:
     """For one run."""
 
-    def __init__(self, part: OwnPart, function: partial[object], viewer: Viewer | None) -> None:
-        self._part, self._function, self._viewer = part, function, viewer
+    def __init__(self, part: OwnPart, function: partial[object], space: Space, viewer: Viewer | None) -> None:
+        self._part, self._function, self._space, self._viewer = part, function, space, viewer
 
     def answer(self, call: Call, rng: np.random.Generator) -> int:
         if call.kind == FEEDBACK:
@@ -44,22 +45,22 @@ class PythonPart:
         return 0
 
     def _vary(self, call: Call, rng: np.random.Generator) -> int:
-        n, is_mutation = call.n, self._part.group == "mutation"
-        places = [array_at(own, word_count(n), np.int64) for own in [call.string, call.mate][: 2 - is_mutation]]
-        parents = [unpack(words, n).astype(np.int64) for words in places]
+        space, is_mutation = self._space, self._part.group == "mutation"
+        places = [array_at(own, space.words, np.int64) for own in [call.string, call.mate][: 2 - is_mutation]]
+        parents = [space.unpack(words).astype(np.int64) for words in places]
         returned = self._call(call, *parents, rng)
         if is_mutation:
             children = _as_array([parents[0] if returned is None else returned])
-            wanted = f"nothing after changing x, or the offspring: n={n} values 0 or 1"
+            wanted = f"nothing after changing x, or the offspring: {space.requirement}"
         else:
             children = np.atleast_2d(_as_array(returned))
-            wanted = f"one child or a pair of children, each n={n} values 0 or 1"
-        fits = children.shape in ((1, n), (len(places), n)) and children.dtype.kind in "biuf"
-        if not (fits and ((children == 0) | (children == 1)).all()):
+            wanted = f"one child or a pair of children, each {space.requirement}"
+        fits = children.shape in ((1, space.n), (len(places), space.n)) and children.dtype.kind in "biuf"
+        if not (fits and space.contains(children)):
             self._refuse(parents[0] if returned is None and is_mutation else returned, wanted, returned is None)
         if self._part.strict:
-            self._watch(unpack(np.array(places), n).astype(np.int64), parents, children)
-        for words, child in zip(places, pack(children)):
+            self._watch(space.unpack(np.array(places)).astype(np.int64), parents, children)
+        for words, child in zip(places, space.pack(children.astype(np.int64))):
             words[:] = child
         return 0 if is_mutation else len(children)
 
@@ -98,10 +99,8 @@ class PythonPart:
             raise RunError(f"{self._part.title}: {explain(error)}{remedy}") from error
 
     def _refuse(self, value: object, wanted: str, left: bool = False) -> NoReturn:
-        text = without_addresses(" ".join(repr(value).split()))
-        text = text if len(text) <= 300 else f"{text[:300]}..."
         verb = "left x as" if left and value is not None else "returned"
-        raise RunError(f"{self._part.title_and_place} {verb} {text}; return {wanted}")
+        raise RunError(f"{self._part.title_and_place} {verb} {brief(value)}; return {wanted}")
 
 
 def _as_array(value: object) -> NDArray[np.number]:

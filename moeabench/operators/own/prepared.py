@@ -3,14 +3,13 @@
 import contextlib
 import io
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from moeabench.compiled.bits import pack
 from moeabench.compiled.generator import Handle
 from moeabench.compiled.pointers import Service, call_from_python
-from moeabench.errors import RunError, explain
+from moeabench.errors import RunError, brief, explain
 from moeabench.measures.measure import is_finite_number
 from moeabench.operators.bindings import Binding
 from moeabench.operators.own import compiling
@@ -18,6 +17,7 @@ from moeabench.operators.own.interpreted import PythonPart
 from moeabench.operators.own.part import OwnPart, instance_of
 from moeabench.operators.parts import FEEDBACK, PART, RELEASE
 from moeabench.operators.views import Viewer
+from moeabench.spaces.base import Space
 from moeabench.user_code import state
 from moeabench.user_code.compiling.bridge import NotCompilable, slow_notice
 from moeabench.user_code.compiling.instances import Layout, Twin
@@ -52,6 +52,16 @@ def repeated_if_needed(attempt: Callable[[], Result]) -> Result:
                 state.current().restore()
 
 
+class Surroundings(NamedTuple):
+    """What a part can look at in a run."""
+
+    domain: int
+    """The address of the space's `Domain`, or 0."""
+    evaluations: int
+    """The address of their count."""
+    viewer: Viewer | None
+
+
 class OwnBinding(Binding):
     part: OwnPart
     instance: object = None
@@ -69,16 +79,16 @@ class OwnBinding(Binding):
             raise RunError(f"{self.part.title}: {explain(error)}") from error
         if value is not None and not is_finite_number(value):
             raise RunError(
-                f"{self.part.title_and_place} has set the recorded attribute {name} to {repr(value)[:200]}; "
+                f"{self.part.title_and_place} has set the recorded attribute {name} to {brief(value)}; "
                 "keep it a finite number, or None if there is no value"
             )
         return None if value is None else float(value)
 
 
 class PreparedOwnPart:
-    def __init__(self, part: OwnPart, n: int, m: int, individuals: int, tell: Callable[[str], object]) -> None:
+    def __init__(self, part: OwnPart, space: Space, m: int, individuals: int, tell: Callable[[str], object]) -> None:
         """`individuals` is the most that a survival rule gets at once."""
-        self.part, self._n, self._m, self._individuals, self._tell = part, n, m, individuals, tell
+        self.part, self._space, self._m, self._individuals, self._tell = part, space, m, individuals, tell
         self.python_from = _NEVER
         """The number of the call from which Python has the instance."""
         self._entry, self._parameters = 0, list[int]()
@@ -96,19 +106,18 @@ class PreparedOwnPart:
             self._entry = 0
             tell(slow_notice(part.title, reason))
 
-    def bind(self, handle: Handle, evaluations: int, viewer: Viewer | None) -> OwnBinding:
-        """`evaluations` is the address of their count."""
-        return self._bind(handle, evaluations, viewer, self._entry, self._tell)
+    def bind(self, handle: Handle, surroundings: Surroundings) -> OwnBinding:
+        return self._bind(handle, surroundings, self._entry, self._tell)
 
     def _bind(
-        self, handle: Handle, evaluations: int, viewer: Viewer | None, entry: int, tell: Callable[[str], object]
+        self, handle: Handle, surroundings: Surroundings, entry: int, tell: Callable[[str], object]
     ) -> OwnBinding:
         """With the `entry` 0, Python makes every call."""
-        part, function = self.part, self.part.for_one_run()
-        scratch = compiling.scratch_size(part.group, self._n, self._individuals)
+        part, function, (domain, evaluations, viewer) = self.part, self.part.for_one_run(), surroundings
+        scratch = compiling.scratch_size(part.group, self._space, self._individuals)
         binding, in_python = (
-            OwnBinding(0, self._n, self._m, scratch, self._parameters),
-            PythonPart(part, function, viewer),
+            OwnBinding(0, self._space, domain, self._m, scratch, self._parameters),
+            PythonPart(part, function, self._space, viewer),
         )
         call, binding.part, binding.instance = binding.call, part, instance_of(function) if part.is_class else None
         if entry and self._layout and self._layout.fits(binding.instance):
@@ -150,14 +159,12 @@ class PreparedOwnPart:
     def _compare_with_python(self) -> None:
         """Numba adds floats in another order, and truth values as numbers. No seed may depend on that."""
         part, made_up, count = self.part, np.random.default_rng(0), min(max(self._individuals, 2), 50)
-        viewer = Viewer(self._n, self._m, "population" in part.asked) if part.looks else None
-        evaluations = np.zeros(1, np.int64)
-        sides = [
-            self._bind(Handle([0]), evaluations.ctypes.data, viewer, entry, lambda notice: None)
-            for entry in (self._entry, 0)
-        ]
+        viewer = Viewer(self._space, self._m, "population" in part.asked) if part.looks else None
+        evaluations, domain = np.zeros(1, np.int64), self._space.domain()
+        surroundings = Surroundings(domain.address, evaluations.ctypes.data, viewer)
+        sides = [self._bind(Handle([0]), surroundings, entry, lambda notice: None) for entry in (self._entry, 0)]
         for _ in within(0.3, range(_TRIAL_CALLS)):
-            strings = pack(made_up.integers(2, size=(count if viewer else 2, self._n)))
+            strings = self._space.pack(self._space.sample(made_up, count if viewer else 2))
             objectives = made_up.integers(12, size=(count, self._m)).astype(float)
             evaluations += 1 + evaluations // 6
             if viewer:

@@ -10,6 +10,7 @@ import numpy as np
 
 from moeabench.errors import WARNING
 from moeabench.operators.own.part import ARGUMENTS, OwnPart, instance_of
+from moeabench.spaces.base import Space
 from moeabench.user_code.usage import Usage
 from moeabench.user_code.watching import Watch, may_swap
 from moeabench.waiting import within
@@ -21,27 +22,26 @@ _INDIVIDUALS = 12
 Arguments = tuple[object, ...]
 
 
-def slips_of(part: OwnPart, n: int, m: int) -> list[str]:
+def slips_of(part: OwnPart, space: Space, m: int) -> list[str]:
     """The warnings. An exception is none, since the runs may never give the part such inputs."""
     warnings = []
     with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
         if may_swap(function := part.for_one_run()):
             watch = Watch(function)
-            for arguments, asked in within(_SECONDS, itertools.islice(_made_up(part, n, m), _WATCHED_CALLS)):
+            for arguments, asked in within(_SECONDS, itertools.islice(_made_up(part, space, m), _WATCHED_CALLS)):
                 watch.try_on(*arguments, **asked)
             warnings += watch.swap_warnings()
         with contextlib.suppress(Exception, SystemExit):
-            if calls := _idle_calls(part, n, m):
+            if calls := _idle_calls(part, space, m):
                 warnings.append(_on_idleness(part, calls))
     return warnings
 
 
-def _made_up(part: OwnPart, n: int, m: int) -> Iterator[tuple[Arguments, dict[str, object]]]:
-    """Strings of all densities, or small whole numbers as objectives. With them comes what the part asks for."""
+def _made_up(part: OwnPart, space: Space, m: int) -> Iterator[tuple[Arguments, dict[str, object]]]:
+    """Solutions, and small whole numbers as objectives. With them comes what the part asks for."""
     inputs, rng = np.random.default_rng(0), np.random.default_rng(1)
-    for count, density in enumerate(itertools.cycle((0.5, 0.5, 0.5, 0.1, 0.9, 0.0, 1.0)), 1):
-        shares = [density, 1 - density, *[density] * (_INDIVIDUALS - 2) * part.looks]
-        population = (inputs.random((len(shares), n)) < np.c_[shares]).astype(np.int64)
+    for count in itertools.count(1):
+        population = space.sample(inputs, _INDIVIDUALS if part.looks else 2).astype(np.int64)
         objectives = inputs.integers(_INDIVIDUALS, size=(_INDIVIDUALS, m)).astype(float)
         population.flags.writeable = objectives.flags.writeable = False
         known = {"x": population[0].copy(), "y": population[1].copy(), "rng": rng, "size": _INDIVIDUALS // 2}
@@ -49,11 +49,11 @@ def _made_up(part: OwnPart, n: int, m: int) -> Iterator[tuple[Arguments, dict[st
         yield tuple(known[name] for name in ARGUMENTS[part.group]), {name: known[name] for name in part.asked}
 
 
-def _idle_calls(part: OwnPart, n: int, m: int) -> int:
+def _idle_calls(part: OwnPart, space: Space, m: int) -> int:
     """The number of calls if none of them made a new string, and else 0. A few are made anyway, to show any state."""
     function, group = part.for_one_run(), part.group
-    calls, is_idle = 0, group == "mutation" or (group == "crossover" and n > 1)
-    for arguments, asked in within(_SECONDS, itertools.islice(_made_up(part, n, m), _MOST_CALLS)):
+    calls, is_idle = 0, group == "mutation" or (group == "crossover" and space.size > 2)
+    for arguments, asked in within(_SECONDS, itertools.islice(_made_up(part, space, m), _MOST_CALLS)):
         parents = [np.copy(own) for own in arguments if isinstance(own, np.ndarray)]
         returned, calls = function(*arguments, **asked), calls + 1
         if part.has_feedback:

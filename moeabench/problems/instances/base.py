@@ -1,4 +1,4 @@
-"""What knapsacks, NK landscapes and graphs have in common."""
+"""What the problems from files have in common."""
 
 import hashlib
 from abc import abstractmethod
@@ -12,16 +12,15 @@ from numpy.typing import NDArray
 
 from moeabench.compiled.bits import Bits, Floats
 from moeabench.errors import InputError
-from moeabench.problems.base import MAX_OBJECTIVES, non_dominated
+from moeabench.problems.base import MAX_OBJECTIVES, Problem, non_dominated
 from moeabench.problems.feasibility import penalty_in_python
 from moeabench.problems.instances import files
 from moeabench.problems.instances.fronts import read_front
 from moeabench.problems.instances.lines import DataFile
-from moeabench.problems.objective import evaluate_rows
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.rounding import EXACT
 
-MAX_ENUMERATED_N = 20
+MAX_ENUMERATED = 2**20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +74,7 @@ class InstanceProblem(OwnProblem):
 
     GENERATED: ClassVar[Mapping[str, Any]]
     """The values of the keys that are null, if there is no file."""
+    FILE_KEY: ClassVar[str] = "file"
 
     @staticmethod
     @abstractmethod
@@ -98,11 +98,11 @@ class InstanceProblem(OwnProblem):
             raise InputError(f"problem.m={vars(self)['m']} is out of range; use 1 to the limit of {MAX_OBJECTIVES}")
         if (self.instance_seed or 0) < 0:
             raise InputError(f"problem.instance_seed={self.instance_seed} is negative; use a whole number from 0")
-        for key in self.GENERATED if self.file else ():
+        for key in self.GENERATED if getattr(self, self.FILE_KEY) else ():
             value, size = getattr(self, key), self.instance.sizes.get(key)
             if value != size:
                 fault = "is for generated instances" if size is None else f"differs from the file's {size}"
-                raise InputError(f"problem.{key}={value} {fault}; with problem.file, set it to null")
+                raise InputError(f"problem.{key}={value} {fault}; with problem.{self.FILE_KEY}, set it to null")
         self.told.extend(self.instance.notices)
         _ = self.signs, self.published_front
 
@@ -157,21 +157,20 @@ class InstanceProblem(OwnProblem):
 
     @property
     def enumerable(self) -> bool:
-        return self.n <= MAX_ENUMERATED_N
+        return self.space.size <= MAX_ENUMERATED
 
     @cached_property
     def enumerated(self) -> tuple[Floats, Floats]:
-        values = np.empty((2**self.n, len(self.signs)))
-        evaluate_rows(self.objective, np.arange(2**self.n)[:, None].copy(), values)
+        values = Problem.values(self, self.space.everything())
         front = values[:0]
-        for part in np.array_split(values[values[:, 0] > self.floor], 2 ** max(self.n - 14, 0)):
+        for part in np.array_split(values[values[:, 0] > self.floor], max(len(values) >> 14, 1)):
             front = non_dominated(np.vstack([front, part])) if len(part) else front
         return front, self.origin
 
     def pareto_points(self) -> Floats | None:
         if self.published_front is not None:
             return self.published_front
-        return self.enumerated[0] if self.enumerable and 2**self.n * len(self.signs) ** 2 <= 2**24 else None
+        return self.enumerated[0] if self.enumerable and self.space.size * len(self.signs) ** 2 <= 2**24 else None
 
     def facts(self) -> dict[str, Any]:
         return super().facts() | {"fixed_reference": True}
@@ -179,4 +178,4 @@ class InstanceProblem(OwnProblem):
 
 @lru_cache(maxsize=16)
 def read_instance(kind: type[InstanceProblem], name: str, data: bytes) -> Instance:
-    return kind.read(DataFile("problem.file", name, data))
+    return kind.read(DataFile(f"problem.{kind.FILE_KEY}", name, data))

@@ -30,10 +30,10 @@ def read_front(key: str, name: str, digest: str, signs: Floats) -> tuple[Floats,
     return sound(file, points_in(file, lines, len(signs)) * signs, lines), file.notices
 
 
-def points_in(file: DataFile, lines: Sequence[Line], m: int) -> Floats:
+def points_in(file: DataFile, lines: Sequence[Line], m: int, what: str = "") -> Floats:
     if len(lines) > MAX_POINTS:
         raise file.fault(None, f"its front has more than the limit of {MAX_POINTS:,} points; leave the front out")
-    return np.array(list(file.rows(lines, m, f"a point with {m} values")), np.float64).reshape(-1, m) + 0.0
+    return np.array(list(file.rows(lines, m, what or f"a point with {m} values")), np.float64).reshape(-1, m) + 0.0
 
 
 def sound(file: DataFile, points: Floats, lines: Sequence[Line]) -> Floats:

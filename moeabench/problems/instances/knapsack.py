@@ -13,11 +13,11 @@ from moeabench.compiled.jit import inline, natural
 from moeabench.compiled.objective_calls import address_of
 from moeabench.compiled.pointers import address, ints_at
 from moeabench.errors import InputError
-from moeabench.problems.base import all_strings
 from moeabench.problems.feasibility import FLOOR, penalty
 from moeabench.problems.instances.base import Draws, InstanceProblem
 from moeabench.problems.instances.knapsack_files import MAX_ITEMS, Items, read_items
 from moeabench.problems.objective import Objective, pointing_to
+from moeabench.spaces.bits import BitStrings
 
 MAX_VALUES = 1_000_000
 _M, _WIDTH, _LANES, _PROFIT_UNIT, _WEIGHT_UNIT, _REPAIRS, _HEAD = range(7)
@@ -122,7 +122,7 @@ class Knapsack(InstanceProblem):
             columns[2:, column], used = (lane, used, (1 << total.bit_length()) - 1), used + total.bit_length()
         packed = np.zeros((lane + 1, 64 * words), np.int64)
         np.add.at(packed[:, : self.n], columns[2], rows.T << columns[3, :, None])
-        tables = packed.reshape(-1, 8) @ all_strings(8).T.astype(np.int64)
+        tables = packed.reshape(-1, 8) @ BitStrings(8).everything().T.astype(np.int64)
         head = [
             self.m,
             rows.shape[1],

@@ -117,6 +117,19 @@ class DataFile:
             raise self.fault(line, f"{what} is {text[:40]}; use a whole number from {least:,} to {most:,}")
         return int(value)
 
+    def whole_numbers(self, lines: Iterable[Line], what: str, least: int, most: int) -> list[int]:
+        """Those of all these lines, which may break anywhere.
+
+        A comma may separate them, but not where it could as well be a decimal or a thousands mark.
+        """
+        numbers = []
+        for line in lines:
+            fields = [word.strip(",") for word in words(line.text) if word.strip(",")]
+            if len(fields) == 1:
+                fields = words(line.text.replace(",", " "))
+            numbers += [self.whole(line, text, what, least, most) for text in fields]
+        return numbers
+
     def rows(self, lines: Iterable[Line], count: int, what: str, least: float = -MAX_SIZE) -> Iterator[list[Decimal]]:
         for line in lines:
             yield [self.number(line, text, "a value", least) for text in self.fields(line, count, what)]

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeabench import formulas
-from moeabench.compiled.bits import Bits, Floats, as_text
+from moeabench.compiled.bits import Bits, Floats
 from moeabench.errors import InputError, RunError
 from moeabench.problems import rounding
-from moeabench.problems.base import MAX_ENUMERATED_N, MAX_OBJECTIVES, Problem, all_strings, beyond, non_dominated
+from moeabench.problems.base import MAX_ENUMERATED, MAX_OBJECTIVES, Problem, beyond, non_dominated
 from moeabench.problems.instances.fronts import read_front
 from moeabench.problems.objective import Objective, tabulated
-from moeabench.problems.own.fingerprint import Fingerprint, changed_file, differ, fixed_strings
+from moeabench.problems.own.fingerprint import Fingerprint, changed_file, differ
 from moeabench.problems.own.whole_numbers import WholeNumbers
 from moeabench.waiting import paced, within
 
@@ -64,7 +64,7 @@ class OwnProblem(Problem):
         """Raise what Python met when compiled code last asked it for values."""
 
     @property
-    def files(self) -> dict[str, str]:
+    def files_read(self) -> dict[str, str]:
         return {}
 
     def signs_for(self, m: int) -> Floats:
@@ -109,7 +109,7 @@ class OwnProblem(Problem):
     @cached_property
     def probes(self) -> Floats:
         """The values of the fixed strings."""
-        return self.sample(fixed_strings(self.n))
+        return self.sample(self.space.fixed())
 
     @property
     def samples(self) -> Floats:
@@ -143,7 +143,7 @@ class OwnProblem(Problem):
 
     @property
     def enumerable(self) -> bool:
-        return self.by_ones or self.n <= MAX_ENUMERATED_N
+        return self.by_ones or self.space.size <= MAX_ENUMERATED
 
     @cached_property
     def enumerated(self) -> tuple[Floats, Floats]:
@@ -151,13 +151,16 @@ class OwnProblem(Problem):
         if self.by_ones:
             values = self.levels
         else:
-            strings, task = all_strings(self.n), f"Evaluating all {2**self.n:,} bit strings to find the front"
+            strings, task = (
+                self.space.everything(),
+                f"Evaluating all {self.space.size:,} {self.space.noun}s to find the front",
+            )
             _ = Problem.values(self, strings[:1])  # compiling must not enter the estimate
             parts = paced(len(strings), task, SKIP_ENUMERATION if self.pareto_front is None else "")
             raw = [Problem.values(self, strings[part.start : part.stop]) for part in parts]
             values = rounding.settled(self.rule, np.vstack(raw))
         if not len(values := values[values[:, 0] > self.floor]):
-            self.tell("No bit string is feasible, so the problem has no front.")
+            self.tell(f"No {self.space.noun} is feasible, so the problem has no front.")
         return non_dominated(values) if len(values) else values, values.min(axis=0, initial=np.inf)
 
     @cached_property
@@ -230,7 +233,7 @@ class OwnProblem(Problem):
     @cached_property
     def fingerprint(self) -> Fingerprint:
         values = [[None if np.isnan(value) else value for value in row] for row in (self.probes * self.signs).tolist()]
-        return {"values": values, "files": self.files}
+        return {"values": values, "files": self.files_read}
 
     def facts(self) -> dict[str, Any]:
         return super().facts() | {"fingerprint": self.fingerprint, "worst": (self.worst * self.signs + 0.0).tolist()}
@@ -247,9 +250,9 @@ class OwnProblem(Problem):
 
     def check_against(self, facts: Mapping[str, Any]) -> None:
         signs = self.signs_for(len(facts["directions"]))
-        stored, strings = np.array(facts["fingerprint"]["values"], np.float64) * signs, fixed_strings(self.n)
+        stored, strings = np.array(facts["fingerprint"]["values"], np.float64) * signs, self.space.fixed()
         here = self.probes if "probes" in vars(self) else self.sample(within(0.2, strings, least=4))
-        if name := changed_file(facts["fingerprint"]["files"], self.files):
+        if name := changed_file(facts["fingerprint"]["files"], self.files_read):
             raise InputError(f"{name} has changed since the sweep started; restore it, or start a new sweep")
         if (others := differ(stored[: len(here)], here)).any():
             raise InputError(
@@ -266,4 +269,4 @@ class OwnProblem(Problem):
             self.shown(side)[0] if side.shape[1] == len(self.signs) and not np.isnan(side).any() else "no such values"
             for side in sides
         ]
-        return f"{as_text(strings[row][None])[0][:200]} had {texts[0]}, and then {texts[1]}"
+        return f"{self.space.text(strings[row])[:200]} had {texts[0]}, and then {texts[1]}"

@@ -1,11 +1,12 @@
-"""Lets compiled code ask Python for the values of a bit string."""
+"""Lets compiled code ask Python for the values of a solution."""
 
 import ctypes
 from collections.abc import Callable
 
 import numpy as np
 
-from moeabench.compiled.bits import Bits, Floats, unpack, word_count
+from moeabench.compiled.bits import Bits, Floats
+from moeabench.spaces.base import Space
 
 _OBJECTIVE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
 
@@ -13,15 +14,15 @@ _OBJECTIVE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_vo
 class Callback:
     """An objective at `address`, for as long as this object lives."""
 
-    def __init__(self, values_of: Callable[[Bits], Floats], m: int) -> None:
+    def __init__(self, values_of: Callable[[Bits], Floats], space: Space, m: int) -> None:
         self._failure: BaseException | None = None
 
-        def objective(x: int, n: int, _data: int, out: int) -> None:
+        def objective(x: int, _n: int, _data: int, out: int) -> None:
             values = (ctypes.c_double * m).from_address(out)
             values[0] = np.nan
             try:
-                words = ctypes.string_at(x, 8 * word_count(n))
-                values[:] = values_of(unpack(np.frombuffer(words, np.int64), n)).tolist()
+                words = ctypes.string_at(x, 8 * space.words)
+                values[:] = values_of(space.unpack(np.frombuffer(words, np.int64))).tolist()
             except BaseException as error:  # nothing can pass through compiled code, not even Ctrl-C
                 self._failure = error
 

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Bits, Floats, as_text
+from moeabench.compiled.bits import Bits, Floats
 from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import InputError, RunError, explain, own_frame, place, without_addresses
 from moeabench.problems.own.whole_numbers import WholeNumbers
+from moeabench.spaces.base import Space
 from moeabench.user_code.usage import Usage
 from moeabench.user_code.watching import Watch, place_of
 
@@ -28,10 +29,16 @@ class Caller:
     """Raises RunError if the function has no value for a string, and InputError if it cannot be trusted."""
 
     def __init__(
-        self, function: partial[Any], name: str, wholes: WholeNumbers, tell: Callable[[str], None], constraints: int
+        self,
+        function: partial[Any],
+        name: str,
+        space: Space,
+        wholes: WholeNumbers,
+        tell: Callable[[str], None],
+        constraints: int,
     ) -> None:
         self.function, self.name, self._wholes, self._tell = function, name, wholes, tell
-        self._constraints = constraints
+        self._space, self._constraints = space, constraints
         self.may_write = False
         """Only for finishing a sweep that began when writes to x were dropped."""
         self.large_floats = 0
@@ -54,7 +61,7 @@ class Caller:
         except (Exception, SystemExit) as error:
             if wary:
                 self.refuse_overflow(string)
-            raise RunError(f"{explain(error)}, {_for(string)}") from error
+            raise RunError(f"{explain(error)}, {self._for(string)}") from error
         if x.tobytes() != before:
             self._object_to_write(string)
         values = _as_values(returned, m)
@@ -103,7 +110,7 @@ class Caller:
     def refuse_overflow(self, string: Bits) -> None:
         if overflow := self.watch.overflow_on(string.astype(np.int64)):
             raise InputError(
-                f"{self.name} overflows: {overflow}, {_for(string)}; compute with int(...), which has no limit, "
+                f"{self.name} overflows: {overflow}, {self._for(string)}; compute with int(...), which has no limit, "
                 "or with floats, or with np.uint64 if it is meant to wrap"
             )
 
@@ -117,7 +124,7 @@ class Caller:
             if frame := own_frame(traceback.extract_tb(error.__traceback__)):
                 where = f" at {place(frame.filename, frame.lineno)}"
         message = (
-            f"{self.name} writes to its bit string x{where}, but the individual would keep its old bits; "
+            f"{self.name} writes to its {self._space.noun} x{where}, but the individual would keep its old entries; "
             "begin with `x = x.copy()` to evaluate a repaired copy"
         )
         if not self.may_write:
@@ -130,7 +137,7 @@ class Caller:
         ]
         shown = "a number beyond 1e308" if _is_too_large(returned) else without_addresses(repr(returned))
         return (
-            f"the problem returned {shown}{causes[0] if causes else self._return_line(string)}, {_for(string)}; "
+            f"the problem returned {shown}{causes[0] if causes else self._return_line(string)}, {self._for(string)}; "
             f"return {m or 'one or more'} finite numbers"
         )
 
@@ -153,9 +160,8 @@ class Caller:
                 sys.setprofile(before)
         return places[-1]
 
-
-def _for(string: Bits) -> str:
-    return f"for the bit string {as_text(string[None])[0]}"
+    def _for(self, string: Bits) -> str:
+        return f"for the {self._space.noun} {self._space.text(string)}"
 
 
 def _as_values(returned: object, m: int | None) -> Floats | None:

@@ -3,38 +3,43 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Floats, as_text
+from moeabench.compiled.bits import Bits, Floats, as_text
 from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import WARNING, InputError, RunError
-from moeabench.problems.base import MAX_ENUMERATED_N, Problem, all_strings, non_dominated, sample_strings
+from moeabench.problems.base import MAX_ENUMERATED, Problem, non_dominated
 from moeabench.problems.own.base import TRUE_IS_VIOLATED, OwnProblem
-from moeabench.problems.own.fingerprint import differ, fixed_strings
+from moeabench.problems.own.fingerprint import differ
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
 from moeabench.problems.rounding import least_regular
+from moeabench.spaces.base import FIXED_COUNT
+from moeabench.spaces.bits import BitStrings
 from moeabench.waiting import within
 
 _SECONDS = {False: 0.05, True: 1.0}
 """For one pass over sampled strings, by whether the check is thorough."""
+_FEW = 2**12
+"""A thorough check takes all solutions if they are no more."""
 
 
 class Skipped(Exception):
     """A check that does not apply, with the reason."""
 
 
-def _strings(problem: Problem, thorough: bool) -> NDArray[np.uint8]:
-    fixed = fixed_strings(problem.n)
+def _strings(problem: Problem, thorough: bool) -> Bits:
+    space = problem.space
     if not thorough:
-        return fixed
-    more = all_strings(problem.n) if problem.n <= 12 else sample_strings(problem.n, 500 if problem.n < 10**5 else 20)
-    return np.vstack([fixed, more])
+        return space.fixed()
+    if space.size <= _FEW:
+        return np.vstack([space.fixed(), space.everything()])
+    return np.vstack([space.fixed(), space.sample(np.random.default_rng(0), 500 if space.n < 10**5 else 20)])
 
 
 def _count(problem: Problem, tried: int, thorough: bool) -> str:
-    fixed = len(fixed_strings(problem.n))
-    return f"{tried - fixed if thorough and problem.n <= 12 and tried == fixed + 2**problem.n else tried:,} strings"
+    space = problem.space
+    are_all = thorough and space.size <= _FEW and tried == FIXED_COUNT + space.size
+    return f"{space.size if are_all else tried:,} {space.noun.removeprefix('bit ')}s"
 
 
 def deterministic_values(problem: Problem, thorough: bool = True) -> str:
@@ -50,7 +55,7 @@ def deterministic_values(problem: Problem, thorough: bool = True) -> str:
     if (others := differ(first, again)).any():
         raise InputError(
             f"{problem.name} is noisy, its values change between calls: "
-            f"{problem.contrast(strings, first, again, others)}; make them depend on the bits alone, "
+            f"{problem.contrast(strings, first, again, others)}; make them depend on the solution alone, "
             "and draw any random data once, with a seed"
         )
     if thorough:
@@ -87,7 +92,7 @@ def exact_numbers(problem: Problem, thorough: bool = True) -> str:
     for string in within(2 * _SECONDS[thorough], _strings(problem, thorough), least=4):
         tried += 1
         problem.caller.refuse_overflow(string)
-    for place in problem.caller.watch.masks:
+    for place in problem.caller.watch.masks if isinstance(problem.space, BitStrings) else ():
         problem.tell(
             f"{WARNING} an array is indexed by 0s and 1s at {place}. That picks its entries 0 and 1 again and again; "
             "to select the entries at the ones, use a mask, as in `profits[x == 1]`."
@@ -99,7 +104,7 @@ def exact_numbers(problem: Problem, thorough: bool = True) -> str:
 
 
 def _warn_of_truth_values(problem: PythonProblem) -> None:
-    for string in within(_SECONDS[False], fixed_strings(problem.n)[:7] if problem.constraint_count else (), least=3):
+    for string in within(_SECONDS[False], problem.space.fixed()[:7] if problem.constraint_count else (), least=3):
         if (place := problem.caller.truth_value_on(string)) is not None:
             problem.tell(
                 f"{WARNING} {problem.name} returns a truth value as a constraint{place}. It {TRUE_IS_VIOLATED}"
@@ -115,12 +120,12 @@ def true_front(problem: Problem, thorough: bool = True) -> str:
         raise Skipped("no front is declared")
     if problem.front is None:
         raise Skipped("the front is unknown, so runs trace hypervolume and go on to the budget")
-    whole = problem.n <= MAX_ENUMERATED_N or problem.by_ones or getattr(problem, "enumerable", False)
+    whole = problem.space.size <= MAX_ENUMERATED or problem.by_ones or getattr(problem, "enumerable", False)
     if isinstance(problem, OwnProblem):
         costly = (
             isinstance(problem.raw, PythonProblem)
             and not problem.by_ones
-            and problem.raw.notes.seconds * 2 ** min(problem.n, 64) > 0.5
+            and problem.raw.notes.seconds * min(problem.space.size, 2**64) > 0.5
         )
         whole = whole and (thorough or not costly)
         if whole and declared:
@@ -133,12 +138,12 @@ def true_front(problem: Problem, thorough: bool = True) -> str:
             values = problem.sample(within(_SECONDS[True], _strings(problem, True))) if thorough else problem.probes
             _refuse_better(problem, problem.like(problem.front, values[values[:, 0] > problem.floor]))
     else:
-        strings = _strings(problem, True) if not whole else None if problem.by_ones else all_strings(problem.n)
+        strings = _strings(problem, True) if not whole else None if problem.by_ones else problem.space.everything()
         values = problem.objective.by_ones if strings is None else problem.values(strings)
         if not np.array_equal(non_dominated(values if whole else np.vstack([values, problem.front])), problem.front):
             raise InputError("some string's values are beyond the front")
     if not whole:
-        raise Skipped(f"no sampled string beats it; use problem.n <= {MAX_ENUMERATED_N} to enumerate")
+        raise Skipped(f"no sampled {problem.space.noun} beats it; a space of at most {MAX_ENUMERATED:,} is enumerated")
     return f"its {len(problem.front):,} points are those that enumeration gives"
 
 

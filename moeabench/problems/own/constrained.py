@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from moeabench.compiled.bits import Bits, Floats, Ints, as_text, unpack
+from moeabench.compiled.bits import Bits, Floats, Ints
 from moeabench.compiled.objective_calls import address_of, call_pointers
 from moeabench.compiled.pointers import address, floats_at
 from moeabench.errors import InputError, RunError
@@ -17,6 +17,7 @@ from moeabench.problems.objective import Objective, pointing_to
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.fingerprint import Fingerprint, differ
 from moeabench.problems.rounding import EXACT, rule_for, snapped
+from moeabench.spaces.base import Space
 from moeabench.waiting import within
 
 _FUNCTION, _DATA, _M, _COUNT, _SIGNS = range(5)
@@ -46,6 +47,10 @@ class Constrained(OwnProblem):
     @property
     def raw(self) -> OwnProblem:
         return self.inner
+
+    @cached_property
+    def space(self) -> Space:
+        return self.inner.space
 
     @property
     def floor(self) -> float:
@@ -123,14 +128,14 @@ class Constrained(OwnProblem):
 
     def audit(self, bits: Ints, values: Floats, evaluations: int) -> None:
         if self.is_slow:
-            strings = unpack(bits[: min(1 + evaluations // 50, 16)], self.n)
+            strings = self.space.unpack(bits[: min(1 + evaluations // 50, 16)])
             again = np.array([self.interpret(string) for string in within(0.1, strings, least=1)])
             before = values[: len(again)]
             for string, old, new in zip(strings, before, self.like(before, again)):
                 if differ(old[None], new[None]).any():
                     raise RunError(
-                        f"the problem is noisy, or its data changed during the run: {as_text(string[None])[0][:200]} "
-                        "has other values now; make them depend on the bits alone"
+                        f"the problem is noisy, or its data changed during the run: {self.space.text(string)[:200]} "
+                        "has other values now; make them depend on the solution alone"
                     )
 
     def fail_on(self, string: Bits) -> NoReturn:

@@ -1,7 +1,6 @@
 """What a problem really computes: its values on fixed strings, and the files that it read."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,22 +10,6 @@ from moeabench.compiled.bits import Floats
 
 Fingerprint = Mapping[str, Any]
 """`values` has a row per fixed string, None where the problem has no value. `files` has a digest per name."""
-
-
-@lru_cache(maxsize=4)
-def fixed_strings(n: int) -> NDArray[np.uint8]:
-    """Stored fingerprints depend on these, so they must never change.
-
-    Beside all densities, they have the neighbours of 0^n and 1^n, which a constraint lets pass and whose values
-    lie closest together.
-    """
-    stream = np.random.SFC64(0)  # unlike a generator's methods, its raw words are the same in every NumPy
-    densities = [0.5, 1.0, 0.0, 0.5, 0.25, 0.75, 0.5, 0.1, 0.9, 0.4, 0.6, 0.5, 0.2, 0.8, 0.3, 0.7]
-    strings = [stream.random_raw(n) / 2.0**64 <= density for density in densities]
-    for positions in ([0], [n - 1], [0, 1 % n], stream.random_raw(3) % n):
-        few = np.isin(np.arange(n), positions)
-        strings += [few, ~few]
-    return np.array(strings, np.uint8)
 
 
 def differ(first: Floats, second: Floats) -> NDArray[np.bool_]:

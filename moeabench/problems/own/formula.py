@@ -14,7 +14,6 @@ from moeabench.errors import WARNING, InputError, RunError, suggest
 from moeabench.problems.objective import Objective, pointing_to
 from moeabench.problems.own.base import MAX_CONSTRAINTS, TRUE_IS_VIOLATED, OwnProblem
 from moeabench.problems.own.callback import Callback
-from moeabench.problems.own.fingerprint import fixed_strings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +105,7 @@ class FormulaProblem(OwnProblem):
 
     @cached_property
     def _callback(self) -> Callback:
-        return Callback(self.interpret, len(self.texts))
+        return Callback(self.interpret, self.space, len(self.texts))
 
     def compile_strings(self) -> Objective:
         variables, m = {**formulas.CONSTANTS, **self.variables}, len(self.texts)
@@ -115,7 +114,7 @@ class FormulaProblem(OwnProblem):
 
     def tell_of_divisions(self) -> None:
         """Compiled, a division by zero gives infinity, which `min` or a comparison can turn into a value."""
-        for string in [] if self.by_ones else fixed_strings(self.n)[np.isnan(self.probes[:, 0])][:1]:
+        for string in [] if self.by_ones else self.space.fixed()[np.isnan(self.probes[:, 0])][:1]:
             try:
                 self.interpret(string)
             except RunError as error:

@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moeabench.compiled.bits import Bits, Floats, Ints, pack, unpack
+from moeabench.compiled.bits import Bits, Floats, Ints
 from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.objective_calls import WHOLE_LIMIT
 from moeabench.errors import InputError, RunError, explain
@@ -22,8 +21,12 @@ from moeabench.problems.own import python_code
 from moeabench.problems.own.base import MAX_CONSTRAINTS, OwnProblem
 from moeabench.problems.own.callback import Callback
 from moeabench.problems.own.calls import Caller
-from moeabench.problems.own.fingerprint import differ, fixed_strings
+from moeabench.problems.own.fingerprint import differ
 from moeabench.problems.rounding import FLOOR, SHARE
+from moeabench.spaces.base import Space
+from moeabench.spaces.bits import BitStrings
+from moeabench.spaces.integers import Integers
+from moeabench.spaces.permutations import Permutations
 from moeabench.user_code import state
 from moeabench.user_code.compiling.bridge import NotCompilable, as_argument, slow_notice
 from moeabench.user_code.data_files import by_name, file_digest, noting_files
@@ -49,19 +52,34 @@ class _Notes:
 
 @dataclass(frozen=True, kw_only=True)
 class PythonProblem(OwnProblem):
-    """A Python function from an array of 0s and 1s to objective values."""
+    """A Python function from a solution, which is an array of whole numbers, to objective values."""
 
     target: Callable[..., Any]
     ones_only: bool = False
     constraints: int | None = None
+    space_name: str | None = None
+    """From the key `space`. The next two are its bounds, if it is "integers"."""
+    lower: object = None
+    upper: object = None
     imported_files: Mapping[Path, str] = field(default_factory=dict)
     """The data files that the target's module read when it was imported."""
     notes: _Notes = field(default_factory=_Notes, init=False, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        _ = self.space
         if not 0 <= self.constraint_count <= MAX_CONSTRAINTS:
             raise InputError(f"problem.constraints={self.constraints} is out of range; use 0 to {MAX_CONSTRAINTS:,}")
+        if self.ones_only and not isinstance(self.space, BitStrings):
+            raise InputError(
+                f"problem.ones_only=true is for bit strings, not problem.space={self.space_name}; remove it"
+            )
+
+    @cached_property
+    def space(self) -> Space:
+        if self.space_name == Integers.name:
+            return Integers(self.n, self.lower, self.upper)
+        return Permutations(self.n) if self.space_name == Permutations.name else BitStrings(self.n)
 
     @property
     def constraint_count(self) -> int:
@@ -92,7 +110,7 @@ class PythonProblem(OwnProblem):
         return "To skip this, set problem.ones_only=false."
 
     @property
-    def files(self) -> dict[str, str]:
+    def files_read(self) -> dict[str, str]:
         return by_name({**self.imported_files, **self.notes.files})
 
     @property
@@ -130,8 +148,8 @@ class PythonProblem(OwnProblem):
                     raise RunError(explain(error)) from error
                 function, arguments = instance.evaluate if hasattr(instance, "evaluate") else instance.__call__, {}
             bound = partial(function, **arguments)
-            layer = _layer_with_loaded_data(snapshot, bound, self.n)
-        return Caller(bound, self.name, self.wholes, self.tell, self.constraint_count), layer
+            layer = _layer_with_loaded_data(snapshot, bound, self.space)
+        return Caller(bound, self.name, self.space, self.wholes, self.tell, self.constraint_count), layer
 
     def interpret(self, string: Bits, wary: bool = False) -> Floats:
         values = self.caller(string, None if self.notes.signs is None else len(self.notes.signs), wary)
@@ -157,8 +175,8 @@ class PythonProblem(OwnProblem):
 
     @cached_property
     def probes(self) -> Floats:
-        strings, before = fixed_strings(self.n), self._state()
-        parts = paced(len(strings), f"Trying {self.name} on {len(strings)} fixed bit strings")
+        strings, before = self.space.fixed(), self._state()
+        parts = paced(len(strings), f"Trying {self.name} on {len(strings)} fixed {self.space.noun}s")
         values = self.sample(strings[row] for part in parts for row in part)
         self.notes.state = dict(before.items() & self._state().items())
         return values
@@ -170,12 +188,12 @@ class PythonProblem(OwnProblem):
         try:
             unchanged = all(file_digest(path) == before for path, before in self.notes.files.items())
             unchanged = unchanged and self.notes.state.items() <= later._state().items()
-            again = later.sample(within(0.05, fixed_strings(self.n), least=3)) if unchanged else self.probes[:0]
+            again = later.sample(within(0.05, self.space.fixed(), least=3)) if unchanged else self.probes[:0]
         except RunError:
             return False
         return (
             unchanged
-            and later.files.items() <= self.files.items()
+            and later.files_read.items() <= self.files_read.items()
             and not differ(self.probes[: len(again)], again).any()
         )
 
@@ -188,7 +206,7 @@ class PythonProblem(OwnProblem):
         """Selection favours lucky values, so noise shows best in the final population."""
         if self.ones_only or self.caller.may_write:
             return
-        strings = unpack(bits[: min(1 + evaluations // 50, 16)], self.n)
+        strings = self.space.unpack(bits[: min(1 + evaluations // 50, 16)])
         again = np.vstack([Problem.values(self, string[None]) for string in within(0.1, strings, least=1)])
         before = values[: len(again)]
         slack = np.maximum(self.rule[:, FLOOR], self.rule[:, SHARE] * np.abs(before))
@@ -196,16 +214,16 @@ class PythonProblem(OwnProblem):
         if others.any():
             raise RunError(
                 f"the problem is noisy, or its data changed during the run: "
-                f"{self.contrast(strings, before, again, others)}; make its values depend on the bits alone"
+                f"{self.contrast(strings, before, again, others)}; make its values depend on the solution alone"
             )
 
     def compile_strings(self) -> Objective:
         m, probes = len(self.signs), self.probes
-        self.notes.callback = Callback(self._ask_python, m)
+        self.notes.callback = Callback(self._ask_python, self.space, m)
         try:
-            address = python_code.compile_function(self.caller.function, self.n, self.signs)
+            address = python_code.compile_function(self.caller.function, self.space, self.signs)
             objective = pointing_to(address, self.n, m, python_code.new_data(self.notes.callback.address, self.n))
-            self.notes.data, strings, compiled = objective.data, pack(fixed_strings(self.n)), probes.copy()
+            self.notes.data, strings, compiled = objective.data, self.space.pack(self.space.fixed()), probes.copy()
             for row in within(0.5, np.flatnonzero(~np.isnan(probes[:, 0])), least=8):
                 evaluate_rows(objective, strings[row][None], compiled[row][None])
             if differ(probes, compiled).any():
@@ -243,15 +261,15 @@ class PythonProblem(OwnProblem):
         return noting_files(self.notes.files, str(getattr(self.target, "__module__", "")).partition(".")[0])
 
 
-def _layer_with_loaded_data(snapshot: Snapshot, function: partial[object], n: int) -> Layer:
+def _layer_with_loaded_data(snapshot: Snapshot, function: partial[object], space: Space) -> Layer:
     """A function may load its data in its first call. If its second changes nothing, runs need not load them again."""
 
-    def changes_state(string: NDArray[np.uint8]) -> bool:
+    def changes_state(string: Bits) -> bool:
         with contextlib.suppress(Exception, SystemExit), np.errstate(all="ignore"):  # later calls report it
             function(string.astype(np.int64))
         return snapshot.has_changed()
 
-    constructed, (first, second) = snapshot.new_layer(function), fixed_strings(n)[:2]
+    constructed, (first, second) = snapshot.new_layer(function), space.fixed()[:2]
     if not changes_state(first):
         return constructed
     loaded = snapshot.new_layer(function)

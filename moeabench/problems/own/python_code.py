@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from moeabench.compiled.bits import Floats, Ints
+from moeabench.compiled.bits import Floats, Ints, is_equal
 from moeabench.compiled.jit import allocating, inline, rarely
 from moeabench.compiled.objective_calls import address_of_users, call_pointers
 from moeabench.compiled.pointers import address, ints_at, read_only
 from moeabench.compiled.returned_values import MIXER, store_values
 from moeabench.compiled.strings import spread
+from moeabench.spaces.base import Space
 from moeabench.user_code.compiling.attributes import Attributes
 from moeabench.user_code.compiling.bridge import NotCompilable, compiling, jitted
 
@@ -36,19 +37,19 @@ def trust_large_floats(data: Floats) -> None:
     data.view(np.int64)[_TRUSTED] = 1
 
 
-def compile_function(bound: partial[object], n: int, signs: Floats) -> int:
+def compile_function(bound: partial[object], space: Space, signs: Floats) -> int:
     """Return the address of an objective for `new_data`."""
     try:
         with compiling(bound.func):
-            return _compile(bound, n, tuple(signs), writes=False)
+            return _compile(bound, space, tuple(signs), writes=False)
     except NotCompilable as refusal:
         if "readonly" not in str(refusal.__cause__):
             raise
     with compiling(bound.func):  # it may change x for a while, and change it back
-        return _compile(bound, n, tuple(signs), writes=True)
+        return _compile(bound, space, tuple(signs), writes=True)
 
 
-def _compile(bound: partial[object], length: int, signs: tuple[float, ...], writes: bool) -> int:
+def _compile(bound: partial[object], space: Space, signs: tuple[float, ...], writes: bool) -> int:
     function, before, owner = bound.func, bound.args, None
     if inspect.ismethod(function):
         attributes = Attributes(function)
@@ -56,8 +57,9 @@ def _compile(bound: partial[object], length: int, signs: tuple[float, ...], writ
     arguments = inspect.signature(function).bind(*bound.args, None, **bound.keywords)
     arguments.apply_defaults()
     after = tuple(arguments.arguments.values())[len(bound.args) + 1 :]
-    known = dict(enumerate((*before, np.ones(1, np.int64), *after)))
+    known = dict(enumerate((*before, np.array([space.largest_entry]), *after)))
     user, m = jitted(function, known, owner), len(signs)
+    length, words = space.n, space.words
     lend = _as_is if writes else read_only
 
     @allocating
@@ -70,13 +72,13 @@ def _compile(bound: partial[object], length: int, signs: tuple[float, ...], writ
     def objective(x: Ints, n: int, data: Floats, out: Floats) -> None:
         cells = ints_at(address(data), _STRING + length)
         string = cells[_STRING:]
-        spread(x, string)
+        spread(ints_at(address(x), words), string)
         valid, key = guarded(string, out, cells[_TRUSTED] != 0)
         for i in range(m):
             out[i] = out[i] * signs[i] + 0.0
             valid &= math.isfinite(out[i])
         if writes:
-            valid &= _is_unchanged(x, string)
+            valid &= _is_unchanged(ints_at(address(x), words), string)
         slot = _PASSED + ((key * MIXER >> 40) & (_SLOTS - 1))
         if rarely(not valid or (key != 0 and cells[slot] != key)):
             call_pointers(cells[_PYTHON], x, n, data, out)
@@ -93,6 +95,8 @@ def _as_is(array: object) -> Any:
 
 @inline
 def _is_unchanged(words: Ints, string: Ints) -> bool:
+    if len(words) == len(string):
+        return is_equal(words, string)
     changes = 0
     for start in range(0, len(string), 64):
         word, part = words[start >> 6], string[start : start + 64]

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import moeabench
-from moeabench.problems.own.fingerprint import fixed_strings
 from moeabench.report.page import write_report
+from moeabench.spaces.bits import BitStrings
 from moeabench.sweeps.folder import SweepFolder
 from tests.problems.own.support import python, run
 from tests.support import ROOT, cli, journal, outcomes, spec_for, swept, table, write
@@ -111,7 +111,7 @@ def test_the_fixed_strings_never_change():
     stored = (
         "1934 4095 0 2801 516 4046 2958 0 2549 2342 2607 1414 2752 3319 64 3448 2048 2047 1 4094 3072 1023 2054 2041"
     )
-    assert " ".join(str(int("".join(map(str, row)), 2)) for row in fixed_strings(12)) == stored
+    assert " ".join(str(int("".join(map(str, row)), 2)) for row in BitStrings(12).fixed()) == stored
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import moeabench
-from moeabench.problems.base import all_strings
 from moeabench.problems.own.checks import CHECKS
+from moeabench.spaces.bits import BitStrings
 from tests import twins
 from tests.support import deviation, runs, spec_for, write
 
@@ -42,7 +42,7 @@ def test_compiled_formulas_agree_with_the_evaluator():
     ]
     write("my/problem/p.yaml", f"type: formula\nn: 8\nc: 1.5\nobjectives: {texts}")
     problem = spec_for("problem=p", "my").problem
-    for x, values in zip(all_strings(8).tolist(), problem.values(all_strings(8))):
+    for x, values in zip(BitStrings(8).everything().tolist(), problem.values(BitStrings(8).everything())):
         features = dict(zip(("zeros", "ones", "leading_ones", "trailing_zeros"), twins.oneminmax(x) + twins.lotz(x)))
         expected = [formula.evaluate(features | {"n": 8, "c": 1.5}) for formula in problem.parsed]
         assert values.tolist() == pytest.approx(expected, rel=1e-14)

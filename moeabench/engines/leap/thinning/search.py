@@ -43,8 +43,8 @@ class ThinnedSearch(Leaping):
             grid=new_grid(problem.blocks, [phase.law for phase in algorithm.phases(n, MAX_EVALUATIONS)]),
             holdings=tables_for(values),
             all_open=tree_of(np.ones(len(values))),
-            sticking_flips=algorithm.flips_that_can_stick(n),
-            starts=algorithm.initial.packed(n).bits,
+            sticking_flips=algorithm.flips_that_can_stick(problem.space),
+            starts=algorithm.initial.packed(problem.space).bits,
         )
 
     def __init__(self, problem: Problem, algorithm: Semo, rng: Rng, shared: Shared) -> None:

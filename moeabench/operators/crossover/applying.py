@@ -1,4 +1,4 @@
-"""Crossover: two parents become one or two children, in place."""
+"""How a loop applies a crossover. It has those of bit strings built in."""
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from moeabench.operators.parts import LAST_NUMBER, Parts, ask, call_at
 from moeabench.populations.archive import Tally
 
 NONE, UNIFORM, ONE_POINT = range(3)
-BUILT_IN = {"none": NONE, "uniform": UNIFORM, "one_point": ONE_POINT}
 
 
 @inline

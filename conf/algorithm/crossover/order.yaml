@@ -1,0 +1,3 @@
+# @package algorithm
+# For permutations: keeps a stretch of one parent, and the other's order for the rest.
+crossover: order

@@ -1,0 +1,3 @@
+# @package algorithm
+# For permutations: partially mapped crossover.
+crossover: pmx

@@ -1,0 +1,9 @@
+# Quadratic assignment, from a file of Knowles and Corne or generated.
+# Family: permutations
+# Source: Knowles and Corne, EMO 2003
+type: qap
+file: null
+front_file: null  # one point a line, or a .PO file
+n: null  # null takes the file's, or 30
+m: null  # the file's, or 2
+instance_seed: null  # without a file; null is 0

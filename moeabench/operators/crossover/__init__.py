@@ -1,0 +1,1 @@
+"""Crossover: two parents become one or two children, in place."""
