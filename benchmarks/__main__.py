@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import cliffs, earlier, engines, ideas, instances, processes, spaces, tracking, variants
+from benchmarks import cliffs, earlier, engines, ideas, instances, processes, spaces, tracking, variants, waiting
 
 PARTS = {
     "engines": engines.family,
@@ -23,6 +23,9 @@ PARTS = {
     "own": ideas.own_problems,
     "instances": instances.knapsacks,
     "spaces": spaces.spaces,
+    "edits": waiting.edit_loop,
+    "real": waiting.real_instances,
+    "grid": waiting.grid,
     "earlier": earlier.against_release,
     "processes": processes.commands,
     "mlflow": tracking.logging,

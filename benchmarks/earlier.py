@@ -29,6 +29,10 @@ WORK = {
         1e6,
     ),
     "SMS-EMOA": ("algorithm=sms_emoa", 1e5),
+    "SMS-EMOA on `nk`, m=5, N=100": (
+        "problem=nk problem.n=100 problem.k=4 problem.m=5 algorithm=sms_emoa algorithm.population_size=100",
+        3e3,
+    ),
     "MOEA/D": ("algorithm=moead", 2e6),
     "`lotz` as a YAML formula": ("problem=yaml_lotz", 1e7),
     "`ojzj` as a Python function": ("problem=python_ojzj", 5e6),

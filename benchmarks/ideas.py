@@ -20,8 +20,8 @@ def ideas() -> Iterator[Line]:
     entries = {
         gsemo: (ours("", 1e7), None, None),
         "GSEMO with a user's mutation of one bit": (ours("algorithm/mutation=own_one_bit", 2e6), gsemo, 0.15),
-        "a user's GSEMO with the tools": (ours("algorithm=with_tools", 1e6), gsemo, 0.08),
-        "a user's GSEMO with its own lists": (ours("algorithm=with_lists", 3e5), gsemo, 0.02),
+        "a user's GSEMO with the tools": (ours("algorithm=with_tools", 1e6), gsemo, 0.15),
+        "a user's GSEMO with its own lists": (ours("algorithm=with_lists", 3e5), gsemo, 0.08),
         nsga2: (ours("algorithm=nsga2 algorithm/crossover=uniform", 1e6), None, None),
         "NSGA-II with a user's crossover": (ours("algorithm=nsga2 algorithm/crossover=own_uniform", 5e5), nsga2, 0.4),
         script: (lambda: rivals.plain_python(20_000), None, None),

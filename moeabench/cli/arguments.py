@@ -1,10 +1,11 @@
-"""Argument parsers that the subcommands share."""
+"""Reads the overrides that some subcommands take."""
 
 import argparse
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from moeabench.cli.parsers import add_config_dir, parser_for
 from moeabench.cli.terminal import warn
 from moeabench.config.components.registry import component
 from moeabench.config.components.vetting import Review
@@ -12,14 +13,6 @@ from moeabench.config.composing.composer import Composer
 from moeabench.config.composing.overrides import parse_axes
 from moeabench.config.composing.planner import Planned, plan, service
 from moeabench.errors import InputError
-
-
-def parser_for(name: str, description: str) -> argparse.ArgumentParser:
-    return argparse.ArgumentParser(prog=f"python -m moeabench {name}", description=description)
-
-
-def add_config_dir(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config-dir", "-cd", action="append", default=[], metavar="DIR", help="your components")
 
 
 def planned_from(

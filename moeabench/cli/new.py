@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from moeabench.cli.arguments import parser_for
+from moeabench.cli.parsers import parser_for
 from moeabench.cli.terminal import command, say
 from moeabench.config.new_components import KINDS, comparison, create
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from moeabench.cli.arguments import parser_for
+from moeabench.cli.parsers import parser_for
 from moeabench.cli.terminal import say, warn
 from moeabench.config.study import ReportOptions
 from moeabench.report.data import export as ioh

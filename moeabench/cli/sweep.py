@@ -6,8 +6,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from moeabench.cli.arguments import add_config_dir, overridden, parser_for
+from moeabench.cli.arguments import overridden
 from moeabench.cli.display import TerminalDisplay
+from moeabench.cli.parsers import add_config_dir, parser_for
 from moeabench.cli.terminal import command, say, warn
 from moeabench.cli.tracking import ui_command
 from moeabench.config.composing.composer import Composer

@@ -5,8 +5,9 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from moeabench.cli.arguments import overridden, parser_for
+from moeabench.cli.arguments import overridden
 from moeabench.cli.display import TerminalDisplay
+from moeabench.cli.parsers import parser_for
 from moeabench.cli.terminal import command, say
 from moeabench.config.composing.overrides import render
 from moeabench.config.study import Tracking

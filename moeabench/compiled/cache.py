@@ -66,7 +66,7 @@ class _QuickCache(caching.FunctionCache):
         with self._guard_against_spurious_io_errors():
             if (loaded := self._load_overload(signature, context)) is not None:
                 return loaded
-        _announce()
+        announce()
         return None
 
 
@@ -75,17 +75,17 @@ def _use_cache(kind: type) -> None:
 
 
 @contextlib.contextmanager
-def _alone(function: Any) -> Iterator[None]:
+def alone(name: str) -> Iterator[None]:
     """Wait for a process that compiles the same function, unless it seems stopped or the folder has no locks."""
-    lock = filelock.FileLock(cache_folder() / f"{function.__module__}.{function.__name__}.lock")
+    lock = filelock.FileLock(cache_folder() / f"{name}.lock")
     with global_compiler_lock:
         if not can_cache():
-            _announce()
+            announce()
         with contextlib.suppress(OSError, NotImplementedError):
             try:
                 lock.acquire(_LOADING_SECONDS)
             except filelock.Timeout:
-                _announce()
+                announce()
                 lock.acquire(_COMPILING_SECONDS)
         try:
             yield
@@ -93,11 +93,15 @@ def _alone(function: Any) -> Iterator[None]:
             lock.release()
 
 
+def _name_of(function: Any) -> str:
+    return f"{function.__module__}.{function.__name__}"
+
+
 def cached(decorate: Callable[..., Any], function: Any, **options: Any) -> Any:
     """Apply a Numba decorator with the disk cache, or without it if the folder cannot be written."""
     at_once = "sig" in options
     # Numba reads these once per function, so users' own cached functions are unaffected.
-    with _alone(function) if at_once else global_compiler_lock:
+    with alone(_name_of(function)) if at_once else global_compiler_lock:
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
         _use_cache(_QuickCache)
         try:
@@ -112,13 +116,14 @@ def cached(decorate: Callable[..., Any], function: Any, **options: Any) -> Any:
 
 def _in_turn(compile_for: Callable[[Any], Any], function: object) -> Callable[[Any], Any]:
     def compile_alone(signature: object) -> Any:
-        with _alone(function):
+        with alone(_name_of(function)):
             return compile_for(signature)
 
     return compile_alone
 
 
-def _announce() -> None:
+def announce() -> None:
+    """Tell the listeners that this process has to wait for the compiler."""
     for listener in _listeners:
         listener()
 

@@ -19,7 +19,9 @@ from moeabench import formulas
 from moeabench.compiled.bits import Floats, Ints, count_ones, leading_ones, trailing_zeros
 from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.jit import rarely
+from moeabench.compiled.linking import Outermost
 from moeabench.compiled.objective_calls import SIGNATURE, WHOLE_LIMIT, call_pointers
+from moeabench.compiled.users_cache import address_for
 
 FEATURES = ("ones", "zeros", "leading_ones", "trailing_zeros")
 _ON_DOUBLES = formulas.FUNCTIONS | {"floor": np.floor, "ceil": np.ceil}
@@ -133,4 +135,4 @@ def compile_formulas(texts: tuple[str, ...], signs: tuple[float, ...], names: tu
             if not math.isfinite(out[i]):
                 out[0] = math.nan
 
-    return numba.cfunc(SIGNATURE, error_model="numpy")(objective).address
+    return address_for(objective, SIGNATURE, Outermost, error_model="numpy")

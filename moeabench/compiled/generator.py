@@ -6,7 +6,7 @@ and `sampling` has the methods that choose among items.
 
 import ctypes
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,6 +19,7 @@ from moeabench.compiled.pointers import address, call_for_float, call_for_int, f
 from moeabench.compiled.records import Record, address_in_python, viewer
 from moeabench.compiled.rng import Rng, next_word, random_word
 from moeabench.compiled.structs import Struct, absent, maker, method
+from moeabench.compiled.symbols import symbol_for
 
 STATE_WORDS = 5
 """SFC64's four, and the spare half of a word with its flag."""
@@ -71,11 +72,14 @@ def generator_at(addresses: int) -> CompiledGenerator:
     return _make((addresses, _addresses_at(addresses).state))
 
 
-@cache
 def _numpys(name: str) -> int:
     """NumPy exports these for just this use; see "Extending" in the manual of numpy.random."""
     library = ctypes.CDLL(np.random._generator.__file__)
     return ctypes.cast(getattr(library, f"random_{name}"), ctypes.c_void_p).value or 0
+
+
+_LAWS = ("bounded_uint64", "binomial", "normal", "uniform", "exponential", "geometric", "poisson", "zipf")
+_NUMPYS = {name: symbol_for(f"moeabench_random_{name}", partial(_numpys, name)) for name in _LAWS}
 
 
 @inline
@@ -167,7 +171,7 @@ def _random_method(rng: Type, size: Type | None = None) -> Implementation:
 
 @cache
 def _integer() -> Any:
-    bounded = _numpys("bounded_uint64")
+    bounded = _NUMPYS["bounded_uint64"]
 
     @inline
     def integer(rng: CompiledGenerator, low: int, high: int) -> int:
@@ -175,7 +179,7 @@ def _integer() -> Any:
             raise ValueError("low >= high")
         if 0 < high - low < 2**32:
             return low + integer_below(rng, high - low)
-        return call_for_int(bounded, (_source(rng), np.int64(low), np.int64(high - low - 1), natural(0), natural(0)))
+        return call_for_int(bounded(), (_source(rng), np.int64(low), np.int64(high - low - 1), natural(0), natural(0)))
 
     return integer
 
@@ -200,13 +204,13 @@ def _integers(
 
 def _law(name: str, whole: bool, is_valid: Any) -> Any:
     """One of NumPy's laws with up to two real parameters. Where they are invalid, Python is to say why."""
-    function, call, is_valid = _numpys(name), call_for_int if whole else call_for_float, inline(is_valid)
+    function, call, is_valid = _NUMPYS[name], call_for_int if whole else call_for_float, inline(is_valid)
 
     @inline
     def draw(rng: CompiledGenerator, a: float, b: float) -> Any:
         if not is_valid(a, b):
             raise ValueError("a parameter of the law is out of range")
-        return call(function, (_source(rng), float(a), float(b)))
+        return call(function(), (_source(rng), float(a), float(b)))
 
     return draw
 
@@ -254,13 +258,13 @@ def _zipf(rng: Type, a: Type, size: Type | None = None) -> Implementation:
 
 @method(GeneratorType, "binomial")
 def _binomial(rng: Type, n: Type, p: Type, size: Type | None = None) -> Implementation:
-    function = _numpys("binomial")
+    function = _NUMPYS["binomial"]
 
     @inline
     def one(rng: CompiledGenerator, n: int, p: float) -> int:
         if not (n >= 0 and 0 <= p <= 1):
             raise ValueError("a parameter of the law is out of range")
-        return call_for_int(function, (_source(rng), float(p), np.int64(n), _addresses_at(rng._addresses).binomial))
+        return call_for_int(function(), (_source(rng), float(p), np.int64(n), _addresses_at(rng._addresses).binomial))
 
     draw = _sized(one, size, np.int64)
     return (

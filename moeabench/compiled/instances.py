@@ -14,6 +14,7 @@ from numba.np.numpy_support import as_dtype
 from moeabench.compiled.bits import Ints
 from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.pointers import array_at
+from moeabench.compiled.users_cache import Refusal
 
 _NUMBERS = (types.boolean, types.int64, types.float64)
 """Each can hold the values of those before it."""
@@ -21,12 +22,12 @@ _DATA = 4
 """An array's words are its owner, its Python object, its size, its item size, its data, its shape and its strides."""
 
 
-class OtherType(Exception):
+class OtherType(Refusal):
     """Compiled code would give an attribute a value that its type cannot hold."""
 
     def __init__(self, name: str, wider: Type | None) -> None:
         """`wider` can hold both the old values and the new one."""
-        super().__init__(name)
+        super().__init__(name, wider)
         self.name, self.wider = name, wider
 
 

@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 from moeabench.compiled.cache import cached
 from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
 from moeabench.compiled.linking import AroundUsers, Brisk, LinkedOnly, Ours, Outermost, Step
+from moeabench.compiled.users_cache import address_for, compile_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,7 +57,7 @@ def beside_users(function: Function) -> Function:
 
 def entry_to_users(function: Callable[[int], int]) -> int:
     """The address of a function of one integer that calls a user's code."""
-    return numba.cfunc(types.int64(types.int64), pipeline_class=AroundUsers)(function).address
+    return address_for(function, types.int64(types.int64))
 
 
 def number_from_users(function: Callable[..., float | None], arguments: tuple[object, ...]) -> Callable[..., float]:
@@ -67,7 +68,7 @@ def number_from_users(function: Callable[..., float | None], arguments: tuple[ob
         value = function(*given)
         return math.nan if value is None else value * 1.0
 
-    entry.compile((numba.typeof(arguments),))
+    compile_for(entry, (arguments,))
     if not isinstance(entry.nopython_signatures[0].return_type, types.Float):
         raise TypeError("the function returns no number")
     entry.disable_compile()

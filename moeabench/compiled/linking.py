@@ -21,6 +21,7 @@ from moeabench.compiled.bundles import ZeroForNone
 
 USERS_CODE = threading.RLock()
 _LARGE_BLOCKS = 12
+llvm.add_symbol("moeabench_numbas_allocate", _nrt_python.c_helpers["MemInfo_alloc_aligned"])  # for memory.ll
 
 
 def _make_private(function: Any) -> None:
@@ -122,7 +123,6 @@ class _Apart(_Unoptimised):
 class _Unshared(_OptimisedOnce):
     def finalize(self) -> None:
         """Linked first, these functions take the place of Numba's."""
-        llvm.add_symbol("moeabench_numbas_allocate", _nrt_python.c_helpers["MemInfo_alloc_aligned"])
         self.add_llvm_module(llvm.parse_assembly(Path(__file__).with_name("memory.ll").read_text()))
         super().finalize()
 

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from moeabench.compiled.cache import cached
 from moeabench.compiled.hints import BaseContext, Intrinsic, IRBuilder, Signature, Type, TypingContext, Value, Values
-from moeabench.compiled.linking import AroundUsers
+from moeabench.compiled.users_cache import address_for
 
 SIGNATURE = types.void(
     types.CPointer(types.int64), types.int64, types.CPointer(types.float64), types.CPointer(types.float64)
@@ -27,7 +27,7 @@ def address_of(function: Callable[..., None]) -> int:
 
 def address_of_users(function: Callable[..., None]) -> int:
     """Compile an objective that calls a user's function."""
-    return numba.cfunc(SIGNATURE, pipeline_class=AroundUsers)(function).address
+    return address_for(function, SIGNATURE)
 
 
 @intrinsic

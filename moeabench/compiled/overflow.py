@@ -128,7 +128,7 @@ def checking_compiler(arguments: Mapping[int, Any]) -> Any:
     """A `pipeline_class`. By position, `arguments` holds what the function will get, or arrays that are as large."""
 
     class Checking(LinkedOnly):
-        lowering = _CheckingLowering
+        lowering, known_arguments = _CheckingLowering, arguments
 
         def define_pipelines(self) -> list[Any]:
             self.state.known_arguments = arguments

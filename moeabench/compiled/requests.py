@@ -6,8 +6,8 @@ EVALUATE, RANDOM, MUTATE, MEMBER, SAMPLE, HOLD_ONE, HOLD, SELECT, CROSS, SURVIVE
 """The kinds of request."""
 PAUSE, INVALID = -1, -2
 """Answers: Python must be asked, and then the request repeated; the string or the index is none."""
-RECORDED_NAMES: list[str] = []
-"""Those that compiled code gives to `run.record`. It knows each by its place here."""
+RECORDED_NAMES: dict[int, str] = {}
+"""Those that compiled code gives to `run.record`. It knows each by a number that is the same in every process."""
 STATE_CELLS = 512
 """Enough for a copy of a run's named tuple of arrays."""
 

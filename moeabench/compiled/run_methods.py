@@ -1,5 +1,6 @@
 """The methods of `moeabench.Run` for a `solve` that is compiled, and the function that calls such a `solve`."""
 
+import hashlib
 from collections.abc import Sequence
 
 import numba
@@ -56,10 +57,6 @@ def entry_for(user: Dispatcher, m: int) -> Entry:
         user(attributes, make_run((n, m, rng, make_archive((request, n, values)))))
 
     return entry
-
-
-def compile_for(entry: Entry, attributes: object) -> None:
-    entry.compile((numba.typeof(attributes), types.int64, types.int64, types.int64))
 
 
 @allocating
@@ -233,9 +230,9 @@ def _hold(run: RunType, population: Type) -> Implementation:
 def _record(run: RunType, name: Type, value: Type) -> Implementation:
     if not (isinstance(name, types.StringLiteral) and isinstance(value, types.Integer | types.Float | types.Boolean)):
         return None
-    RECORDED_NAMES.extend({name.literal_value} - {*RECORDED_NAMES})
-    number = RECORDED_NAMES.index(name.literal_value)
-    return lambda run, name, value: _write_record(run.archive, natural(number), value * 1.0)
+    number = int(hashlib.sha256(name.literal_value.encode()).hexdigest()[:15], 16)
+    RECORDED_NAMES[number] = name.literal_value
+    return lambda run, name, value: _write_record(run.archive, number + natural(0), value * 1.0)
 
 
 @allocating

@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
-from moeabench.compiled.jit import allocating, inline, is_set, routine
+from moeabench.compiled.jit import allocating, inline, is_set, natural, routine
 
 UNLIMITED = cast(int, np.int64(2**62))
 """For a plain number, Numba would compile a function that is handed it once more."""
@@ -69,6 +69,14 @@ def exclusive_volume(
     It is a sum of boxes with no subtraction, so equal contributions of whole-numbered points come out equal.
     Also returns the comparisons that the boxes took. The volume is NaN if they pass `allowance` or the alarm is set.
     """
+    return volume_up_to(np.inf, point, others, skip, reference, allowance, alarm)
+
+
+@allocating
+def volume_up_to(
+    enough: float, point: Floats, others: Floats, skip: int, reference: Floats, allowance: int, alarm: Ints
+) -> tuple[float, int]:
+    """As `exclusive_volume`, but the sum stops as soon as it is above `enough`."""
     m = len(point)
     low = np.empty(m)
     copy_row(low, reference)
@@ -78,8 +86,8 @@ def exclusive_volume(
     count = _list_above(others, skip, low, overlapping)
     if count == 0:
         return _overlap(point, low, point), 0
-    boxes = np.empty((count * m + 3, 2 * m))
-    return _sum_of_boxes(point, low, others, overlapping[:count], boxes, allowance, alarm)
+    boxes = np.empty((count * m + 3, 2 * m + 1))
+    return _sum_of_boxes(enough, point, low, others, overlapping[:count], boxes, allowance, alarm)
 
 
 @inline
@@ -94,24 +102,38 @@ def _list_above(others: Floats, skip: int, low: Floats, overlapping: Ints) -> in
 
 @routine
 def _sum_of_boxes(
-    point: Floats, low: Floats, others: Floats, overlapping: Ints, boxes: Floats, allowance: int, alarm: Ints
+    enough: float,
+    point: Floats,
+    low: Floats,
+    others: Floats,
+    overlapping: Ints,
+    boxes: Floats,
+    allowance: int,
+    alarm: Ints,
 ) -> tuple[float, int]:
-    """Split each box at the point that covers most of it. No part meets that point again, which bounds the stack."""
+    """Split each box at the point that covers most of it. No part meets that point again, which bounds the stack.
+
+    A row of `boxes` has two corners and a number. Only so many of `overlapping`, from its start, can meet that box.
+    """
     m, count = len(point), len(overlapping)
     high = boxes[len(boxes) - 1, :m]  # the stack never reaches its last row, which spares an allocation
     copy_row(boxes[0, :m], low)
-    copy_row(boxes[0, m:], point)
+    copy_row(boxes[0, m : 2 * m], point)
+    boxes[0, 2 * m] = count
     pending, volume, work = 1, 0.0, 0
-    while pending:
+    while pending and volume <= enough:
         pending, work = pending - 1, work + count * m
         if work > allowance or (work > 100_000 and is_set(alarm)):
             return np.nan, work
         for d in range(m):
             low[d], high[d] = boxes[pending, d], boxes[pending, m + d]
-        pivot, most = -1, 0.0
-        for i in overlapping:
+        pivot, most, meeting = -1, 0.0, 0
+        for place in range(int(boxes[pending, 2 * m])):
+            i = natural(overlapping[place])
             overlap = _overlap(others[i], low, high)
-            if overlap > most:
+            overlapping[place], overlapping[natural(meeting)] = overlapping[natural(meeting)], i
+            meeting += overlap != 0.0
+            if overlap > most or (overlap == most and i < pivot):
                 pivot, most = i, overlap
         if pivot < 0:
             volume += _overlap(high, low, high)
@@ -121,5 +143,6 @@ def _sum_of_boxes(
                 for e in range(m):
                     boxes[pending, e], boxes[pending, m + e] = low[e], high[e]
                 boxes[pending, d] = high[d] = others[pivot, d]
+                boxes[pending, 2 * m] = meeting
                 pending += 1
     return volume, work

@@ -11,6 +11,7 @@ from moeabench.compiled.hints import Implementation, Type
 from moeabench.compiled.jit import exported
 from moeabench.compiled.pointers import address, call_for_int, call_from_python, floats_at, ints_at, keep, rows_at
 from moeabench.compiled.structs import supply
+from moeabench.compiled.symbols import symbol_for
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.populations.ranking import rank_rows
 
@@ -79,6 +80,7 @@ def _matrix(objectives: object) -> NDArray[np.float64]:
 
 def _caller_of(routine: Callable[..., int]) -> Any:
     """The routine is compiled once and cached, so that a user's code only has to call it."""
+    entry = symbol_for(f"moeabench{routine.__name__}", lambda: exported(routine))
 
     def use(rows: Floats, second: np.ndarray, third: np.ndarray) -> None:
         places = (array.ctypes.data for array in (rows, second, third))
@@ -87,12 +89,10 @@ def _caller_of(routine: Callable[..., int]) -> Any:
 
     @supply(use)
     def use_compiled(rows: Type, second: Type, third: Type) -> Implementation:
-        entry = exported(routine)
-
         def call(rows: Floats, second: np.ndarray, third: np.ndarray) -> None:
             if len(rows):
                 call_for_int(
-                    entry, (address(rows), len(rows), rows.shape[1], address(second), address(third), len(third))
+                    entry(), (address(rows), len(rows), rows.shape[1], address(second), address(third), len(third))
                 )
             keep((rows, second, third))
 

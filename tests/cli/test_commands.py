@@ -97,7 +97,10 @@ def test_the_bar_moves_during_one_long_run():
 def test_list_and_check():
     write("my/problem/noisy.yaml", "# Has noise.\n_target_: noisy.f\nn: 6")
     write("my/noisy.py", "import random\ndef f(x, scale=2): return x.sum() + scale * random.random()")
-    listed = cli("list --config-dir my")
+    overview, listed = cli("list --config-dir my"), cli("list all --config-dir my")
+    assert re.search(r"SEMO family: gsemo gsemo_htm ", overview) and re.search(r"noisy +n=6 .*scale=2 +Has", overview)
+    assert len(cli("list").splitlines()) <= 30
+    assert "ojzj" in (problems := cli("list problems")) and "gsemo_htm" not in problems
     assert re.search(r"noisy +n=6 .*scale=2 +Has noise", listed) and re.search(r"gsemo_htm .*beta=1.5", listed)
     assert re.search(r"SEMO family:\s+gsemo ", listed) and re.search(r"yours:\s+noisy", listed)
     one = cli("list nsga3")

@@ -20,6 +20,7 @@ from moeabench.config.components.own_parts import parameters_of
 from moeabench.config.components.schema import REQUIRED, fields_of, without_none
 from moeabench.config.composing import yaml_files
 from moeabench.config.composing.composer import PARTS, Composer, container
+from moeabench.config.composing.headings import heading_of
 from moeabench.config.composing.overrides import render
 from moeabench.config.composing.yaml_files import BUILT_IN
 from moeabench.config.composing.yaml_text import read_text
@@ -42,7 +43,6 @@ class Key(NamedTuple):
 class Entry:
     name: str
     about: str
-    """The first line of the comment that opens the file. Later ones may start with `Family:` and `Source:`."""
     family: str
     source: str
     origin: str
@@ -60,20 +60,15 @@ def entries_of(composer: Composer, group: str, only: str | None = None) -> list[
     for option, (path, *hidden) in composer.files(group).items():
         if only not in (None, option):
             continue
-        lines, keys, error = list[str](), list[Key](), ""
+        keys, error = list[Key](), ""
         try:
-            lines = read_text(path).splitlines()
-            keys = list(_keys(composer, group, option, path, lines))
+            keys = list(_keys(composer, group, option, path, read_text(path).splitlines()))
         except InputError as fault:
             error = str(fault)
-        opening = [line.lstrip("# ") for line in itertools.takewhile(lambda line: line.startswith("#"), lines)]
-        tagged = dict(line.partition(": ")[::2] for line in opening)
         origin = f"From {path}{''.join(f', instead of {other}' for other in hidden)}." * (
             not path.is_relative_to(BUILT_IN)
         )
-        about = next((line for line in opening if "@package" not in line), "")
-        family = tagged.get("Family", "yours" if origin else "")
-        entries.append(Entry(option, about, family, tagged.get("Source", ""), origin, keys, error))
+        entries.append(Entry(option, *heading_of(path), origin, keys, error))
     return entries
 
 

@@ -95,6 +95,14 @@ class Composer:
     def is_group(self, key: str) -> bool:
         return key.startswith("hydra/") or any((folder / key.partition("@")[0]).is_dir() for folder in self.folders)
 
+    def names_measures(self, values: Sequence[object]) -> bool:
+        """Whether `measure=...` with these values chooses from the group, and sets no key of the user's."""
+        names = [name for value in values for name in (value if isinstance(value, list) else [value])]
+        options = self.files("measure")
+        return all(name is None for name in names) or any(
+            isinstance(name, str) and (name in options or passed.target_of(name)) for name in names
+        )
+
     def check_option(self, group: str, option: str) -> None:
         if passed.target_of(option):
             return

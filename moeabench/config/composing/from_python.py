@@ -10,7 +10,6 @@ from moeabench.config.components import registry
 from moeabench.config.components.schema import without_none
 from moeabench.config.composing.choices import Choices, is_part, places
 from moeabench.config.composing.composer import Composer
-from moeabench.config.composing.measure_group import names_options
 from moeabench.config.composing.overrides import MAX_RUNS, Given, key_of, parse_axes
 from moeabench.config.composing.planner import ONCE
 from moeabench.config.study import SECTIONS
@@ -30,7 +29,7 @@ def overrides_of(settings: Mapping[str, Any], swept: bool, travels: bool, compos
         if key == "measure":
             listed = list(given) if isinstance(given, list | tuple) else [given]
             names = [passed.option_for(own, travels) if callable(own) else own for own in listed]
-            if names_options(names, composer):
+            if composer.names_measures(names):
                 overrides.append(Given.of(key, [names]))
                 continue
         values = _swept_values(key, given) if swept and _is_axis(key, given) else [given]

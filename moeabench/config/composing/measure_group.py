@@ -4,23 +4,13 @@ Users' configs may have had a key or a folder `measure` before this group existe
 """
 
 import copy
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 from moeabench.config.components import measures
 from moeabench.config.composing.composer import Composer, container
 from moeabench.config.study import Keys, Setting
 from moeabench.errors import InputError, suggest
 from moeabench.measures.indicators import INDICATORS
-from moeabench.user_code import passed
-
-
-def names_options(values: Sequence[object], composer: Composer) -> bool:
-    """Whether `measure=...` with these values chooses from the group."""
-    names = [name for value in values for name in (value if isinstance(value, list) else [value])]
-    options = composer.files("measure")
-    return all(name is None for name in names) or any(
-        isinstance(name, str) and (name in options or passed.target_of(name)) for name in names
-    )
 
 
 class Additions:

@@ -14,7 +14,6 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString, RangeSweep
 
 from moeabench.config.composing.composer import MUTATION, Composer
-from moeabench.config.composing.measure_group import names_options
 from moeabench.config.composing.yaml_files import load
 from moeabench.errors import InputError
 
@@ -182,7 +181,7 @@ def _as_measures(axis: Axis, composer: Composer) -> Axis:
     """Check `measure=...`, which takes a list of options and is not swept. Any other axis stays as it is."""
     if axis.key != "measure" or axis.prefix == "~" or any(isinstance(value, dict) for value in axis.values):
         return axis
-    if not names_options(axis.values, composer):
+    if not composer.names_measures(axis.values):
         return replace(axis, is_group=False)
     names = [name for value in axis.values for name in (value if isinstance(value, list) else [value]) if name]
     for name in names:

@@ -7,8 +7,9 @@ import numpy as np
 from moeabench.algorithms.interface import Algorithm
 from moeabench.compiled.pointers import Service
 from moeabench.compiled.records import address_in_python
-from moeabench.compiled.run_methods import Entry, compile_for, entry_for
+from moeabench.compiled.run_methods import Entry, entry_for
 from moeabench.compiled.run_types import Left
+from moeabench.compiled.users_cache import compile_for
 from moeabench.engines.solve.search import SolveSearch
 from moeabench.user_code.compiling.attributes import Attributes
 from moeabench.user_code.compiling.bridge import compiling, jitted
@@ -26,7 +27,7 @@ def compile_solve(algorithm: Algorithm, m: int) -> Callable[[Algorithm, SolveSea
         if key not in _compiled:
             _compiled[key] = entry_for(jitted(algorithm.solve, None, attributes.owner, seeded=True), m)
         entry = _compiled[key]
-        compile_for(entry, attributes.of(algorithm))
+        compile_for(entry, (attributes.of(algorithm), 0, 0, 0))
 
     def solve(instance: Algorithm, search: SolveSearch) -> None:
         def serve(_unused: int) -> int:

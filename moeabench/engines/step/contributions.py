@@ -1,4 +1,8 @@
-"""The hypervolume contributions of a pool that is one rank. Only those near a change are computed again."""
+"""Finds the least hypervolume contributor of a pool that is one rank, in which no values occur twice.
+
+In the plane, neighbours decide. Beyond it, only contributions near a change are computed again, and only until they
+are plainly not the least.
+"""
 
 from typing import NamedTuple
 
@@ -8,8 +12,11 @@ from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
 from moeabench.compiled.jit import is_set, natural, routine
 from moeabench.compiled.rng import Rng, below
-from moeabench.measures.hypervolume import UNLIMITED, equal, exclusive_volume, raise_corner, weakly_dominates
+from moeabench.measures.hypervolume import UNLIMITED, equal, raise_corner, volume_up_to, weakly_dominates
 from moeabench.populations.pool import Pool
+
+_SAFE = 1 - 1e-9
+"""A bound is lowered by this factor, since the same volume is rounded otherwise when it is cut into other boxes."""
 
 
 @bundle()
@@ -17,43 +24,101 @@ class Contributions(NamedTuple):
     """Per row of the pool."""
 
     hypervolumes: Floats
-    """NaN where it is unknown."""
+    """The contribution, or a lower bound on it."""
+    exact: Ints
     corners: Floats
     """The lower corner of a box that holds that hypervolume. Only a point at or above it can change it."""
     seen: Floats
     """The values from which they were computed."""
     reference: Floats
     """The point from which they were measured."""
+    order: Ints
+    """In the plane: the rows by their first objective, as they were last time."""
 
 
 def new_contributions(rows: int, m: int) -> Contributions:
-    return Contributions(np.full(rows, np.nan), np.zeros((rows, m)), np.full((rows, m), np.nan), np.full(m, np.nan))
+    return Contributions(
+        hypervolumes=np.zeros(rows),
+        exact=np.zeros(rows, np.int64),
+        corners=np.zeros((rows, m)),
+        seen=np.full((rows, m), np.nan),
+        reference=np.full(m, np.nan),
+        order=np.arange(rows),
+    )
 
 
 @routine
-def least_contributor(known: Contributions, pool: Pool, tied: Ints, alarm: Ints, rng: Rng) -> int:
-    """A uniform one among the rows that contribute least, or -1 if the alarm cuts this short."""
-    hypervolumes, values, least = known.hypervolumes, pool.values, np.inf
-    moved = not equal(known.reference, pool.reference)
-    copy_row(known.reference, pool.reference)
-    for row in range(len(hypervolumes)):
-        if moved or not equal(known.seen[row], values[row]):
-            for other in range(0 if moved else len(hypervolumes)):
-                corner = known.corners[other]
-                if weakly_dominates(known.seen[row], corner) | weakly_dominates(values[row], corner):
-                    hypervolumes[other] = np.nan
-            copy_row(known.seen[row], values[row])
-            hypervolumes[row] = np.nan
-    for row in range(len(hypervolumes)):
-        if np.isnan(hypervolumes[row]):
-            copy_row(known.corners[row], pool.reference)
-            raise_corner(known.corners[row], values[row], values, row)
-            hypervolumes[row], _ = exclusive_volume(values[row], values, row, known.corners[row], UNLIMITED, alarm)
-            if is_set(alarm):
-                return -1
-        least = min(least, hypervolumes[row])
+def least_contributor(known: Contributions, pool: Pool, kind_of: Ints, tied: Ints, alarm: Ints, rng: Rng) -> int:
+    """A uniform one among the rows that contribute least, or -1 if the alarm cuts this short.
+
+    In the plane, rows whose `kind_of` is negative take no part.
+    """
+    if pool.values.shape[1] == 2:
+        least = _least_rectangle(known, pool.values, pool.reference, kind_of, tied)
+    else:
+        _forget_near_changes(known, pool.values, pool.reference)
+        least = _least_volume(known, pool.values, alarm)
+        if is_set(alarm):
+            return -1
     count = 0
     for row in pool.rows:
         tied[natural(count)] = row
-        count += hypervolumes[natural(row)] == least
+        count += known.hypervolumes[natural(row)] == least
     return tied[below(rng, count)]
+
+
+@routine
+def _least_rectangle(
+    known: Contributions, values: Floats, reference: Floats, kind_of: Ints, taking_part: Ints
+) -> float:
+    order, count, least = known.order, 0, np.inf
+    for i in range(1, len(order)):  # sorting by insertion, since few rows have changed
+        row, place = natural(order[i]), i
+        while place and values[natural(order[natural(place - 1)]), 0] > values[row, 0]:
+            order[natural(place)], place = order[natural(place - 1)], place - 1
+        order[natural(place)] = row
+    for row in order:
+        taking_part[natural(count)], known.hypervolumes[natural(row)] = row, np.nan
+        count += kind_of[natural(row)] >= 0
+    left = reference[0]
+    for place in range(count):
+        row = natural(taking_part[place])
+        low = values[natural(taking_part[place + 1]), 1] if place + 1 < count else reference[1]
+        known.hypervolumes[row] = area = (values[row, 0] - left) * (values[row, 1] - low)
+        left, least = values[row, 0], min(least, area)
+    return least
+
+
+@routine
+def _forget_near_changes(known: Contributions, values: Floats, reference: Floats) -> None:
+    """A point that has left can only raise the others' contributions, so their lower bounds still hold."""
+    moved = not equal(known.reference, reference)
+    copy_row(known.reference, reference)
+    for row in range(len(values)):
+        if moved or not equal(known.seen[row], values[row]):
+            for other in range(0 if moved else len(values)):
+                if weakly_dominates(values[row], known.corners[other]):
+                    known.hypervolumes[other], known.exact[other] = 0.0, False
+                elif weakly_dominates(known.seen[row], known.corners[other]):
+                    known.hypervolumes[other], known.exact[other] = known.hypervolumes[other] * _SAFE, False
+            copy_row(known.seen[row], values[row])
+            known.hypervolumes[row], known.exact[row] = 0.0, False
+
+
+@routine
+def _least_volume(known: Contributions, values: Floats, alarm: Ints) -> float:
+    """Afterwards, each bound that is not exact lies above the least contribution."""
+    volumes, least = known.hypervolumes, np.inf
+    for row in range(len(values)):
+        least = min(least, volumes[row]) if known.exact[row] else least
+    for row in range(len(values)):
+        if not known.exact[row] and volumes[row] <= least:
+            corner = known.corners[row]
+            copy_row(corner, known.reference)
+            raise_corner(corner, values[row], values, row)
+            volume, _ = volume_up_to(least / _SAFE**2, values[row], values, row, corner, UNLIMITED, alarm)
+            if is_set(alarm):
+                break
+            known.exact[row] = volume <= least / _SAFE**2
+            volumes[row], least = volume if known.exact[row] else volume * _SAFE, min(least, volume)
+    return least

@@ -183,7 +183,7 @@ def _loser(parts: Parts, state: State, archive: Archive, rng: Rng) -> int:
     elif counts.totals.idle:
         return pool.rows[idle_place(counts, rng)]
     else:
-        return least_contributor(state.contributions, pool, rows, archive.alarm, rng)
+        return least_contributor(state.contributions, pool, counts.kind_of, rows, archive.alarm, rng)
     if count == 1:
         return rows[0]
     if parts.survival != NATIVE:
@@ -194,7 +194,8 @@ def _loser(parts: Parts, state: State, archive: Archive, rng: Rng) -> int:
 
 @inline
 def _counts_decide(state: State) -> bool:
-    return state.counting and (not state.youth or state.counts.totals.dominated + state.counts.totals.idle > 0)
+    totals, in_plane = state.counts.totals, state.pool.values.shape[1] == 2
+    return state.counting and (not state.youth or totals.dominated + totals.idle > 0 or (in_plane and totals.kinds > 1))
 
 
 @routine

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from moeabench.compiled.bits import Bits, Floats, Ints
+from moeabench.compiled.bits import Bits, Floats, Ints, low_zeros
 from moeabench.compiled.jit import natural
 from moeabench.compiled.objective_calls import address_of
 from moeabench.compiled.pointers import address, ints_at
@@ -129,20 +129,32 @@ class Nk(InstanceProblem):
         return entries.sum(axis=(1, 2)) / self._divisor, 0.0
 
     def compile_strings(self) -> Objective:
-        links = np.ascontiguousarray(self.instance.links, np.int64).view(np.float64)
-        data = np.concatenate([[self.m, self.k + 1, self._divisor], self.instance.tables.ravel(), links.ravel()])
+        """The data is m, k + 1, the divisor, the tables, and then the arrays of `_mean_entries`."""
+        width, positions = self.k + 1, self.instance.links.ravel()
+        links = np.argsort(positions, kind="stable")
+        starts = np.searchsorted(positions[links], np.arange(self.n + 1))
+        entries, last = np.arange(self.m * self.n) << width, np.zeros(self.space.words, np.int64)
+        whole = np.concatenate([last, entries, starts, links // width, 1 << links % width]).astype(np.int64)
+        data = np.concatenate([[self.m, width, self._divisor], self.instance.tables.ravel(), whole.view(np.float64)])
         return pointing_to(address_of(_mean_entries), self.n, self.m, data)
 
 
 def _mean_entries(x: Ints, n: int, data: Floats, out: Floats) -> None:
-    m, width = int(data[0]), int(data[1])
-    links = ints_at(address(data) + 8 * (3 + (m * n << width)), m * n * width)
+    """It remembers the entries that the last string chose, and follows only the links of the bits that differ."""
+    m, width, words = int(data[0]), int(data[1]), (n + 63) >> 6
+    last = ints_at(address(data) + 8 * (3 + (m * n << width)), words)
+    entries = ints_at(address(last) + 8 * words, m * n)
+    starts = ints_at(address(entries) + 8 * m * n, n + 1)  # per position, the first of its links
+    rows = ints_at(address(starts) + 8 * (n + 1), m * n * width)  # per link, whose entry it helps to choose
+    masks = ints_at(address(rows) + 8 * len(rows), len(rows))  # and by which bit
+    for word in range(words):
+        changes, last[word] = x[word] ^ last[word], x[word]
+        while changes:
+            position, changes = natural(64 * word + low_zeros(changes)), changes & (changes - 1)
+            for link in range(natural(starts[position]), natural(starts[position + 1])):
+                entries[natural(rows[link])] ^= masks[link]
     for d in range(m):
         total = 0.0
-        for row in range(d * n, (d + 1) * n):
-            entry = row << width
-            for j in range(width):
-                position = links[natural(row * width + j)]
-                entry += ((x[position >> 6] >> (position & 63)) & 1) << j
+        for entry in entries[d * n : (d + 1) * n]:
             total += data[3 + entry]
         out[d] = total / data[2] + 0.0

@@ -1,7 +1,4 @@
-"""The one way from a user's Python to machine code, for objectives, parts and whole algorithms.
-
-Nothing here is cached on disk, so an edit of the user's file takes effect on the next run.
-"""
+"""The one way from a user's Python to machine code, for objectives, parts and whole algorithms."""
 
 import ast
 import contextlib
