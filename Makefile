@@ -1,7 +1,8 @@
 BIN := .venv/bin
 INSTALL ?= $(BIN)/python -m pip install
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo quick test lint bench
+.PHONY: demo quick test test-slow test-all lint bench
 
 demo: .venv/.base
 	$(BIN)/python -m moeabench algorithm=sd_gsemo problem.n=30 -m 'seed=range(20)'
@@ -13,10 +14,16 @@ RARE := noise or leap or offspring or least_chosen or diversity or strength or s
 
 quick: .venv/.dev
 	$(BIN)/ruff check .
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(QUICK) -k 'not (pinned and ($(RARE)))'
+	$(PYTEST) $(QUICK) -k 'not (pinned and ($(RARE)))'
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m 'not slow'
+
+test-slow: .venv/.dev
+	$(PYTEST) -m slow
+
+test-all: .venv/.dev
+	$(PYTEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 import gc
 import math
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -20,6 +21,14 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and
 
 def pytest_addoption(parser):
     parser.addoption("--record-twins", action="store_true", help="sample the twins for twin_runtimes.txt")
+
+
+def pytest_collection_modifyitems(items):
+    lines = Path(__file__).with_name("slow.txt").read_text(encoding="utf-8").splitlines()
+    slow = tuple(f"tests/{line}" for line in lines if line and not line.startswith("#"))
+    for item in items:
+        if item.nodeid.startswith(slow):
+            item.add_marker("slow")
 
 
 def pytest_xdist_auto_num_workers():

@@ -17,6 +17,7 @@ import numba
 from numba.core import errors, serialize
 from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
@@ -31,6 +32,8 @@ from moeabench.compiled.symbols import provide
 MOST_BYTES = 200 * 10**6
 """Beyond this, the files that have gone unused for longest are deleted."""
 _DIGEST_BYTES = 32
+_alive: list[CompileResult] = []
+"""Those whose addresses are in use."""
 
 
 class Refusal(Exception):
@@ -56,12 +59,16 @@ def address_for(
 ) -> int:
     """The address of a C function that calls a user's code."""
     callback = CFunc(function, (signature.args, signature.return_type), {}, options, compiler)
-    result = _loaded_or_compiled(function, signature.args, callback._compile_uncached)  # type: ignore[attr-defined]
+
+    @global_compiler_lock
+    def compile_now() -> CompileResult:
+        result = callback._compile_uncached()  # type: ignore[attr-defined]
+        result.library.finalize()
+        return result
+
+    result = _loaded_or_compiled(function, signature.args, compile_now)
     _alive.append(result)
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name))
-
-
-_alive: list[CompileResult] = []
 
 
 def compile_for(entry: Dispatcher, arguments: tuple[object, ...]) -> None:
@@ -110,7 +117,7 @@ def _loaded_or_compiled(
 
 
 def _portable(result: CompileResult) -> _Code | None:
-    """None if it holds an address of this process, or needs Python objects, as `print` does."""
+    """None if it holds an address of this process, or needs Python objects."""
     module = result.library._final_module
     symbols = [own.name for own in (*module.functions, *module.global_variables) if own.is_declaration]
     environments = set(re.findall(r"load [^\n]*@\"?(_ZN08NumbaEnv[^\s\",]+)", str(module))) - {result.fndesc.env_name}

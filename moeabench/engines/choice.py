@@ -24,7 +24,7 @@ ENGINES = ("auto", "step", "leap", "reference")
 SHORT_RUN = 1e8
 """Where release 0.1.0 had no leap, `auto` keeps step and its runs up to this many expected evaluations."""
 LONG_SECONDS = 3600
-MAX_HEAVY_TABLE = 1000
+MAX_HEAVY_TABLE = 300
 _UNITS = ((365.25 * 86_400, "years"), (86_400, "days"), (LONG_SECONDS, "hours"))
 
 

@@ -11,7 +11,7 @@ from moeabench import crowding_distances, ranks
 from moeabench.compiled.bits import pack
 from moeabench.compiled.generator import Handle, generator_at
 from moeabench.compiled.linking import AroundUsers
-from moeabench.compiled.strings import gather, spread
+from moeabench.compiled.strings import gather_checked, spread
 from moeabench.user_code import loading
 from moeabench.user_code.compiling.bridge import NotCompilable, compiling, jitted
 from tests.support import write
@@ -128,12 +128,12 @@ def test_what_does_not_compile_is_named_by_its_line(line):
 @numba.njit
 def there_and_back(words, string, back):
     spread(words, string)
-    return gather(string, back)
+    return gather_checked(0, string, back)
 
 
 @numba.njit
 def packs(string, words):
-    return gather(string, words)
+    return gather_checked(0, string, words)
 
 
 def test_strings_of_every_length():

@@ -100,7 +100,7 @@ class _Compiler(Cloner):
     def recode(self, function: types.FunctionType, scope: dict[str, Any]) -> list[types.CodeType]:
         file = function.__code__.co_filename
         if (definition := definition_of(function)) is None:
-            if function.__name__ != "<lambda>" and self._seeded:
+            if (function.__name__ != "<lambda>" and self._seeded) or "print" in names_in(function.__code__):
                 raise NotCompilable(f"the source of {function.__name__} is not to be found")
             return [function.__code__]
         members = self._owner.members.values() if self._owner else ()

@@ -94,6 +94,8 @@ class Translator(ast.NodeTransformer):
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         self._refuse_randomness(node)
+        if self._meaning(node) is print:  # Numba's version would wait for Python's lock forever
+            raise Untranslatable("compiled code has no `print`", node.lineno)
         return node
 
     def _refuse_randomness(self, node: ast.expr) -> None:
