@@ -39,6 +39,8 @@ class Search:
         self.child, self.domain = new_offspring(problem), problem.space.domain()
         self.bindings: dict[str, Binding] = {}
         """By group, the parts that the loop calls by address."""
+        self.sift: Callable[[Floats], Floats] = lambda log: log
+        """Whoever takes the changes may put here what drops the needless ones."""
         self._entropy = rng.tolist()
         self._handle: Handle | None = None
 
@@ -62,7 +64,7 @@ class Search:
             for service in (service for part in self.bindings.values() for service in part.services):
                 service.raise_failure()
             self.problem.fail_on(self.problem.space.unpack(self.child.bits))
-        rows = self.archive.log[: tally["rows"]].tolist()
+        rows = self.sift(self.archive.log[: tally["rows"]]).tolist()
         tally["rows"] = 0
         self.archive = with_room(self.archive)
         return [(int(row[0]), row[1:]) for row in rows]

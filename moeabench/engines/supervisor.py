@@ -43,6 +43,8 @@ class Supervisor:
         problem, tally = search.problem, search.archive.tally
         self.search, self.termination, self.limits, self.watch = search, termination, limits, watch
         self.recorder = Recorder(None if problem.front is None else len(problem.front), problem.floor)
+        if search.counts_every_evaluation:
+            search.sift = self.recorder.sift
         self.limit = limits.max_evaluations
         """Where the run ends unless its state changes first."""
         self._has_rule = type(termination).should_stop is not Termination.should_stop

@@ -14,6 +14,7 @@ WHOLE_ROWS = 1000
 """Beyond these, a row is kept if its coverage is a record or it comes 1% later than the last one kept."""
 SPARE_DISCOVERIES = 20_000
 """All discoveries are kept up to this many more than the front has points."""
+_WORTH_SIFTING = 50
 
 
 class Recorder:
@@ -30,6 +31,17 @@ class Recorder:
         self._best = 0
         self.discoveries: list[tuple[int, Sequence[float]]] = []
         self._most_discoveries, self._caught_up = SPARE_DISCOVERIES + (front_size or 0), 0
+
+    def sift(self, log: Floats) -> Floats:
+        """Those rows of the archive's log that `add` needs. A small population may change at every other step."""
+        if len(self._rows) < WHOLE_ROWS or len(log) < _WORTH_SIFTING:
+            return log
+        counts, covered, last_kept = log[:, 0], log[:, 1], self._rows[-1][0]
+        needed = ~np.isnan(log[:, 4]) | (covered > self._best) | (counts >= 1.01 * last_kept) | (counts == last_kept)
+        needed[1:] |= counts[1:] == counts[:-1]
+        needed[np.flatnonzero(np.diff(log[:, 1:3], axis=0, prepend=[self.state[:2]]).any(axis=1))[-1:]] = True
+        needed[:-1] |= needed[1:]  # a change shows only beside the row before it
+        return log[needed]
 
     def add(self, changes: list[Change]) -> None:
         for evaluations, (covered, size, volume, *point) in changes:

@@ -135,6 +135,22 @@ def test_falling_coverage_is_traced_in_bounded_space():
     assert len(endless.rows(10**9)) < 2000
 
 
+@pytest.mark.parametrize("front_size", [None, 9, 12])
+def test_sifting_the_log_changes_no_record(front_size):
+    rng, size = np.random.default_rng(0), 200_000
+    counts = np.cumsum(rng.choice([0, 1, 2], size, p=[0.01, 0.5, 0.49])) + 1
+    covered = np.minimum(rng.integers(3, size=size) + np.arange(size) // 20_000, 9)
+    points = np.where(rng.random(size) < 0.01, rng.random(size), np.nan)
+    log = np.column_stack([counts, covered, rng.integers(2, size=size), rng.random(size), points])
+    whole, sifted, left = recorder.Recorder(front_size), recorder.Recorder(front_size), 0
+    for chunk in np.split(log, 1000):
+        left += len(needed := sifted.sift(chunk))
+        for taker, rows in ((whole, chunk), (sifted, needed)):
+            taker.add([(int(row[0]), row[1:]) for row in rows.tolist()])
+        assert vars(whole) == vars(sifted)
+    assert left < size / 2
+
+
 def test_equal_offspring_keep_the_rate_low():
     (result,) = runs("problem.n=50 algorithm=sd_gsemo algorithm.ties=replace termination.max_evaluations=1e7", 1)
     assert (result.engine, result.max_r) == ("step", 1) and result.max_counter < 15

@@ -9,7 +9,7 @@ import numpy as np
 
 from moeabench.compiled.bits import Floats, Ints, copy_row
 from moeabench.compiled.bundles import bundle
-from moeabench.compiled.jit import inline, kernel, natural, rarely, routine
+from moeabench.compiled.jit import inline, kernel, natural, rarely
 from moeabench.compiled.pointers import address, call_for_int, floats_at, ints_at
 from moeabench.compiled.requests import (
     CROSS,
@@ -80,26 +80,22 @@ def send(request: int) -> int:
 def serve(start: int) -> int:
     """An answer is twice an evaluation count or a place, plus 1 if an individual has just entered the archive."""
     request = request_at(start)
-    return _serve(request, _state_at(request.state))
-
-
-@routine
-def _serve(request: Request, state: State) -> int:
-    kind, n, m = request.kind, state.objective.n, state.objective.m
+    kind, place = request.kind, request.state  # each branch loads only its own part of the state
+    n, m = _state_at(place).objective.n, _state_at(place).objective.m
     source, string = ints_at(request.source, n), ints_at(request.target, n if request.target else 0)
     if kind == EVALUATE:
-        return _evaluate(request, state, source, string)
+        return _evaluate(request, _state_at(place), source, string)
     if kind == RANDOM or kind == MUTATE:
-        return _vary(request, state, source, string)
-    if kind == SELECT and state.parts.selection == UNIFORM:
-        return 2 * below(state.rng, request.index)
+        return _vary(request, _state_at(place), source, string)
+    if kind == SELECT and _state_at(place).parts.selection == UNIFORM:
+        return 2 * below(_state_at(place).rng, request.index)
     if kind == SELECT or kind == CROSS or kind == SURVIVE:
         return _pass_on(request)
     if kind == HOLD_ONE:
-        return _hold_one(state, request.index, source, floats_at(request.values, m))
+        return _hold_one(_state_at(place), request.index, source, floats_at(request.values, m))
     if kind == HOLD:
-        return _hold(state, request.index)
-    return _member(request, state, string)
+        return _hold(_state_at(place), request.index)
+    return _member(request, _state_at(place), string)
 
 
 @inline
