@@ -27,6 +27,7 @@ from moeabench.operators.own.prepared import repeated_if_needed
 from moeabench.operators.own.trials import slips_of
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
+from moeabench.problems.instances.base import InstanceProblem
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.python import PythonProblem
 from moeabench.results import RunResult, StopReason
@@ -102,9 +103,9 @@ class RunSpec:
             return supervisor.result(_advance_in_chunks(search, supervisor), seed, self.engine)
 
     def _turn(self) -> contextlib.AbstractContextManager[object]:
-        """Threads take turns with users' code."""
-        is_users = self._has_python or self._is_solve or isinstance(self.problem, OwnProblem)
-        return USERS_CODE if is_users else contextlib.nullcontext()
+        """Threads take turns with users' code, and with instances, whose objectives remember the last solution."""
+        is_shared = self._has_python or self._is_solve or isinstance(self.problem, OwnProblem | InstanceProblem)
+        return USERS_CODE if is_shared else contextlib.nullcontext()
 
     @property
     def _is_solve(self) -> bool:

@@ -1,6 +1,7 @@
 """What holds for every run, whatever the engine."""
 
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import moocore
 import numpy as np
@@ -149,6 +150,14 @@ def test_sifting_the_log_changes_no_record(front_size):
             taker.add([(int(row[0]), row[1:]) for row in rows.tolist()])
         assert vars(whole) == vars(sifted)
     assert left < size / 2
+
+
+@pytest.mark.parametrize("problem", ["nk", "max_coverage", "tsp", "qap"])
+def test_threads_that_share_an_instance_get_the_runs_of_their_seeds(problem):
+    spec = spec_for(f"problem={problem} algorithm=semo termination=budget termination.max_evaluations=1e5")
+    alone = [timeless(spec.run(seed)) for seed in range(4)]
+    with ThreadPoolExecutor(4) as threads:
+        assert list(map(timeless, threads.map(spec.run, range(4)))) == alone
 
 
 def test_equal_offspring_keep_the_rate_low():

@@ -16,6 +16,7 @@ from tests.support import runs, timeless
         "problem=oneminmax problem.n=40 algorithm.population_size=9 algorithm.keep_extremes=true",
         "problem=oneminmax problem.n=20 problem.m=4 algorithm.population_size=70",
         "problem=oneminmax problem.n=18 problem.m=6 algorithm.population_size=20 algorithm.distinct=true",
+        "problem=oneminmax problem.n=80 algorithm.population_size=12 algorithm.aging=3",
         "problem=oneminmax problem.n=60 algorithm.population_size=70 algorithm.aging=30",
         "problem=oneminmax problem.n=30 algorithm.population_size=10 algorithm.aging=4 algorithm.distinct=true",
     ],
@@ -27,7 +28,13 @@ def test_sms_emoas_counts_and_contributions(overrides, monkeypatch):
         sms_emoa.SmsEmoaLoop.start,
     )
     quick = runs(overrides, 3)
-    monkeypatch.setattr(sms_emoa.SmsEmoaLoop, "start", lambda *arguments: start(*arguments)._replace(counting=False))
+
+    def without_counts(loop):
+        """A negative youth protects no one, and sends the loop to the general rule."""
+        state = start(loop)
+        return state._replace(counting=False, youth=state.youth or -1)
+
+    monkeypatch.setattr(sms_emoa.SmsEmoaLoop, "start", without_counts)
     assert list(map(timeless, quick)) == list(map(timeless, runs(overrides, 3)))
 
 
