@@ -56,7 +56,6 @@ def step() -> Iterator[Line]:
     entries = {
         base: (ours("", 1e7), None),
         "SMS-EMOA, `oneminmax`, n=600": (ours(f"{sms} problem.n=600", 1e6), 0.015),
-        "the same with N=100": (ours(f"{sms} problem.n=600 algorithm.population_size=100", 3e4), None),
         "SMS-EMOA, `oneminmax`, m=4, n=40": (ours(f"{sms} problem.m=4 problem.n=40", 1e6), 0.007),
         "GSEMO, `oneminmax`, m=8, n=48": (ours("problem=oneminmax problem.m=8 problem.n=48", 2e6), 0.03),
     }

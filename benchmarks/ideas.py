@@ -1,5 +1,6 @@
 """Users' parts and algorithms beside the built-in ones, the time to compile them, and hypervolume estimates."""
 
+import shutil
 import statistics
 import warnings
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from benchmarks import rivals
 from benchmarks.engines import COMPONENTS, Contest, ours
 from benchmarks.line import Line
 from benchmarks.processes import measure
+from moeabench.compiled.cache import cache_root
 
 
 def ideas() -> Iterator[Line]:
@@ -55,7 +57,11 @@ def knowing() -> Iterator[Line]:
 def compiling() -> Iterator[Line]:
     def seconds(overrides: str) -> float:
         command = f"--config-dir {COMPONENTS} engine=step termination.max_evaluations=100 tracking=none {overrides}"
-        return statistics.median([measure(command)[0] for _ in range(4)][1:])
+        times = []
+        for _ in range(4):
+            shutil.rmtree(cache_root() / "users", ignore_errors=True)
+            times.append(measure(command)[0])
+        return statistics.median(times[1:])
 
     for work, own, built_in, most in (
         ("a mutation", "algorithm/mutation=own_one_bit", "", 5),

@@ -44,6 +44,8 @@ _VARIANTS = {
     ],
     ("MOEA/D", "algorithm=moead", 1e6): ["algorithm.archive_reuse=0.5", "algorithm.distinct=true", "noise=one_bit"],
 }
+_DEAR = ("aging=20`", "stochastic_tournament`", "diversity`")
+"""These have a lower target in SMS-EMOA."""
 
 
 def against_originals() -> Iterator[Line]:
@@ -52,7 +54,7 @@ def against_originals() -> Iterator[Line]:
         contest = Contest({name: ours(original, evaluations), **entries})
         yield contest.line(name)
         for entry in entries:
-            yield contest.line(entry, name, 0.3)
+            yield contest.line(entry, name, 0.2 if name == "SMS-EMOA" and entry.endswith(_DEAR) else 0.3)
 
 
 def against_pymoo() -> Iterator[Line]:

@@ -22,7 +22,7 @@ _FAMILIES = {
     "multi_oneminmax": {"problem.n": 20},
     "tsp": {"problem.n": 50},
 }
-"""One problem of each, and two of the instances."""
+"""A problem of each family, and a second of the instances."""
 _FIRST_RUN = """
 import sys, moeabench
 for n in (500, 1000):  # the first one loads the engine
@@ -58,9 +58,11 @@ def real_instances() -> Iterator[Line]:
         "SMS-EMOA, N=100, on that `nk` with m=5": (ours(f"{nk} problem.m=5 {sms}", 3e3), None),
         "SMS-EMOA, N=100, on `oneminmax`, n=600": (ours(f"problem=oneminmax problem.n=600 {sms}", 2e5), 0.015),
     }
-    contest = Contest({name: entry[0] for name, entry in entries.items()})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        contest = Contest({name: entry[0] for name, entry in entries.items()})
     for name, (_, least) in entries.items():
-        yield contest.line(name, None if name == base else base, least)
+        yield contest.line(name, base if least else None, least)
 
     def first_run(name: str, seed: int) -> float:
         return float(subprocess.check_output([sys.executable, "-c", _FIRST_RUN, name, str(seed)]))
@@ -77,22 +79,21 @@ def grid() -> Iterator[Line]:
     for name, row in rates.items():
         median = statistics.median(filter(None, row))
         is_even = all(not rate or rate >= min(median, column) / 10 for rate, column in zip(row, columns))
-        cells = ", ".join(f"{rate / 1e6:.2g}" if rate else "-" for rate in row)
+        cells = ", ".join(f"{rate / 1e6:.2g}" if rate else "stuck" for rate in row)
         yield Line(f"`{name}`", cells, "a tenth of its neighbours", is_even)
 
 
 def _rate(algorithm: str, problem: str) -> float | None:
-    """None where the algorithm has no meaning. A run may end early, as local search does, so many are added up."""
+    """None where a run is stuck so soon that setting it up takes most of its time."""
     settings = {"algorithm": algorithm, "problem": problem, **_FAMILIES[problem], "termination": "budget"}
     settings |= {"termination.max_evaluations": 1e7, "termination.max_seconds": 0.3}
     if algorithm != "pls":
         settings["engine"] = "step"
     if algorithm in _WITH_POPULATION:
         settings[f"algorithm.{_WITH_POPULATION[algorithm]}"] = 100
-    try:
-        with one_core(), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            results = [moeabench.run(settings, seed=seed) for seed in range(4)][1:]
-    except moeabench.InputError:
+    with one_core(), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        results = [moeabench.run(settings, seed=seed) for seed in range(4)][1:]
+    if all(result.stop_reason == "stuck" and result.evaluations < 1e5 for result in results):
         return None
     return sum(result.evaluations for result in results) / sum(result.seconds for result in results)

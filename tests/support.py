@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import dataclasses
+import functools
 import json
 import math
 import os
@@ -80,6 +81,10 @@ def on_engine(engine, overrides, config_dir=None):
     )
 
 
+first_state = functools.cache(driver.seeded)
+"""Hundreds of tests use the same thousands of seeds, and NumPy takes as long over one as a short run does."""
+
+
 def glances(spec, count, first=0):
     """The counts of some runs. Their whole results and their first small chunks would take most of the time."""
 
@@ -90,7 +95,7 @@ def glances(spec, count, first=0):
     with (
         mock.patch.multiple(supervisor, result_of=glance, _FIRST_CHECKPOINT=math.inf),
         mock.patch.object(supervisor.Supervisor, "effort_after", lambda *_: 30_000),
-        mock.patch.object(driver, "_FIRST_EFFORT", 30_000),
+        mock.patch.multiple(driver, _FIRST_EFFORT=30_000, seeded=lambda entropy: first_state(entropy).copy()),
     ):
         return [spec.run(seed) for seed in range(first, first + count)]
 
