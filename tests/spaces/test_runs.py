@@ -273,7 +273,8 @@ def test_a_folder_of_format_4_opens_whole_and_resumes():
     """Written by release 0.5.0 from files that are gone. Never regenerate it."""
     shutil.copytree(ROOT / "tests/sweeps/format_4", "old")
     whole, folder = outcomes("old"), SweepFolder("old")
-    assert moeabench.load("old")["hamming"].tolist() == [record["measures"]["hamming"] for record in whole.values()]
+    loaded = moeabench.load("old").set_index(["setting", "seed"])["hamming"].to_dict()
+    assert loaded == {key: record["measures"]["hamming"] for key, record in whole.items()}
     folder.journal.write_text("")
     folder.offer_copies()
     resumed = outcomes(perform(folder).path)
