@@ -21,6 +21,8 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
+from moeabench.compiled.code_objects import names_in
+
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _LARGEST_CONSTANT = 10**6
 """In bytes. Of a larger array, Numba writes the address into the machine code."""
@@ -59,10 +61,6 @@ def _name_in_release(thing: object) -> str | None:
     name = getattr(thing, "__name__", None)
     is_there = isinstance(name, str) and _belongs_to_release(module) and vars(module).get(name) is thing
     return f"{getattr(module, '__name__', '')}.{name}" if is_there else None
-
-
-def _names_in(code: types.CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names_in(own) for own in code.co_consts if isinstance(own, types.CodeType)))
 
 
 class Fingerprint:
@@ -142,7 +140,7 @@ class Fingerprint:
 
     def _add_function(self, function: types.FunctionType) -> None:
         code, module = function.__code__, sys.modules.get(function.__module__)
-        names, variables = frozenset(_names_in(code)), {}
+        names, variables = frozenset(names_in(code)), {}
         if not (_belongs_to_release(module) and function.__globals__ is vars(module)):
             variables = {name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())}
             if code.co_filename not in self.files:

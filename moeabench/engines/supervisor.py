@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from moeabench.algorithms.termination import Limits, Progress, Target, Termination
+from moeabench.compiled.code_objects import names_in
 from moeabench.compiled.dispatchers import plain as python_of
 from moeabench.engines.base import Search
 from moeabench.engines.outcome import result_of
@@ -18,7 +19,7 @@ from moeabench.populations.archive import FREE_WORK, sound_alarm
 from moeabench.populations.offspring import offer
 from moeabench.problems.own.base import OwnProblem
 from moeabench.results import RunResult, StopReason
-from moeabench.user_code.reach import Reach, names_in
+from moeabench.user_code.reach import Reach
 
 Watcher = Callable[[Progress], None]
 CHUNK_SECONDS = 0.05

@@ -6,9 +6,10 @@ import inspect
 import itertools
 from collections.abc import Iterator
 
+from moeabench.compiled.code_objects import codes_in
 from moeabench.compiled.dispatchers import plain
 from moeabench.errors import place
-from moeabench.user_code.reach import Reach, codes_in
+from moeabench.user_code.reach import Reach
 from moeabench.user_code.rewriting import definition_of
 
 

@@ -9,7 +9,8 @@ import types
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from moeabench.user_code.reach import codes_in, is_library, names_in
+from moeabench.compiled.code_objects import codes_in, names_in
+from moeabench.user_code.reach import is_library
 
 
 class Names(NamedTuple):

@@ -9,22 +9,11 @@ import weakref
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from moeabench.compiled.code_objects import names_in
 from moeabench.compiled.dispatchers import plain
 
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _frozen: "weakref.WeakKeyDictionary[Any, dict[str, str]]" = weakref.WeakKeyDictionary()
-
-
-def names_in(code: types.CodeType) -> set[str]:
-    """The globals and attributes that the code, or code nested in it, mentions."""
-    return {name for own in codes_in(code) for name in own.co_names}
-
-
-def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for inner in code.co_consts:
-        if isinstance(inner, types.CodeType):
-            yield from codes_in(inner)
 
 
 def is_library(file: str | None) -> bool:

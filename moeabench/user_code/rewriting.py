@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 from functools import lru_cache
 
-from moeabench.user_code.reach import codes_in
+from moeabench.compiled.code_objects import codes_in
 
 Rewriter = Callable[[], ast.NodeTransformer]
 

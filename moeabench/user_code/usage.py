@@ -10,10 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
+from moeabench.compiled.code_objects import codes_in, names_in
 from moeabench.compiled.dispatchers import plain
 from moeabench.errors import place
 from moeabench.user_code.mentions import defaults_of, only_called_with
-from moeabench.user_code.reach import Reach, codes_in, is_installed, names_in, variables_of
+from moeabench.user_code.reach import Reach, is_installed, variables_of
 from moeabench.user_code.restoring.holders import RandomGenerator
 from moeabench.user_code.rewriting import definition_of
 

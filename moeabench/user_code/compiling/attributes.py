@@ -6,9 +6,10 @@ from collections import namedtuple
 from functools import cache
 from typing import Any
 
+from moeabench.compiled.code_objects import names_in
 from moeabench.compiled.dispatchers import plain
 from moeabench.user_code.compiling.translation import Owner, field_name
-from moeabench.user_code.reach import Reach, names_in
+from moeabench.user_code.reach import Reach
 from moeabench.user_code.rewriting import definition_of
 
 

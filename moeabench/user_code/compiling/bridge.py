@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from moeabench.compiled import sampling  # noqa: F401  (it gives the generator its remaining methods)
+from moeabench.compiled.code_objects import names_in
 from moeabench.compiled.dispatchers import plain
 from moeabench.compiled.overflow import checked
 from moeabench.errors import place
 from moeabench.user_code.compiling.attributes import frozen
 from moeabench.user_code.compiling.translation import NAMES, Owner, Translator, Untranslatable
-from moeabench.user_code.reach import Cloner, Reach, names_in
+from moeabench.user_code.reach import Cloner, Reach
 from moeabench.user_code.rewriting import definition_of
 
 _REASONS = {
