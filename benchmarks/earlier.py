@@ -33,6 +33,11 @@ WORK = {
         3e3,
     ),
     "MOEA/D": ("algorithm=moead", 2e6),
+    "GSEMO on `knapsack`, n=50": ("problem=knapsack", 5e6),
+    "GSEMO on `knapsack`, n=100, with repair": ("problem=knapsack problem.n=100 problem.repair=greedy", 2e6),
+    "GSEMO on `nk`, n=50": ("problem=nk", 2e6),
+    "GSEMO on `max_coverage`, n=100": ("problem=max_coverage problem.n=100 problem.budget=10", 2e6),
+    "GSEMO on `tsp`, n=20": ("problem=tsp problem.n=20", 1e6),
     "`lotz` as a YAML formula": ("problem=yaml_lotz", 1e7),
     "`ojzj` as a Python function": ("problem=python_ojzj", 5e6),
     "a Python knapsack in whole numbers": ("problem=knapsack_whole", 3e6),
@@ -79,7 +84,7 @@ def unpacked() -> tuple[str, Path]:
 
 
 @contextlib.contextmanager
-def _server(package: Path) -> Iterator[Callable[[str, float], float]]:
+def server(package: Path) -> Iterator[Callable[[str, float], float]]:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     with subprocess.Popen([sys.executable, "-c", _SERVER], env=environment_for(package), **pipes) as process:
 
@@ -92,7 +97,7 @@ def _server(package: Path) -> Iterator[Callable[[str, float], float]]:
 
 def against_release() -> Iterator[Line]:
     commit, package = unpacked()
-    with one_core(), _server(package) as theirs, _server(ROOT) as ours:
+    with one_core(), server(package) as theirs, server(ROOT) as ours:
         for name, work in WORK.items():
             rates = [(ours(*work), theirs(*work)) for _ in range(ROUNDS + 1)][1:]
             ratio = statistics.median(now / before for now, before in rates)

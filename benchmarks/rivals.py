@@ -11,11 +11,15 @@ import numpy as np
 N, K = 50, 4
 
 
-def c_baseline() -> float:
-    if not Path("baseline").exists():
-        source = Path(__file__).with_name("baseline.c")
-        subprocess.run(["cc", "-O3", "-march=native", source, "-lm", "-o", "baseline"], check=True)
-    return float(subprocess.check_output(["./baseline", str(N), "3e7"]).split()[0])
+def c_program(name: str, *arguments: object) -> float:
+    """The rate that the program from this folder's file prints."""
+    if not Path(name).exists():
+        source = Path(__file__).with_name(f"{name}.c")
+        subprocess.run(["cc", "-O3", "-march=native", source, "-lm", "-o", name], check=True)
+    return float(subprocess.check_output([f"./{name}", *map(str, arguments)]).split()[0])
+
+
+c_baseline = partial(c_program, "baseline", N, 3e7)
 
 
 def plain_python(evaluations: int = 60_000) -> float:

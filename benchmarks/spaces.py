@@ -23,7 +23,6 @@ def spaces() -> Iterator[Line]:
             0.1,
         ),
         "SEMO with `invert` on a TSP of 100 cities": (ours(f"{tours} algorithm=semo", 2e6), gsemo, 0.03),
-        "the same with 10,000 cities": (ours(f"{tours} algorithm=semo problem.n=10000", 2e4), gsemo, None),
         "SEMO with `swap` on a QAP, n=30": (ours("problem=qap algorithm=semo", 1e6), gsemo, 0.015),
         pymoo: (lambda: rivals.pymoo_on_tours(distances, 100, 5000), None, None),
         "NSGA-II, N=100, with `order` and `invert` on that TSP": (ours(f"{tours} {nsga2}", 2e5), pymoo, 50),

@@ -20,6 +20,7 @@ from moeabench.operators.own.prepared import OwnBinding
 from moeabench.populations.archive import new_archive, with_room
 from moeabench.populations.offspring import new_offspring
 from moeabench.problems.base import Problem
+from moeabench.problems.objective import ByMoves
 
 Tell = Callable[[str], object]
 
@@ -32,15 +33,16 @@ class Search:
     counts_every_evaluation = True
     algorithm: WithParts
 
-    def __init__(self, problem: Problem, rng: Rng) -> None:
+    def __init__(self, problem: Problem, rng: Rng, by_moves: ByMoves | None = None) -> None:
         self.problem = problem
         self.rng = rng
-        self.archive = new_archive(problem)
-        self.child, self.domain = new_offspring(problem), problem.space.domain()
+        sums = len(by_moves.sums) if by_moves else 0
+        self.archive = new_archive(problem, may_sort=self.counts_every_evaluation, sums=sums)
+        self.child, self.domain = new_offspring(problem, by_moves), problem.space.domain()
         self.bindings: dict[str, Binding] = {}
         """By group, the parts that the loop calls by address."""
         self.sift: Callable[[Floats], Floats] = lambda log: log
-        """Whoever takes the changes may put here what drops the needless ones."""
+        """Whoever takes the changes may put here what takes in a long log at once."""
         self._entropy = rng.tolist()
         self._handle: Handle | None = None
 
@@ -72,7 +74,7 @@ class Search:
     def population(self) -> tuple[Ints, Floats]:
         """The packed strings and their values."""
         members = self.archive.tally["members"]
-        return self.archive.bits[:members], self.archive.values[:members]
+        return self.archive.bits[self.archive.rows[:members]], self.archive.values[:members]
 
     def ones(self) -> Ints | None:
         """Per member and block, the number of ones, if the population is too large to be given as strings."""
@@ -118,8 +120,10 @@ class CompiledSearch(Search, ABC, Generic[Keys]):
     def prepare(cls, problem: Problem, algorithm: Keys, tell: Tell) -> Any:
         """Compute the tables that all runs of a setting share."""
 
-    def __init__(self, problem: Problem, algorithm: Keys, rng: Rng, tables: Any) -> None:
-        super().__init__(problem, rng)
+    def __init__(
+        self, problem: Problem, algorithm: Keys, rng: Rng, tables: Any, by_moves: ByMoves | None = None
+    ) -> None:
+        super().__init__(problem, rng, by_moves)
         self.algorithm, self.tables = algorithm, tables
         self._stuck = StuckCheck(problem, tables.sticking_flips)
 

@@ -27,7 +27,6 @@ from moeabench.operators.own.prepared import repeated_if_needed
 from moeabench.operators.own.trials import slips_of
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
-from moeabench.problems.instances.base import InstanceProblem
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.memo import DEFAULT_MEGABYTES
 from moeabench.problems.own.python import PythonProblem
@@ -108,8 +107,9 @@ class RunSpec:
             return supervisor.result(_advance_in_chunks(search, supervisor), seed, self.engine)
 
     def _turn(self) -> contextlib.AbstractContextManager[object]:
-        """Threads take turns with users' code, and with instances, whose objectives remember the last solution."""
-        is_shared = self._has_python or self._is_solve or isinstance(self.problem, OwnProblem | InstanceProblem)
+        """Threads take turns with users' code, and with objectives that keep notes on the last solution."""
+        has_memory = isinstance(self.problem, OwnProblem) or self.problem.by_moves is not None
+        is_shared = self._has_python or self._is_solve or has_memory
         return USERS_CODE if is_shared else contextlib.nullcontext()
 
     @property

@@ -76,9 +76,11 @@ class MeasureLog:
 
     def members(self, evaluations: int) -> Members:
         search = self._search
-        if search.counts_every_evaluation:
-            return Members(search.problem, evaluations, *search.population())
-        return Members(search.problem, evaluations, None, search.archive.values[: search.archive.tally["members"]])
+        if search.archive.tally["own_population"]:
+            packed, values = search.population()
+            return Members(search.problem, evaluations, lambda: packed, values)
+        fetch = (lambda: search.population()[0]) if search.counts_every_evaluation else None
+        return Members(search.problem, evaluations, fetch, search.archive.values[: search.archive.tally["members"]])
 
     def _values(self, members: Members) -> dict[str, Measured]:
         measured = {name: measure.of(members) for name, measure in self._measures.items()}

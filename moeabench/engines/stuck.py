@@ -8,7 +8,7 @@ from moeabench.arrays import Ints
 from moeabench.compiled.toolkit.bits import copy_row, flip
 from moeabench.compiled.toolkit.decorators import kernel
 from moeabench.compiled.toolkit.hints import is_set
-from moeabench.populations.archive import Archive
+from moeabench.populations.archive import Archive, solution_at
 from moeabench.populations.dominators import find_dominator
 from moeabench.populations.offspring import Offspring
 from moeabench.populations.scanning import slot_of
@@ -65,7 +65,7 @@ def _accepts_some_neighbour(objective: Objective, archive: Archive, child: Offsp
     for i in range(flips):
         chosen[i] = i
     while True:
-        copy_row(child.bits, archive.bits[member])
+        copy_row(child.bits, solution_at(archive, member))
         for i in range(flips):
             flip(child.bits, chosen[i])
         evaluate(objective, child.bits, child.values)

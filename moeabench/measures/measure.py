@@ -71,10 +71,14 @@ class Members:
 
     problem: Problem
     evaluations: int
-    packed: Ints | None
-    """The strings; None where leap runs, which knows only the values."""
+    fetch_packed: Callable[[], Ints] | None
+    """It gives the solutions, which may be long. None where leap runs, which knows only the values."""
     values: Floats
     """The true ones, as the engines have them: to be maximised, and with the penalty if infeasible."""
+
+    @cached_property
+    def packed(self) -> Ints | None:
+        return self.fetch_packed() if self.fetch_packed else None
 
     @property
     def feasible(self) -> Floats:

@@ -34,19 +34,32 @@ class Recorder:
         self._most_discoveries, self._caught_up = SPARE_DISCOVERIES + (front_size or 0), 0
 
     def sift(self, log: Floats) -> Floats:
-        """Those rows of the archive's log that `add` needs. A small population may change at every other step."""
+        """Take in a long log at once, to the same effect as `add`. Return the rows that are left for that method.
+
+        A small population may change at every other step, and so may the archive on a large instance.
+        """
         if len(self._rows) < WHOLE_ROWS or len(log) < _WORTH_SIFTING or log[:, 1].max() > self._best:
             return log
+        has_point = ~np.isnan(log[:, 4])
+        self.found += int(has_point.sum())
+        if (room := self._most_discoveries - len(self.discoveries)) > 0:
+            listed = log[log[:, 4] > self._floor][:room]
+            self._list(listed[:, 0].astype(np.int64), listed[:, 4:])
         covered, sizes = np.append(self.state[0], log[:, 1]), np.append(self.state[1], log[:, 2])
-        log = log[(covered[1:] != covered[:-1]) | (sizes[1:] != sizes[:-1]) | ~np.isnan(log[:, 4])]
-        counts, kept = log[:, 0], self._rows[-1][0]
-        needed = ~np.isnan(log[:, 4]) | (counts == kept)
-        while (place := counts.searchsorted(_LATER * kept)) < len(counts):
-            kept = counts[place]
-            needed |= counts == kept
-        needed[-1:] = True
-        needed[:-1] |= needed[1:]  # a change shows only beside the row before it
-        return log[needed]
+        changes = np.flatnonzero((covered[1:] != covered[:-1]) | (sizes[1:] != sizes[:-1]) | has_point)
+        counts, place = log[changes, 0], 0
+        while place < len(changes):
+            count, points, size, volume = log[changes[place], :4].tolist()
+            self.note(int(count), int(points), int(size), volume)
+            kept, last = self._rows[-1][0], len(changes) - 1
+            is_same_count = place == last or counts[place + 1] == kept
+            place = place + 1 if is_same_count else max(min(int(counts.searchsorted(_LATER * kept)), last), place + 1)
+        return log[:0]
+
+    def _list(self, counts: Ints, points: Floats) -> None:
+        if len(counts):
+            self.discoveries += zip(counts.tolist(), zip(*points.T.tolist()))
+            self._caught_up = self.discoveries[-1][0]
 
     def add(self, changes: list[Change]) -> None:
         for evaluations, (covered, size, volume, *point) in changes:
@@ -74,8 +87,7 @@ class Recorder:
         if len(self.discoveries) >= self._most_discoveries:
             later = np.flatnonzero(counts > self._caught_up)
             later = later[np.argsort(counts[later], kind="stable")]
-            self.discoveries += zip(counts[later].tolist(), points[later].tolist())
-            self._caught_up = self.discoveries[-1][0]
+            self._list(counts[later], points[later])
 
     def rows(self, evaluations: int) -> list[tuple[int, int, int, float]]:
         """The trace, with a last row at the end of the run."""

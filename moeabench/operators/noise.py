@@ -14,7 +14,7 @@ from moeabench.compiled.toolkit.rng import Rng, below, normal_pair, uniform
 from moeabench.errors import InputError
 from moeabench.populations.archive import Archive
 from moeabench.populations.dominators import settle
-from moeabench.populations.offspring import Offspring
+from moeabench.populations.offspring import Offspring, write_out
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate
 from moeabench.problems.rounding import snap
@@ -106,6 +106,7 @@ def observe(noise: Noise, objective: Objective, archive: Archive, child: Offspri
             snap(noise.rule, values)
         else:
             position = below(rng, objective.n)
+            write_out(child)
             flip(child.bits, position)
             evaluate(objective, child.bits, values)
             if np.isnan(values[0]):  # the neighbour stays, for the message

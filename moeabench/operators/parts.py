@@ -17,7 +17,7 @@ from moeabench.compiled.toolkit.unpacking import domain_at
 from moeabench.operators.mutation.flips import FlipTable, draw_flips, flip_distinct
 from moeabench.operators.starts import Starts
 from moeabench.populations.archive import Tally
-from moeabench.populations.offspring import Offspring
+from moeabench.populations.offspring import Offspring, is_unwritten
 from moeabench.populations.pool import Pool
 
 GROUPS = ("mutation", "crossover", "selection", "survival")
@@ -44,6 +44,8 @@ class Call(Record):
     string: int
     """For a mutation or a crossover, which changes it in place. A crossover returns its number of children."""
     mate: int
+    moves: int
+    """For a built-in mutation: if it is not 0, the `Moves` in which to note what it would do to the string."""
 
     objectives: int
     """For a selection or a survival rule, with a row for each of the `individuals`. A selection returns an index."""
@@ -140,22 +142,25 @@ def mutate(parts: Parts, phase: int, tally: Tally, child: Offspring, rng: Rng) -
         call_at(parts.mutation).string = address(child.bits)
         ask(parts.mutation, tally)
     elif parts.move:
-        make_moves(parts.move, child.bits, draw_flips(parts.flips, phase, rng))
+        make_moves(parts.move, child, draw_flips(parts.flips, phase, rng))
     else:
         flip_distinct(child.bits, draw_flips(parts.flips, phase, rng), child, rng)
 
 
 @inline
-def make_moves(move: int, solution: Ints, count: int) -> None:
+def make_moves(move: int, child: Offspring, count: int) -> None:
     if count:
-        call_at(move).string, call_at(move).size = address(solution), count
-        call_for_int(call_at(move).entry, (move,))
+        call = call_at(move)
+        call.string, call.size, call.moves = address(child.bits), count, 0
+        if child.judge and child.moves.parent:
+            call.string, call.moves = child.moves.parent, address(child.moves)
+        call_for_int(call.entry, (move,))
 
 
 @inline
-def offer_parent(parts: Parts, solution: Ints, truth: Floats) -> None:
-    """To a problem that evaluates an offspring by what has changed."""
-    if parts.known_at:
+def offer_parent(parts: Parts, child: Offspring, solution: Ints, truth: Floats) -> None:
+    """To a problem that looks for what has changed, where the moves that lead to the offspring are not known."""
+    if parts.known_at and not is_unwritten(child):
         copy_row(ints_at(parts.known_at, len(solution)), solution)
         copy_row(floats_at(parts.known_at + 8 * len(solution), len(truth)), truth)
 

@@ -28,6 +28,8 @@ class View(Record):
     values: int
     rows: int
     """The address of the list of their rows that make up the population, or 0 if those are the first ones."""
+    solution_rows: int
+    """If not 0, the address of another such list, for the solutions alone."""
     size: int
     outdated: int
     parent: int
@@ -67,6 +69,7 @@ def _update(start: int) -> int:
         row = ints_at(view.rows, view.size)[place] if view.rows else place
         copy_row(floats_at(view.objectives + 8 * m * place, m), floats_at(view.values + 8 * m * row, m))
         if view.population:
+            row = ints_at(view.solution_rows, view.size)[place] if view.solution_rows else row
             string, last = ints_at(view.bits + 8 * words * row, words), ints_at(view.packed + 8 * words * place, words)
             if not is_equal(string, last):
                 copy_row(last, string)

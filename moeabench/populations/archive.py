@@ -10,16 +10,17 @@ from numpy.typing import NDArray
 
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.bundles import bundle
-from moeabench.compiled.toolkit.decorators import exported, inline
-from moeabench.compiled.toolkit.hints import is_set
+from moeabench.compiled.toolkit.decorators import exported, inline, pasted
+from moeabench.compiled.toolkit.hints import is_set, natural
 from moeabench.compiled.toolkit.records import Record, Records, doubled
 from moeabench.measures.hypervolume import UNLIMITED
 from moeabench.populations.scanning import SLOTS, scan_settled, settle_beside
+from moeabench.populations.sorted_points import WIDTH
 from moeabench.problems.base import Problem
 from moeabench.problems.rounding import EXACT
 
 MAX_STEPS = 2**62
-LOG_ROWS = 512
+LOG_ROWS = 2048
 MAX_TRACED_OBJECTIVES = 4
 FREE_WORK = 30_000_000
 """The comparisons that measuring may always take, some 50 ms. Beyond them it may take what the run itself took."""
@@ -90,10 +91,19 @@ class Member(Record):
 
 @bundle()
 class Archive(NamedTuple):
-    bits: Ints
     values: Floats
     members: Records[Member]
-    """One per row of `bits` and `values`."""
+    """This and `values` have an entry per place. The members are in the first places."""
+    rows: Ints
+    """Per place, its row of `bits` and `sums`. That is the place itself, unless offspring are judged by their moves.
+
+    Then solutions are long, so they keep their rows while members change places.
+    """
+    bits: Ints
+    sums: Floats
+    """What the problem stores with a solution, if offspring are judged by their moves. Else it has no columns."""
+    sorted_points: Floats
+    """As that file describes them. It has no rows where the members are scanned instead."""
     witness: NDArray[np.int32]
     """Per slot of objective values, the member that weakly dominated such values last time. Only a hint."""
     front: Floats
@@ -114,17 +124,22 @@ class Archive(NamedTuple):
     """Set by another thread when the run's time is up."""
 
 
-def new_archive(problem: Problem, capacity: int = 64) -> Archive:
+def new_archive(problem: Problem, capacity: int = 64, may_sort: bool = True, sums: int = 0) -> Archive:
+    """Unless it `may_sort`, its points can be changed by `append` and `remove` directly."""
     n, m, front = problem.n, problem.objective.m, problem.front
     tally = Tally.new()
     tally["pause_rows"], tally["pause_covered"] = LOG_ROWS, 2**63 - 1
     tally["hypervolume"], tally["credit"] = 0.0 if traces_hypervolume(problem) else np.nan, UNLIMITED
     tally["extremes_missing"] = 2**m - 1
     indexed, rule = m > 2 and problem.has_proven_front, np.ascontiguousarray(EXACT if problem.by_ones else problem.rule)
+    sorts = may_sort and m == 2 and not (problem.by_ones or len(rule))
     return Archive(
         bits=np.zeros((capacity, problem.space.words), np.int64),
         values=np.zeros((capacity, m)),
         members=Member.array(capacity),
+        rows=np.arange(capacity),
+        sums=np.zeros((capacity, sums)),
+        sorted_points=np.zeros((capacity if sorts else 0, WIDTH)),
         witness=np.zeros(n + 1 if problem.by_ones else SLOTS, np.int32),
         front=np.zeros((0, m)) if front is None else np.ascontiguousarray(front),
         holders=np.full(len(front) if indexed and front is not None else 0, -1),
@@ -139,6 +154,11 @@ def new_archive(problem: Problem, capacity: int = 64) -> Archive:
     )
 
 
+@pasted
+def solution_at(archive: Archive, place: int) -> Ints:
+    return archive.bits[natural(archive.rows[place])]
+
+
 def sound_alarm(archive: Archive) -> None:
     archive.alarm[0], archive.tally["until"] = 1, 0
 
@@ -151,9 +171,9 @@ def with_room(archive: Archive) -> Archive:
     """The same archive, with its arrays doubled if they are full."""
     if archive.tally["members"] < len(archive.values):
         return archive
-    return archive._replace(
-        bits=doubled(archive.bits), values=doubled(archive.values), members=doubled(archive.members)
-    )
+    growing = ("bits", "values", "members", "sums", "sorted_points")
+    rows = np.append(archive.rows, len(archive.rows) + np.arange(len(archive.rows)))
+    return archive._replace(rows=rows, **{name: doubled(getattr(archive, name)) for name in growing})
 
 
 @inline

@@ -8,6 +8,7 @@ from moeabench.measures.coverage import front_index
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.populations.archive import Archive
 from moeabench.populations.scanning import scan
+from moeabench.populations.sorted_points import sorted_dominator
 
 
 @inline
@@ -21,8 +22,11 @@ def find_dominator(archive: Archive, values: Floats, slot: int, parent: int = -1
     if dominator >= archive.tally.members or not weakly_dominates(archive.values[dominator], values):
         if parent >= 0 and weakly_dominates(archive.values[natural(parent)], values):
             return parent
-        dominator = _search(archive, values, dominator)
-        archive.tally.scanned += dominator if dominator >= 0 else 2 * archive.tally.members
+        if len(archive.sorted_points):
+            dominator = sorted_dominator(archive.sorted_points[: archive.tally.members], values)
+        else:
+            dominator = _search(archive, values, dominator)
+            archive.tally.scanned += dominator if dominator >= 0 else 2 * archive.tally.members
         archive.witness[slot] = max(dominator, 0)
     return dominator
 

@@ -39,6 +39,8 @@ class SetMember(Record):
 @bundle()
 class ParetoSet(NamedTuple):
     bits: Ints
+    sums: Floats
+    """As in the archive."""
     values: Floats
     truth: Floats
     members: Records[SetMember]
@@ -58,6 +60,7 @@ def new_set(problem: Problem, spare: int) -> ParetoSet:
     head["spare"] = spare
     return ParetoSet(
         bits=np.zeros((capacity, problem.space.words), np.int64),
+        sums=np.zeros((capacity, problem.sum_count)),
         values=np.zeros((capacity, m)),
         truth=np.zeros((capacity, m)),
         members=SetMember.array(capacity),
@@ -76,6 +79,7 @@ def grown(kept: ParetoSet) -> ParetoSet:
         return kept
     return kept._replace(
         bits=doubled(kept.bits),
+        sums=doubled(kept.sums),
         values=doubled(kept.values),
         truth=doubled(kept.truth),
         members=doubled(kept.members),
@@ -129,6 +133,7 @@ def _remove(kept: ParetoSet, front: Floats, place: int) -> None:
     count_holder(kept.coverage, front, kept.truth[place], -natural(1))
     last = kept.head.members = kept.head.members - 1
     copy_row(kept.bits[place], kept.bits[last])
+    copy_row(kept.sums[place], kept.sums[last])
     copy_row(kept.values[place], kept.values[last])
     copy_row(kept.truth[place], kept.truth[last])
     kept.members[place], kept.notes.chosen[place] = kept.members[last], kept.notes.chosen[last]

@@ -9,7 +9,7 @@ from moeabench.compiled.toolkit.bits import copy_row
 from moeabench.compiled.toolkit.bundles import bundle
 from moeabench.compiled.toolkit.decorators import inline, routine
 from moeabench.populations.notes import Notes, new_notes
-from moeabench.populations.offspring import Offspring
+from moeabench.populations.offspring import Offspring, store_sums, write_into
 from moeabench.problems.base import Problem
 from moeabench.problems.rounding import all_in_units, in_units
 
@@ -19,6 +19,8 @@ _LEAST_MARGIN = 2.0**-40
 @bundle()
 class Pool(NamedTuple):
     bits: Ints
+    sums: Floats
+    """As in the archive."""
     values: Floats
     """Times `scale`, which makes decimals whole, so that the unit of an objective decides no tie."""
     unscaled: Floats
@@ -58,6 +60,7 @@ def new_pool(problem: Problem, size: int, offspring: int, noisy: bool, reference
     unscaled, (born, chosen) = values if scale == 1 else values.copy(), np.zeros((2, total), np.int64)
     return Pool(
         bits=np.zeros((total, problem.space.words), np.int64),
+        sums=np.zeros((total, problem.sum_count)),
         values=values,
         unscaled=unscaled,
         truth=values.copy() if noisy else unscaled,
@@ -76,8 +79,13 @@ def new_pool(problem: Problem, size: int, offspring: int, noisy: bool, reference
 
 
 @inline
-def store(pool: Pool, row: int, child: Offspring) -> None:
-    copy_row(pool.bits[row], child.bits)
+def store_solution(pool: Pool, row: int, child: Offspring) -> None:
+    write_into(child, pool.bits[row])
+    store_sums(child, pool.sums, row)
+
+
+@inline
+def store_values(pool: Pool, row: int, child: Offspring) -> None:
     copy_row(pool.unscaled[row], child.values)
     if pool.scale != 1.0 or len(pool.margins):
         margins = pool.margins[: len(pool.margins) if child.values[0] > pool.floor else 0]

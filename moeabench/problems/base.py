@@ -12,7 +12,7 @@ from moeabench.arrays import Floats, Ints
 from moeabench.compiled.compiler.linking import USERS_CODE
 from moeabench.compiled.toolkit.bits import Bits
 from moeabench.errors import InputError, RunError
-from moeabench.problems.objective import Objective, evaluate_rows
+from moeabench.problems.objective import ByMoves, Objective, evaluate_rows
 from moeabench.problems.rounding import EXACT
 from moeabench.results import Solution
 from moeabench.spaces.base import Space
@@ -104,6 +104,16 @@ class Problem(ABC):
     def has_published_front(self) -> bool:
         """Whether the front is from a file, so that a run may beat it."""
         return getattr(self, "published_front", None) is not None
+
+    @property
+    def by_moves(self) -> ByMoves | None:
+        """None if every offspring must be written out before it is evaluated."""
+        return None
+
+    @property
+    def sum_count(self) -> int:
+        """How many numbers are stored with each solution for that."""
+        return len(self.by_moves.sums) if self.by_moves else 0
 
     @property
     def known_at(self) -> int:

@@ -1,4 +1,4 @@
 """Search spaces: how a solution is stored, drawn, checked and shown. Read base.py first.
 
-The moves in them are among the operators.
+moves.py has what a move does to a solution. How moves are drawn is among the operators.
 """

@@ -136,14 +136,15 @@ def test_falling_coverage_is_traced_in_bounded_space():
     assert len(endless.rows(10**9)) < 2000
 
 
-@pytest.mark.parametrize("front_size", [None, 9, 12])
-def test_sifting_the_log_changes_no_record(front_size):
+@pytest.mark.parametrize(("front_size", "share"), [(None, 0.01), (9, 0.01), (12, 0.01), (None, 0.5)])
+def test_sifting_the_log_changes_no_record(front_size, share):
+    """With the larger share of points, the list of discoveries gets full."""
     rng, size = np.random.default_rng(0), 200_000
     counts = np.cumsum(rng.choice([0, 1, 2], size, p=[0.01, 0.5, 0.49])) + 1
     covered = np.minimum(rng.integers(3, size=size) + np.arange(size) // 20_000, 9)
-    points = np.where(rng.random(size) < 0.01, rng.random(size), np.nan)
+    points = np.where(rng.random(size) < share, rng.random(size), np.nan)
     log = np.column_stack([counts, covered, rng.integers(2, size=size), rng.random(size), points])
-    whole, sifted, left = recorder.Recorder(front_size), recorder.Recorder(front_size), 0
+    whole, sifted, left = recorder.Recorder(front_size, 0.1), recorder.Recorder(front_size, 0.1), 0
     for chunk in np.split(log, 1000):
         left += len(needed := sifted.sift(chunk))
         for taker, rows in ((whole, chunk), (sifted, needed)):

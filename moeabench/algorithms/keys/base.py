@@ -15,7 +15,7 @@ from moeabench.errors import InputError
 from moeabench.operators.bindings import Choice
 from moeabench.operators.crossover.options import BY_SPACE, CROSSOVERS
 from moeabench.operators.mutation.law import FlipLaw, Mutation
-from moeabench.operators.mutation.moves import FLIP, MOVES, Move, MoveName
+from moeabench.operators.mutation.moves import MOVES, Move
 from moeabench.operators.noise import Noiseless, NoiseModel, OneBit
 from moeabench.operators.own.part import OwnPart
 from moeabench.operators.parts import GROUPS, Option, Rule
@@ -25,6 +25,7 @@ from moeabench.operators.survival.niching import Niching
 from moeabench.operators.survival.strength import MAX_INDIVIDUALS, by_strength
 from moeabench.problems.base import Problem
 from moeabench.spaces.base import Space
+from moeabench.spaces.moves import FLIP, MoveName
 
 MAX_POPULATION = 1_000_000
 MAX_POPULATION_BITS = 2**32

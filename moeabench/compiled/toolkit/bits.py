@@ -77,7 +77,7 @@ def flip(words: Ints, position: int) -> None:
 
 @intrinsic
 def copy_row(_context: TypingContext, target: types.Array, source: types.Array) -> Intrinsic | None:
-    """Most strings have one word and most points two objectives, which are spared the call of `memmove`."""
+    """The rows may overlap. Most have one or two entries, and those are spared the call of `memmove`."""
 
     def generate(context: BaseContext, builder: IRBuilder, _signature: Signature, args: Values) -> Value:
         new, old = (context.make_array(kind)(context, builder, own) for kind, own in zip((target, source), args))
@@ -85,8 +85,9 @@ def copy_row(_context: TypingContext, target: types.Array, source: types.Array) 
         last = [builder.sub(length, length.type(1))]
         with builder.if_else(builder.icmp_unsigned("<", last[0], length.type(2)), likely=True) as (short, long):
             with short:
-                builder.store(builder.load(old.data), new.data)
-                builder.store(builder.load(builder.gep(old.data, last)), builder.gep(new.data, last))
+                head, tail = builder.load(old.data), builder.load(builder.gep(old.data, last))
+                builder.store(head, new.data)
+                builder.store(tail, builder.gep(new.data, last))
             with long:
                 cgutils.raw_memmove(builder, new.data, old.data, length, length.type(8))
         return context.get_dummy_value()

@@ -1,7 +1,7 @@
 """Keeps a bundle at an address, for compiled functions that get nothing but addresses."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 from numba import extending, typeof, types
@@ -38,18 +38,18 @@ def _write(place: int, value: object) -> None:
     _store(place, value)
 
 
-class StoredBundle:
+class StoredBundle(Generic[Stored]):
     """A copy of a bundle, which compiled code finds at `address`."""
 
-    def __init__(self, value: object) -> None:
-        self._words = np.zeros(_MOST_WORDS, np.int64)
-        self.address: int = self._words.ctypes.data
+    def __init__(self, value: Stored) -> None:
+        self.memory = np.zeros(_MOST_WORDS, np.int64)
+        self.address: int = self.memory.ctypes.data
         self.replace(value)
 
-    def replace(self, value: object) -> None:
+    def replace(self, value: Stored) -> None:
         """Never while a compiled function has the old one as an argument."""
         _examples.setdefault(type(value), value)
-        self._value = value  # so that its arrays stay alive
+        self.value = value  # which also keeps its arrays alive
         _write(self.address, value)
 
 

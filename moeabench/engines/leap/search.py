@@ -23,7 +23,7 @@ from moeabench.engines.leap.transitions import Transitions, column_row, new_tran
 from moeabench.measures.hypervolume import weakly_dominates
 from moeabench.operators.mutation.flips import flip_distinct
 from moeabench.operators.mutation.stagnation import INDIVIDUAL, Rules, note_counter
-from moeabench.populations.admission import insert, place
+from moeabench.populations.admission import insert, renew
 from moeabench.populations.archive import Archive, must_pause
 from moeabench.populations.dominators import find_dominator
 from moeabench.populations.offspring import Offspring
@@ -174,7 +174,7 @@ def _accept(objective: Objective, rules: Rules, archive: Archive, shares: Shares
     _close_levels(objective, rules, shares, level)
     for member in range(archive.tally.members if rules.replace else 0):
         if weakly_dominates(archive.values[member], values):  # its equal on another level
-            place(archive, member, unused, level)
+            renew(archive, member, level)
             archive.members[member].found = 0
             log_state(archive)
             return

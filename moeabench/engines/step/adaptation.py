@@ -2,11 +2,10 @@
 
 import math
 
-from moeabench.compiled.toolkit.bits import flip
 from moeabench.compiled.toolkit.decorators import inline
 from moeabench.compiled.toolkit.records import Record
 from moeabench.compiled.toolkit.rng import Rng, below, binomial, normal_pair, uniform
-from moeabench.operators.mutation.flips import flip_distinct, new_stamp
+from moeabench.operators.mutation.flips import flip_distinct, flip_or_note, new_stamp
 from moeabench.populations.offspring import Offspring
 
 NONE, TWO_RATE, LOG_NORMAL = range(3)
@@ -70,7 +69,7 @@ def flip_some(rates: Rates, rate: float, child: Offspring, rng: Rng) -> None:
         while child.stamps[position] == stamp:
             position = below(rng, n)
         child.stamps[position] = stamp
-        flip(child.bits, position)
+        flip_or_note(child.bits, position, child)
 
 
 @inline

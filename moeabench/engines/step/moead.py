@@ -21,6 +21,7 @@ from moeabench.engines.step.population_options import (
     reassess,
     report,
     reuses,
+    reuses_as_mate,
     show_pool,
 )
 from moeabench.measures.coverage import count_holder
@@ -29,8 +30,8 @@ from moeabench.operators.feedback import note_origin, tell_of_one
 from moeabench.operators.parts import Parts, initial_solution, mutate
 from moeabench.operators.views import NO_PARENT
 from moeabench.populations.archive import Archive, must_pause
-from moeabench.populations.offspring import Offspring
-from moeabench.populations.pool import Pool, new_pool, store
+from moeabench.populations.offspring import Offspring, descend, write_out
+from moeabench.populations.pool import Pool, new_pool, store_solution, store_values
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
 
@@ -87,10 +88,14 @@ def _run(
             else:
                 _breed(parts, state, archive, turn, child, rng)
             assess(objective, options, archive, pool, row, child, rng)
+            if initial:
+                store_solution(pool, row, child)
         for d in range(len(ideal)):
             ideal[d] = max(ideal[d], pool.values[row, d])
         changed = row != size
         if row == size:
+            if options.distinct:
+                write_out(child)
             if not (options.distinct and is_held(pool.bits, pool.rows[:size], child.bits)):
                 changed = _replace_neighbours(state, archive.front, turn, child)
             tell_of_one(parts, tally, changed)
@@ -108,17 +113,17 @@ def _breed(parts: Parts, state: State, archive: Archive, turn: int, child: Offsp
     bits, neighbours = state.pool.bits, state.neighbours[turn]
     crossing = crosses(parts, rng) if parts.crossover else False
     first = mate = NO_PARENT
-    if not reuses(state.options, archive, child.bits, rng):
+    if not reuses(state.options, archive, child, rng):
         first = neighbours[below(rng, len(neighbours))] if crossing else turn
-        copy_row(child.bits, bits[first])
+        descend(child, bits[first], state.pool.sums[first])
     if parts.crossover and crossing:
-        if not reuses(state.options, archive, parts.mate, rng):
+        if not reuses_as_mate(state.options, archive, parts.mate, rng):
             mate = neighbours[below(rng, len(neighbours))]
             copy_row(parts.mate, bits[mate])
-        if cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng):
+        if cross_into_one(parts, archive.tally, child, parts.mate, rng):
             first = mate
     note_origin(parts, natural(0), first, False, crossing)
-    offer_member(parts, state.pool, first)
+    offer_member(parts, child, state.pool, first)
     mutate(parts, natural(0), archive.tally, child, rng)
 
 
@@ -135,7 +140,8 @@ def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring
                 count_holder(options.coverage, front, truth, natural(1))
             if options.noisy:
                 copy_row(pool.truth[other], truth)
-            store(pool, other, child)
+            store_solution(pool, other, child)
+            store_values(pool, other, child)
             replaces = True
     return replaces
 

@@ -22,6 +22,7 @@ from moeabench.engines.step.population_options import (
     reassess,
     report,
     reuses,
+    reuses_as_mate,
     show_pool,
 )
 from moeabench.engines.step.steady_state import Steady
@@ -38,8 +39,8 @@ from moeabench.operators.survival.crowding import INDEPENDENT, RANDOM, select_su
 from moeabench.operators.survival.current_crowding import by_current_crowding
 from moeabench.operators.views import view_at
 from moeabench.populations.archive import Archive, Tally, must_pause
-from moeabench.populations.offspring import Offspring
-from moeabench.populations.pool import Pool, new_pool
+from moeabench.populations.offspring import Offspring, descend
+from moeabench.populations.pool import Pool, new_pool, store_solution
 from moeabench.problems.objective import Objective
 
 
@@ -121,17 +122,19 @@ def _run(
         if options.reevaluate and step >= offspring:
             reassess(objective, options, archive, pool, pool.rows[step - offspring], child, rng)
         else:
+            row = pool.rows[size + step]
             if step < 0:
                 initial_solution(parts, size + step, child.bits, objective.n, rng)
             else:
                 if step == 0:
-                    _recombine(parts, state, archive, _choose_parents(parts, state, tally, rng), objective.n, rng)
-                copy_row(child.bits, pool.bits[pool.rows[size + step]])
+                    _recombine(parts, state, archive, _choose_parents(parts, state, tally, rng), child, rng)
+                descend(child, pool.bits[row], pool.sums[row])
                 if parts.view_address:
                     view_at(parts.view_address).parent = state.parents[step]
-                offer_member(parts, pool, state.parents[step])
+                offer_member(parts, child, pool, state.parents[step])
                 mutate(parts, natural(0), tally, child, rng)
-            assess(objective, options, archive, pool, pool.rows[size + step], child, rng)
+            assess(objective, options, archive, pool, row, child, rng)
+            store_solution(pool, row, child)
         step += 1
         if (step == 0 or step == generation) and not tally.failed:
             covered = _select_survivors(parts, state, tally, pool.rows[: size + min(step, offspring)], rng)
@@ -162,24 +165,30 @@ def _choose_parents(parts: Parts, state: State, tally: Tally, rng: Rng) -> int:
 
 
 @routine
-def _recombine(parts: Parts, state: State, archive: Archive, parents: int, n: int, rng: Rng) -> None:
+def _recombine(parts: Parts, state: State, archive: Archive, parents: int, child: Offspring, rng: Rng) -> None:
     """Copy the parents into the offspring's rows, and cross them in pairs."""
-    bits, rows, size = state.pool.bits, state.pool.rows, state.pool.size
+    bits, sums, rows, size, n = state.pool.bits, state.pool.sums, state.pool.rows, state.pool.size, len(child.positions)
     for i in range(size, len(rows)):
-        is_selected = not reuses(state.options, archive, bits[rows[i]], rng)
+        is_selected = not reuses(state.options, archive, child, rng)
         if is_selected:
             copy_row(bits[rows[i]], bits[rows[state.parents[i - size]]])
+            if child.judge:
+                copy_row(sums[rows[i]], sums[rows[state.parents[i - size]]])
+        else:
+            store_solution(state.pool, rows[i], child)
         note_origin(parts, i - size, state.parents[i - size], is_selected, False)
     for i in range(size, len(rows), 2):
         if not parts.crossover or not crosses(parts, rng):
             continue
+        if child.judge:
+            sums[rows[i], 0] = sums[rows[min(i + 1, len(rows) - 1)], 0] = np.nan
         if parts.listeners:
             parts.makers[i - size] |= CROSSOVER
             parts.makers[i + 1 - size] |= CROSSOVER
         if i + 1 < len(rows):
             cross_into_two(parts, archive.tally, bits[rows[i]], bits[rows[i + 1]], n, rng)
         else:
-            if not reuses(state.options, archive, parts.mate, rng):
+            if not reuses_as_mate(state.options, archive, parts.mate, rng):
                 copy_row(parts.mate, bits[rows[state.parents[(i + 1 - size) % parents]]])
             cross(parts.crossover, archive.tally, bits[rows[i]], parts.mate, n, rng)
 

@@ -14,10 +14,10 @@ from moeabench.measures.coverage import Coverage, new_coverage
 from moeabench.operators.noise import Noise, observe
 from moeabench.operators.parts import Parts, offer_parent
 from moeabench.operators.views import NO_PARENT, show
-from moeabench.populations.archive import Archive
-from moeabench.populations.offspring import Offspring, submit
+from moeabench.populations.archive import Archive, solution_at
+from moeabench.populations.offspring import Offspring, descend, descend_from_member, store_sums, submit, write_out
 from moeabench.populations.pareto_set import ParetoSet, enter, new_set, report_set, would_enter
-from moeabench.populations.pool import Pool, store
+from moeabench.populations.pool import Pool, store_values
 from moeabench.populations.progress import report_change, report_population
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
@@ -54,12 +54,12 @@ def new_options(problem: Problem, noise: Noise, archived: bool, reuse: float, di
 def assess(
     objective: Objective, options: PopulationOptions, archive: Archive, pool: Pool, row: int, child: Offspring, rng: Rng
 ) -> None:
-    """Spend one evaluation on a new individual, and store it."""
+    """Spend one evaluation on a new individual, and store its values. The caller stores the solution."""
     submit(objective, archive, child)
     if options.noisy and not archive.tally.failed:
         copy_row(pool.truth[row], child.values)
         _observe(objective, options, archive, pool.truth[row], child, options.archived, rng)
-    store(pool, row, child)
+    store_values(pool, row, child)
     pool.born[row], pool.chosen[row] = archive.tally.evaluations, 0
 
 
@@ -70,10 +70,10 @@ def reassess(
     """Spend one evaluation on a member, for fresh noise."""
     if options.noisy:
         archive.tally.evaluations += 1
-        copy_row(child.bits, pool.bits[row])
+        descend(child, pool.bits[row], pool.sums[row])
         copy_row(child.values, pool.truth[row])
         _observe(objective, options, archive, pool.truth[row], child, row < 0, rng)
-        store(pool, row, child)
+        store_values(pool, row, child)
 
 
 @routine
@@ -89,19 +89,35 @@ def _observe(
     kept = options.noisy_archive
     observe(options.noise, objective, archive, child, rng)
     if offer and not archive.tally.failed and would_enter(kept, child.values, truth, replace_equal=not offer):
+        write_out(child)
         enter(kept, archive.front, child.bits, child.values, truth, archive.tally.evaluations)
+        store_sums(child, kept.sums, kept.head.members - 1)
         report_set(kept, archive)
 
 
 @inline
-def reuses(options: PopulationOptions, archive: Archive, bits: Ints, rng: Rng) -> bool:
-    """With the chance of reuse, copy a uniform member of the archive into `bits`."""
+def reuses(options: PopulationOptions, archive: Archive, child: Offspring, rng: Rng) -> bool:
+    """With the chance of reuse, make the offspring equal to a uniform member of the archive."""
     if not options.reuse or uniform(rng) >= options.reuse:
         return False
     if options.noisy:
-        copy_row(bits, options.noisy_archive.bits[below(rng, options.noisy_archive.head.members)])
+        place = below(rng, options.noisy_archive.head.members)
+        descend(child, options.noisy_archive.bits[place], options.noisy_archive.sums[place])
     else:
-        copy_row(bits, archive.bits[below(rng, archive.tally.members)])
+        place = below(rng, archive.tally.members)
+        descend_from_member(child, archive, place)
+    return True
+
+
+@inline
+def reuses_as_mate(options: PopulationOptions, archive: Archive, mate: Ints, rng: Rng) -> bool:
+    """The same for a second parent, which is copied."""
+    if not options.reuse or uniform(rng) >= options.reuse:
+        return False
+    if options.noisy:
+        copy_row(mate, options.noisy_archive.bits[below(rng, options.noisy_archive.head.members)])
+    else:
+        copy_row(mate, solution_at(archive, below(rng, archive.tally.members)))
     return True
 
 
@@ -113,10 +129,10 @@ def show_pool(parts: Parts, pool: Pool) -> None:
 
 
 @inline
-def offer_member(parts: Parts, pool: Pool, place: int) -> None:
+def offer_member(parts: Parts, child: Offspring, pool: Pool, place: int) -> None:
     """As the offspring's parent, unless that is from the archive."""
     if parts.known_at and place != NO_PARENT:
-        offer_parent(parts, pool.bits[pool.rows[place]], pool.truth[pool.rows[place]])
+        offer_parent(parts, child, pool.bits[pool.rows[place]], pool.truth[pool.rows[place]])
 
 
 @inline

@@ -10,15 +10,22 @@ from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import CompiledSearch, Tell
 from moeabench.engines.step.loop import TunedLoop, loop_for
 from moeabench.measures.trace import Change
+from moeabench.operators.mutation.law import Mutation
 from moeabench.populations.archive import MAX_STEPS
 from moeabench.populations.pool import Pool
 from moeabench.problems.base import Problem
+from moeabench.problems.objective import ByMoves
 
 
 class Tables(NamedTuple):
     loop: TunedLoop[BuiltIn, object]
     assembly: Assembly
     sticking_flips: tuple[int, ...]
+
+
+def by_moves_of(problem: Problem, algorithm: BuiltIn) -> ByMoves | None:
+    """The moves of a user's mutation are not known, and a string of one word is as quick to write as its move."""
+    return problem.by_moves if isinstance(algorithm.mutation, Mutation) and problem.space.words > 1 else None
 
 
 class StepSearch(CompiledSearch[BuiltIn]):
@@ -33,7 +40,7 @@ class StepSearch(CompiledSearch[BuiltIn]):
         )
 
     def __init__(self, problem: Problem, algorithm: BuiltIn, rng: Rng, tables: Tables) -> None:
-        super().__init__(problem, algorithm, rng, tables)
+        super().__init__(problem, algorithm, rng, tables, by_moves_of(problem, algorithm))
         self._loop, parts = (
             tables.loop,
             tables.assembly.parts_for(self, getattr(algorithm, "crossover_rate", None) or 0),

@@ -17,13 +17,19 @@ from moeabench.operators.mutation.flips import draw_flips, draw_mask, draw_posit
 from moeabench.operators.mutation.stagnation import GLOBAL, INDIVIDUAL, NONE, Rules, count_iteration
 from moeabench.operators.parts import Parts, initial_solution, mutate, offer_parent
 from moeabench.operators.selection.options import select_one
-from moeabench.operators.views import show
-from moeabench.populations.admission import admit, place
-from moeabench.populations.archive import Archive, must_pause
+from moeabench.operators.views import show, view_at
+from moeabench.populations.archive import Archive, must_pause, solution_at
 from moeabench.populations.dominators import find_dominator, settle
-from moeabench.populations.offspring import Offspring, submit
+from moeabench.populations.offspring import (
+    Offspring,
+    admit_offspring,
+    descend_from_member,
+    evaluate_offspring,
+    put_in_place,
+    submit,
+)
 from moeabench.populations.scanning import slot_of
-from moeabench.problems.objective import Objective, call, evaluate
+from moeabench.problems.objective import Objective, call
 
 Arguments = tuple[Objective, Parts, Rules, Archive, Offspring, Rng, int]
 """Those of `run`."""
@@ -53,7 +59,9 @@ def run(
     elif objective.m != 2 or rules.replace:
         loop = _any_plain
     elif objective.address:
-        loop = _short if is_short and rules.stagnation == NONE else _any_plain
+        loop = (
+            _any_plain if rules.stagnation != NONE else _short if is_short else _by_moves if child.judge else _any_plain
+        )
     elif is_short:
         loop = _SHORT_BY_ONES[rules.stagnation]
     else:
@@ -90,6 +98,11 @@ def _by_ones_with_stagnation(arguments: Arguments) -> None:
 @tuned_kernel
 def _short(arguments: Arguments) -> None:
     _iterate(Case(parts=None, called=True, long=None, m=2, stagnation=None, replace=None), *arguments)
+
+
+@tuned_kernel
+def _by_moves(arguments: Arguments) -> None:
+    _iterate(Case(parts=None, called=True, long=True, m=2, stagnation=None, replace=None), *arguments)
 
 
 @kernel
@@ -161,11 +174,11 @@ def _iterate(
                     _build(archive.bits[parent], flips, child)
                 tally.phase, tally.failures = 0, 0.0
                 if case.replace and dominator >= 0:
-                    place(archive, dominator, child.bits, slot)
+                    put_in_place(archive, dominator, child, slot)
                     tally.has_changed |= tally.watched
                     pauses = tally.has_changed != 0
                 else:
-                    pauses = _admit(archive, child, values, objective.n)
+                    pauses = _admit(objective, archive, child, values)
                 if case.parts:
                     _inform(parts, archive, True)
                 if pauses:
@@ -198,14 +211,14 @@ def _breed(stagnation: int | None, parts: Parts, archive: Archive, child: Offspr
     tally = archive.tally
     objectives = archive.values[: tally.members]
     parent = select_one(parts.selection, tally, objectives, rng)
-    copy_row(child.bits, archive.bits[parent])
+    descend_from_member(child, archive, parent)
     first, is_crossed = parent, crosses(parts, rng)
     if is_crossed:
         mate = select_one(parts.selection, tally, objectives, rng)
-        if cross_into_one(parts, tally, child.bits, archive.bits[mate], len(child.positions), rng):
+        if cross_into_one(parts, tally, child, solution_at(archive, mate), rng):
             first = mate
     note_origin(parts, natural(0), first, True, is_crossed)
-    offer_parent(parts, archive.bits[first], archive.values[first])
+    offer_parent(parts, child, solution_at(archive, first), archive.values[first])
     mutate(parts, archive.members[parent].phase if stagnation == INDIVIDUAL else tally.phase, tally, child, rng)
     return parent
 
@@ -214,6 +227,7 @@ def _breed(stagnation: int | None, parts: Parts, archive: Archive, child: Offspr
 def _show(parts: Parts, archive: Archive) -> None:
     if parts.view_address:
         show(parts.view_address, address(archive.bits), address(archive.values), natural(0), archive.tally.members)
+        view_at(parts.view_address).solution_rows = address(archive.rows)
 
 
 @inline
@@ -230,7 +244,7 @@ def _mutate_and_evaluate(
 ) -> tuple[Floats, int]:
     """Return the offspring's values and their slot in the archive, which is its number of ones if that decides."""
     if case.parts:
-        evaluate(objective, child.bits, child.values)
+        evaluate_offspring(objective, child)
         return child.values, slot_of(child.values) if objective.address else count_ones(child.bits, 0, objective.n)
     if not case.called:
         if not case.long:
@@ -241,9 +255,14 @@ def _mutate_and_evaluate(
         return sized(objective.by_ones[natural(ones)], case.m), ones
     words = len(child.bits) if case.long else 1
     bits, values = sized(child.bits, words), sized(child.values, case.m)
-    copy_row(bits, sized(archive.bits[parent], words))
-    flip_distinct(bits, flips, child, rng)
-    call(objective, bits, values)
+    if child.judge:
+        descend_from_member(child, archive, parent)
+        flip_distinct(bits, flips, child, rng)
+        evaluate_offspring(objective, child)
+    else:
+        copy_row(bits, sized(archive.bits[parent], words))
+        flip_distinct(bits, flips, child, rng)
+        call(objective, bits, values)
     return values, slot_of(values)
 
 
@@ -270,10 +289,10 @@ def _build(parent: Ints, flips: int, child: Offspring) -> None:
 
 
 @inline
-def _admit(archive: Archive, child: Offspring, values: Floats, n: int) -> bool:
+def _admit(objective: Objective, archive: Archive, child: Offspring, values: Floats) -> bool:
     """Add the offspring, and tell whether the loop must pause."""
     if np.isnan(values[0]):
         archive.tally.failed = 1
     else:
-        admit(archive, child.bits, values, n)
+        admit_offspring(objective, archive, child, values)
     return must_pause(archive)

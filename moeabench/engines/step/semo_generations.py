@@ -24,9 +24,8 @@ from moeabench.operators.noise import Noise, observe
 from moeabench.operators.parts import Parts, initial_solution, make_moves, mutate, offer_parent
 from moeabench.operators.selection.with_notes import select_with_notes
 from moeabench.operators.views import show
-from moeabench.populations.admission import admit
 from moeabench.populations.archive import Archive, Tally, must_pause
-from moeabench.populations.offspring import Offspring, is_new
+from moeabench.populations.offspring import Offspring, admit_offspring, descend, is_new, store_sums, write_into
 from moeabench.populations.pareto_set import ParetoSet, enter, new_set, prune, report_set, would_enter
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
@@ -49,6 +48,7 @@ class Candidates(NamedTuple):
     """Those offspring of a generation that may enter at its end."""
 
     bits: Ints
+    sums: Floats
     values: Floats
     truth: Floats
     rates: Floats
@@ -67,8 +67,8 @@ class State(NamedTuple):
 
 def new_state(problem: Problem, offspring: int, rules: Rules, rates: Rates, noise: Noise) -> State:
     values, truth = np.zeros((2, offspring, problem.objective.m))
-    bits = np.zeros((offspring, problem.space.words), np.int64)
-    candidates = Candidates(bits, values, truth, np.zeros(offspring), np.zeros(offspring, np.int64))
+    bits, sums = np.zeros((offspring, problem.space.words), np.int64), np.zeros((offspring, problem.sum_count))
+    candidates = Candidates(bits, sums, values, truth, np.zeros(offspring), np.zeros(offspring, np.int64))
     return State(new_set(problem, offspring), candidates, Generation.new(), rules, rates, noise)
 
 
@@ -126,19 +126,19 @@ def _breed(parts: Parts, state: State, tally: Tally, child: Offspring, rng: Rng)
     """Return the offspring's own mutation rate, if it has one."""
     kept, n, phase = state.kept, len(child.positions), tally.phase
     parent = _parent(parts, kept, tally, rng)
-    copy_row(child.bits, kept.bits[parent])
+    descend(child, kept.bits[parent], kept.sums[parent])
     first, is_crossed = parent, False
     if parts.crossover and crosses(parts, rng):
         mate, is_crossed = _parent(parts, kept, tally, rng), True
-        if cross_into_one(parts, tally, child.bits, kept.bits[mate], n, rng):
+        if cross_into_one(parts, tally, child, kept.bits[mate], rng):
             first = mate
     note_origin(parts, state.progress.step, first, True, is_crossed)
-    offer_parent(parts, kept.bits[first], kept.truth[first])
+    offer_parent(parts, child, kept.bits[first], kept.truth[first])
     if state.rates.rule:
         rate = rate_for(state.rates, state.progress.step, len(state.candidates.born), rng)
         state.progress.first_rate = state.progress.first_rate if state.progress.step else rate
         if parts.move:
-            make_moves(parts.move, child.bits, positive_binomial(n, rate, rng))
+            make_moves(parts.move, child, positive_binomial(n, rate, rng))
         else:
             flip_some(state.rates, rate, child, rng)
         return rate
@@ -154,14 +154,15 @@ def _evaluate(objective: Objective, state: State, archive: Archive, child: Offsp
     """An offspring that the population rejects now is dropped, unless the members' values will change."""
     candidates, place, new = state.candidates, natural(state.progress.waiting), is_new(objective, archive, child)
     if new:
-        admit(archive, child.bits, child.values, objective.n)
+        admit_offspring(objective, archive, child, child.values)
     if archive.tally.failed or not (new or place or state.noise.model or state.rules.replace):
         return  # the archive is still the population, and has judged
     copy_row(candidates.truth[place], child.values)
     if state.noise.model:
         observe(state.noise, objective, archive, child, rng)
     if state.noise.reevaluate or would_enter(state.kept, child.values, candidates.truth[place], state.rules.replace):
-        copy_row(candidates.bits[place], child.bits)
+        write_into(child, candidates.bits[place])
+        store_sums(child, candidates.sums, place)
         copy_row(candidates.values[place], child.values)
         candidates.rates[place], candidates.born[place], state.progress.waiting = (
             rate,
@@ -176,7 +177,7 @@ def _evaluate_again(
 ) -> None:
     kept, place = state.kept, natural(place)
     archive.tally.evaluations += 1
-    copy_row(child.bits, kept.bits[place])
+    descend(child, kept.bits[place], kept.sums[place])
     copy_row(child.values, kept.truth[place])
     observe(state.noise, objective, archive, child, rng)
     for d in range(len(child.values)):
@@ -207,6 +208,7 @@ def _select_survivors(state: State, archive: Archive, initial: bool) -> bool:
             enter(
                 kept, archive.front, candidates.bits[i], candidates.values[i], candidates.truth[i], candidates.born[i]
             )
+            copy_row(kept.sums[kept.head.members - 1], candidates.sums[i])
             accepted = True
     progress.waiting = progress.values_changed = 0
     report_set(kept, archive)

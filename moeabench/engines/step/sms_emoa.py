@@ -29,6 +29,7 @@ from moeabench.engines.step.population_options import (
     reassess,
     report,
     reuses,
+    reuses_as_mate,
     show_pool,
 )
 from moeabench.measures.coverage import count_holder
@@ -39,10 +40,10 @@ from moeabench.operators.selection.from_pool import choose, present
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.hypervolume import move_last, worst_individual
 from moeabench.operators.views import NO_PARENT
-from moeabench.populations.archive import Archive, must_pause
+from moeabench.populations.archive import Archive, Tally, must_pause
 from moeabench.populations.notes import OUTDATED
-from moeabench.populations.offspring import Offspring
-from moeabench.populations.pool import Pool, new_pool
+from moeabench.populations.offspring import Offspring, descend
+from moeabench.populations.pool import Pool, new_pool, store_solution
 from moeabench.problems.objective import Objective
 
 
@@ -109,6 +110,7 @@ def _run(
             else:
                 _breed(parts, state, archive, child, rng)
             assess(objective, options, archive, pool, pool.rows[place], child, rng)
+            store_solution(pool, pool.rows[place], child)
         born = pool.rows[place]
         if again:
             pool.notes.head.kind = OUTDATED
@@ -142,27 +144,27 @@ def _run(
 
 @inline
 def _breed(parts: Parts, state: State, archive: Archive, child: Offspring, rng: Rng) -> None:
-    if parts.selection and state.pool.notes.head.kind == OUTDATED:
-        present(state.pool, parts.selection)
-    first, is_crossed = _copy_a_parent(parts, state, archive, child.bits, rng), False
+    pool, first, is_crossed = state.pool, NO_PARENT, False  # a parent from the archive has no place in the population
+    if parts.selection and pool.notes.head.kind == OUTDATED:
+        present(pool, parts.selection)
+    if not reuses(state.options, archive, child, rng):
+        first = _select(parts, pool, archive.tally, rng)
+        descend(child, pool.bits[pool.rows[first]], pool.sums[pool.rows[first]])
     if parts.crossover and crosses(parts, rng):
-        mate, is_crossed = _copy_a_parent(parts, state, archive, parts.mate, rng), True
-        if cross_into_one(parts, archive.tally, child.bits, parts.mate, len(child.positions), rng):
+        mate, is_crossed = NO_PARENT, True
+        if not reuses_as_mate(state.options, archive, parts.mate, rng):
+            mate = _select(parts, pool, archive.tally, rng)
+            copy_row(parts.mate, pool.bits[pool.rows[mate]])
+        if cross_into_one(parts, archive.tally, child, parts.mate, rng):
             first = mate
     note_origin(parts, natural(0), first, first != NO_PARENT, is_crossed)
-    offer_member(parts, state.pool, first)
+    offer_member(parts, child, pool, first)
     mutate(parts, natural(0), archive.tally, child, rng)
 
 
 @inline
-def _copy_a_parent(parts: Parts, state: State, archive: Archive, bits: Ints, rng: Rng) -> int:
-    """Return its place in the population. One from the archive has none."""
-    pool = state.pool
-    if reuses(state.options, archive, bits, rng):
-        return NO_PARENT
-    place = choose(pool, parts.selection, archive.tally, rng) if parts.selection else below(rng, pool.size)
-    copy_row(bits, pool.bits[pool.rows[place]])
-    return place
+def _select(parts: Parts, pool: Pool, tally: Tally, rng: Rng) -> int:
+    return choose(pool, parts.selection, tally, rng) if parts.selection else below(rng, pool.size)
 
 
 @inline

@@ -9,6 +9,7 @@ from moeabench.compiled.toolkit.pointers import address
 from moeabench.compiled.toolkit.rng import Rng, below, random_word, uniform
 from moeabench.operators.parts import LAST_NUMBER, Parts, ask, call_at
 from moeabench.populations.archive import Tally
+from moeabench.populations.offspring import Offspring, write_out
 
 NONE, UNIFORM, ONE_POINT = range(3)
 
@@ -35,8 +36,10 @@ def cross(crossover: int, tally: Tally, a: Ints, b: Ints, n: int, rng: Rng) -> i
 
 
 @inline
-def cross_into_one(parts: Parts, tally: Tally, bits: Ints, mate: Ints, n: int, rng: Rng) -> bool:
-    """`bits` becomes a child of itself and `mate`; of two children, a uniform one. Tell whether it is the second."""
+def cross_into_one(parts: Parts, tally: Tally, child: Offspring, mate: Ints, rng: Rng) -> bool:
+    """The offspring becomes a child of itself and `mate`; of two, a uniform one. Tell whether it is the second."""
+    bits, n = child.bits, len(child.positions)
+    write_out(child)
     copy_row(parts.mate, mate)
     is_second = cross(parts.crossover, tally, bits, parts.mate, n, rng) == 2 and below(rng, 2) == 1
     if is_second:

@@ -15,6 +15,7 @@ from moeabench.compiled.toolkit.hints import natural
 from moeabench.compiled.toolkit.rng import Rng, below, high_product, next_word, random_word
 from moeabench.operators.mutation.law import FlipLaw
 from moeabench.populations.offspring import Offspring
+from moeabench.spaces.moves import note_move
 
 _GUIDE_BITS = 10
 _LAST = 2**64 - 1
@@ -105,14 +106,22 @@ def draw_position(child: Offspring, stamp: int, top: int, rng: Rng) -> int:
 
 
 @inline
+def flip_or_note(bits: Ints, position: int, child: Offspring) -> None:
+    if child.judge and child.moves.parent:
+        note_move(child.moves, position, position)
+    else:
+        flip(bits, position)
+
+
+@inline
 def flip_distinct(bits: Ints, flips: int, child: Offspring, rng: Rng) -> None:
     n = len(child.positions)
     if flips == 1:  # the commonest case needs no guard against repeats
-        flip(bits, below(rng, n))
+        flip_or_note(bits, below(rng, n), child)
         return
     stamp = new_stamp(child)
     for top in range(n - flips, n):
-        flip(bits, draw_position(child, stamp, top, rng))
+        flip_or_note(bits, draw_position(child, stamp, top, rng), child)
 
 
 @inline

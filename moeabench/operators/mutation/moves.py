@@ -1,11 +1,10 @@
-"""What a move is, in the spaces where it is no flip of a bit. A mutation's law says how many are made.
+"""How moves are drawn, in the spaces where it is no flip of a bit. A mutation's law says how many are made.
 
 The moves on integers go to different positions. Those on permutations follow each other.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Literal, get_args
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from moeabench.errors import InputError
 from moeabench.operators.parts import Rule, call_at
 from moeabench.spaces.base import Space
 from moeabench.spaces.integers import LIMIT
+from moeabench.spaces.moves import GEOMETRIC, NAMES, SWAP, UNIFORM, UNIT, make_move, moves_at, note_move
 
 MOVES = {
     "bits": ("flip",),
@@ -26,27 +26,34 @@ MOVES = {
     "permutation": ("swap", "insert", "invert"),
 }
 """By space, its default first."""
-MoveName = Literal["flip", "unit", "geometric", "power_law", "uniform", "swap", "insert", "invert"]
-NAMES = get_args(MoveName)
-FLIP, UNIT, GEOMETRIC, POWER_LAW, UNIFORM, SWAP, INSERT, INVERT = range(len(NAMES))
 
 
-def _make_moves(part: int) -> int:
+def _draw_moves(part: int) -> int:
     """The call's `size` is their number."""
     call = call_at(part)
     x, rng, kind = ints_at(call.string, call.n), words_at(call.rng, 4), ints_at(call.parameters, 2)[0]
     if kind >= SWAP:
         for _ in range(call.size if call.n > 1 else 0):
             first, second = two_positions(call.n, rng)
-            rearrange(x, kind, first, second)
+            _make_or_note(x, call.moves, kind, first, second)
         return 0
     lower, upper = ints_at(domain_at(call.domain).lower, call.n), ints_at(domain_at(call.domain).upper, call.n)
     stamps, call.calls = ints_at(call.scratch, call.n), call.calls + 1
     for top in range(call.n - call.size, call.n):  # Floyd's sampling of different positions
         i = below(rng, top + 1)
         i = natural(top) if stamps[i] == call.calls else i
-        stamps[i], x[i] = call.calls, _moved(x[i], lower[i], upper[i], kind, floats_at(call.parameters, 2)[1], rng)
+        stamps[i], entry = call.calls, _moved(x[i], lower[i], upper[i], kind, floats_at(call.parameters, 2)[1], rng)
+        _make_or_note(x, call.moves, natural(UNIT), i, entry)
     return 0
+
+
+@inline
+def _make_or_note(x: Ints, moves: int, kind: int, position: int, second: int) -> None:
+    if moves:
+        moves_at(moves).kind = kind
+        note_move(moves_at(moves), position, second)
+    else:
+        make_move(x, kind, position, second)
 
 
 @inline
@@ -80,28 +87,13 @@ def two_positions(n: int, rng: Rng) -> tuple[int, int]:
     return first, natural(second + (second >= first))
 
 
-@routine
-def rearrange(x: Ints, kind: int, first: int, second: int) -> None:
-    if kind == SWAP:
-        x[first], x[second] = x[second], x[first]
-    elif kind == INSERT:
-        entry, way = x[first], 1 if second > first else -1
-        for i in range(first, second, way):
-            x[natural(i)] = x[natural(i + way)]
-        x[second] = entry
-    else:
-        low, high = natural(min(first, second)), natural(max(first, second))
-        for i in range((high - low + 1) >> 1):
-            x[natural(low + i)], x[natural(high - i)] = x[natural(high - i)], x[natural(low + i)]
-
-
 @dataclass(frozen=True)
 class Move(Rule):
     name: str
     step_q: float
     step_beta: float
 
-    entry = staticmethod(_make_moves)
+    entry = staticmethod(_draw_moves)
 
     @property
     def kind(self) -> int:

@@ -8,8 +8,9 @@ from moeabench.compiled.toolkit.decorators import inline
 from moeabench.compiled.toolkit.pointers import ints_at
 from moeabench.compiled.toolkit.unpacking import domain_at
 from moeabench.errors import InputError
-from moeabench.operators.mutation.moves import FLIP, GEOMETRIC, INSERT, POWER_LAW, UNIFORM, UNIT, Move, rearrange
+from moeabench.operators.mutation.moves import Move
 from moeabench.spaces.base import Space
+from moeabench.spaces.moves import FLIP, GEOMETRIC, INSERT, POWER_LAW, UNIFORM, UNIT, rearrange
 
 NO_MOVE = -1
 _MOST_VALUES = 2**40

@@ -6,12 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from moeabench.arrays import Floats, Ints
+from moeabench.compiled.toolkit.hints import natural
 from moeabench.compiled.toolkit.objective_calls import address_of
+from moeabench.compiled.toolkit.pointers import floats_at
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_FRONT, Problem
-from moeabench.problems.objective import Objective, pointing_to
+from moeabench.problems.objective import JUDGED, ByMoves, Objective, pointing_to
 from moeabench.results import Solution
 from moeabench.spaces.integers import Integers
+from moeabench.spaces.moves import (
+    moves_at,
+    parent_of,
+    positions_of,
+    seconds_of,
+    sums_of,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +91,12 @@ class MultiOneMinMax(Problem):
         return "1e6 + 1000*(n*r)**2"
 
     def compile(self) -> Objective:
-        return pointing_to(address_of(_multi_oneminmax), self.n, 2, [self.n * (self.r - 1)])
+        """The data are the largest total, and room for the total of a vector."""
+        return pointing_to(address_of(_multi_oneminmax), self.n, 2, [self.n * (self.r - 1), 0])
+
+    @property
+    def by_moves(self) -> ByMoves:
+        return ByMoves(_after_steps, self.objective.data[1:])
 
     def pareto_points(self) -> Floats:
         first = np.arange(self.n * (self.r - 1) + 1.0)
@@ -93,4 +107,13 @@ def _multi_oneminmax(x: Ints, n: int, data: Floats, out: Floats) -> None:
     total = 0
     for i in range(n):
         total += x[i]
-    out[0], out[1] = total, data[0] - total
+    out[0], out[1], data[1] = total, data[0] - total, total
+
+
+def _after_steps(moves_address: int, data: int, out: int) -> int:
+    moves, values = moves_at(moves_address), floats_at(out, 2)
+    total = sums_of(moves)
+    for i in range(moves.count):
+        total[0] += seconds_of(moves)[i] - parent_of(moves)[natural(positions_of(moves)[i])]
+    values[0], values[1] = total[0], floats_at(data, 1)[0] - total[0]
+    return JUDGED

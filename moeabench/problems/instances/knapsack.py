@@ -3,34 +3,61 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.bits import Bits, bit, word_count
+from moeabench.compiled.toolkit.bundles import bundle
 from moeabench.compiled.toolkit.decorators import inline
 from moeabench.compiled.toolkit.hints import natural
-from moeabench.compiled.toolkit.objective_calls import address_of
-from moeabench.compiled.toolkit.pointers import address, ints_at
+from moeabench.compiled.toolkit.pointers import address, floats_at
+from moeabench.compiled.toolkit.stored_bundles import StoredBundle, stored_viewer
 from moeabench.errors import InputError
 from moeabench.problems.feasibility import FLOOR, penalty
 from moeabench.problems.instances.base import Draws, InstanceProblem
 from moeabench.problems.instances.knapsack_files import MAX_ITEMS, Items, read_items
-from moeabench.problems.objective import Objective, pointing_to
+from moeabench.problems.objective import JUDGED, ByMoves, Objective, with_arrays
 from moeabench.spaces.bits import BitStrings
+from moeabench.spaces.moves import (
+    flip_in_parent,
+    moves_at,
+    parent_of,
+    positions_of,
+    sums_of,
+)
 
 MAX_VALUES = 1_000_000
-_M, _WIDTH, _LANES, _PROFIT_UNIT, _WEIGHT_UNIT, _REPAIRS, _HEAD = range(7)
-"""The data are integers. The head is followed by:
 
-- five rows with an entry per column, that is per profit and then per weight: the capacities as doubles, the sums, and
-  each column's lane, shift and mask. A lane is one integer that holds the sums of several columns.
-- the last string, and per lane its total and each word's share in that,
-- per lane and byte of a string, the sums for the byte's 256 values,
-- the items' rows, and the order of the repair.
-"""
+
+@bundle()
+class Arrays(NamedTuple):
+    """For compiled code. A column is a profit or a weight, and a lane is one integer with the sums of several."""
+
+    items: Floats
+    """A row per item, with its profits and then its weights."""
+    m: int
+    capacities: Floats
+    profit_unit: float
+    weight_unit: float
+    order: Ints
+    """In which the repair drops items. Empty if there is no repair."""
+    sums: Floats
+    repaired: Floats
+    fields: Ints
+    """Per column, its lane, its shift and its mask."""
+    tables: Ints
+    """Per lane and byte of a string, the sums for the byte's 256 values."""
+    last: Ints
+    """The string that was last evaluated in full."""
+    totals: Ints
+    shares: Ints
+    """Per lane, that string's total, and each word's share in it."""
+
+
+_arrays_at = stored_viewer(Arrays)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,75 +141,116 @@ class Knapsack(InstanceProblem):
         excess = np.maximum(items.weights[chosen].sum(axis=0) - self._limits, 0)
         return items.profits[chosen].sum(axis=0) / items.profit_unit, float(excess.sum() / items.weight_unit)
 
-    def compile_strings(self) -> Objective:
+    @cached_property
+    def _arrays(self) -> StoredBundle[Arrays]:
         items, words = self.instance, word_count(self.n)
         rows = np.hstack([items.profits, items.weights]).astype(np.int64)
-        columns, lane, used = np.zeros((5, rows.shape[1]), np.int64), 0, 0
-        columns[0, self.m :] = self._limits.view(np.int64)
+        fields, lane, used = np.zeros((rows.shape[1], 3), np.int64), 0, 0
         for column, total in enumerate(rows.sum(axis=0).tolist()):
             lane, used = (lane + 1, 0) if used + total.bit_length() > 63 else (lane, used)
-            columns[2:, column], used = (lane, used, (1 << total.bit_length()) - 1), used + total.bit_length()
+            fields[column], used = (lane, used, (1 << total.bit_length()) - 1), used + total.bit_length()
         packed = np.zeros((lane + 1, 64 * words), np.int64)
-        np.add.at(packed[:, : self.n], columns[2], rows.T << columns[3, :, None])
-        tables = packed.reshape(-1, 8) @ BitStrings(8).everything().T.astype(np.int64)
-        head = [
-            self.m,
-            rows.shape[1],
-            lane + 1,
-            int(items.profit_unit),
-            int(items.weight_unit),
-            self.repair == "greedy",
-        ]
-        state = np.zeros(words + (lane + 1) * (1 + words), np.int64)
-        data = np.concatenate([head, columns.ravel(), state, tables.ravel(), rows.ravel(), self._order])
-        return pointing_to(address_of(_pack), self.n, self.m, data.view(np.float64))
+        np.add.at(packed[:, : self.n], fields[:, 0], rows.T << fields[:, 1, None])
+        arrays = Arrays(
+            items=rows.astype(np.float64, order="C"),
+            m=self.m,
+            capacities=self._limits,
+            profit_unit=float(items.profit_unit),
+            weight_unit=float(items.weight_unit),
+            order=self._order if self.repair == "greedy" else np.zeros(0, np.int64),
+            sums=np.zeros(len(fields)),
+            repaired=np.zeros(len(fields)),
+            fields=fields,
+            tables=(packed.reshape(-1, 8) @ BitStrings(8).everything().T.astype(np.int64)).ravel(),
+            last=np.zeros(words, np.int64),
+            totals=np.zeros(lane + 1, np.int64),
+            shares=np.zeros((lane + 1, words), np.int64),
+        )
+        return StoredBundle(arrays)
+
+    def compile_strings(self) -> Objective:
+        return with_arrays(_pack, self.n, self.m, self._arrays)
+
+    @property
+    def by_moves(self) -> ByMoves:
+        return ByMoves(_after_flips, self._arrays.value.sums)
 
 
 def _pack(x: Ints, n: int, data: Floats, out: Floats) -> None:
     """Only the words in which the string differs from the last one are looked up, a byte at a time."""
-    head, words = ints_at(address(data), _HEAD), natural((n + 63) >> 6)
-    m, width, lanes = natural(head[_M]), natural(head[_WIDTH]), natural(head[_LANES])
-    columns = ints_at(address(data) + 8 * _HEAD, 5 * width)
-    last = ints_at(address(columns) + 40 * width, words)
-    totals = ints_at(address(last) + 8 * words, lanes)
-    shares = ints_at(address(totals) + 8 * lanes, lanes * words)
-    tables = ints_at(address(shares) + 8 * lanes * words, 2048 * lanes * words)
-    for lane in range(lanes):
+    arrays = _arrays_at(address(data))
+    last, totals, shares, tables, fields, sums = (
+        arrays.last,
+        arrays.totals,
+        arrays.shares,
+        arrays.tables,
+        arrays.fields,
+        arrays.sums,
+    )
+    for lane in range(len(totals)):
         total = totals[lane]
-        for word in range(words):
+        for word in range(len(last)):
             if x[word] != last[word]:
-                place, share = natural(lane * words + word), 0
+                start, share = 2048 * (lane * len(last) + word), 0
                 for byte in range(8):
-                    share += tables[2048 * place + 256 * byte + ((x[word] >> 8 * byte) & 255)]
-                total, shares[place] = total + share - shares[place], share
+                    share += tables[natural(start + 256 * byte + ((x[word] >> 8 * byte) & 255))]
+                total, shares[lane, word] = total + share - shares[lane, word], share
         totals[lane] = total
-    for word in range(words):
+    for word in range(len(last)):
         last[word] = x[word]
-    sums = columns[width:]
-    for d in range(width):
-        sums[d] = (totals[natural(columns[2 * width + d])] >> columns[3 * width + d]) & columns[4 * width + d]
-    excess = _excess(data, sums, m, width)
-    if excess > 0 and head[_REPAIRS]:
-        rows = ints_at(address(tables) + 8 * len(tables), n * width)
-        for item in ints_at(address(rows) + 8 * n * width, n):
-            if bit(last, item):
-                for d in range(width):
-                    sums[d] -= rows[natural(item * width + d)]
-                if _excess(data, sums, m, width) == 0:
-                    break
-        excess = 0.0
-    if excess > 0:
-        worst = penalty(excess if head[_WEIGHT_UNIT] == 1 else excess / head[_WEIGHT_UNIT])
-        for d in range(m):
-            out[d] = worst
-    else:
-        for d in range(m):
-            out[d] = sums[d] if head[_PROFIT_UNIT] == 1 else sums[d] / head[_PROFIT_UNIT]
+    for d in range(len(sums)):
+        sums[d] = (totals[natural(fields[d, 0])] >> fields[d, 1]) & fields[d, 2]
+    if not _write_values(arrays, sums, address(out)):
+        _repair(arrays, last, sums, address(out))
+
+
+def _after_flips(moves_address: int, data: int, out: int) -> int:
+    moves, arrays = moves_at(moves_address), _arrays_at(data)
+    parent, sums, items = parent_of(moves), sums_of(moves), arrays.items
+    for item in positions_of(moves):
+        sign = 1.0 - 2.0 * bit(parent, item)
+        for d in range(len(sums)):
+            sums[natural(d)] += sign * items[natural(item), d]
+    if not _write_values(arrays, sums, out):
+        flip_in_parent(moves)
+        _repair(arrays, parent, sums, out)
+        flip_in_parent(moves)
+    return JUDGED
 
 
 @inline
-def _excess(data: Floats, sums: Floats, m: int, width: int) -> float:
-    excess = 0.0
-    for d in range(m, width):
-        excess += max(sums[natural(d)] - data[_HEAD + d], 0.0)
+def _write_values(arrays: Arrays, sums: Floats, out: int) -> bool:
+    """Tell whether they stand, and need no repair."""
+    excess, values = _excess(arrays, sums), floats_at(out, arrays.m)
+    if excess > 0:
+        if len(arrays.order):
+            return False
+        worst = penalty(excess if arrays.weight_unit == 1 else excess / arrays.weight_unit)
+        for d in range(len(values)):
+            values[natural(d)] = worst
+    else:
+        for d in range(len(values)):
+            values[natural(d)] = sums[d] if arrays.profit_unit == 1 else sums[d] / arrays.profit_unit
+    return True
+
+
+@inline
+def _repair(arrays: Arrays, x: Ints, sums: Floats, out: int) -> None:
+    left, items = arrays.repaired, arrays.items
+    for d in range(len(left)):
+        left[natural(d)] = sums[d]
+    for item in arrays.order:
+        if bit(x, item):
+            for d in range(len(left)):
+                left[natural(d)] -= items[natural(item), d]
+            if _excess(arrays, left) == 0:
+                break
+    _write_values(arrays, left, out)
+
+
+@inline
+def _excess(arrays: Arrays, sums: Floats) -> float:
+    excess = max(sums[natural(arrays.m)] - arrays.capacities[0], 0.0)
+    for d in range(1, len(arrays.capacities)):
+        excess += max(sums[natural(arrays.m + d)] - arrays.capacities[d], 0.0)
     return excess

@@ -3,22 +3,54 @@
 import contextlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.arrays import Floats, Ints
-from moeabench.compiled.toolkit.bits import Bits, low_zeros, popcount
+from moeabench.compiled.toolkit.bits import Bits, bit, flip, low_zeros, popcount
+from moeabench.compiled.toolkit.bundles import bundle
+from moeabench.compiled.toolkit.decorators import inline
 from moeabench.compiled.toolkit.hints import natural
-from moeabench.compiled.toolkit.objective_calls import address_of
-from moeabench.compiled.toolkit.pointers import address, ints_at
+from moeabench.compiled.toolkit.pointers import address, floats_at
+from moeabench.compiled.toolkit.stored_bundles import StoredBundle, stored_viewer
 from moeabench.errors import InputError
 from moeabench.problems.feasibility import FLOOR, penalty
 from moeabench.problems.instances import files
 from moeabench.problems.instances.base import Draws, InstanceProblem
 from moeabench.problems.instances.graph_files import MAX_EDGES, Graph, graph_of, read_as_planned, read_graph
 from moeabench.problems.instances.lines import DataFile
-from moeabench.problems.objective import Objective, pointing_to
+from moeabench.problems.objective import DECLINED, JUDGED, ByMoves, Objective, with_arrays
+from moeabench.spaces.moves import (
+    flip_in_parent,
+    moves_at,
+    parent_of,
+    positions_of,
+    sums_of,
+)
+
+_SIZE, _COVERED = range(2)
+"""The sums of a string. Beyond the budget its coverage is not needed, and is `_UNKNOWN`."""
+_UNKNOWN = -1
+
+
+@bundle()
+class Arrays(NamedTuple):
+    """For compiled code."""
+
+    budget: int
+    starts: NDArray[np.int32]
+    covers: NDArray[np.int32]
+    """From each vertex's start to the next one's: the vertices that it covers, which are also those that cover it."""
+    sums: Floats
+    last: Ints
+    """The feasible string that was last evaluated in full."""
+    counts: Ints
+    """How often it covers each vertex, and then how many vertices that are."""
+
+
+_arrays_at = stored_viewer(Arrays)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,38 +125,86 @@ class MaxCoverage(InstanceProblem):
         covered = np.count_nonzero(np.bincount(targets[string[sources] != 0]))
         return np.array([covered, -size], float), max(size - self._most, 0)
 
-    def compile_strings(self) -> Objective:
+    @cached_property
+    def _arrays(self) -> StoredBundle[Arrays]:
         sources, targets = self._covers
-        state = np.zeros((self.n + 63) // 64 + self.n, np.int64)
-        data = np.concatenate([[self._most, 0], state, sources.searchsorted(np.arange(self.n + 1)), targets])
-        return pointing_to(address_of(_cover), self.n, 2, data.astype(np.int64).view(np.float64))
+        starts = sources.searchsorted(np.arange(self.n + 1))
+        arrays = Arrays(
+            budget=self._most,
+            starts=starts.astype(np.int32),
+            covers=targets.astype(np.int32),
+            sums=np.zeros(2),
+            last=np.zeros(self.space.words, np.int64),
+            counts=np.zeros(self.n + 1, np.int64),
+        )
+        return StoredBundle(arrays)
+
+    def compile_strings(self) -> Objective:
+        return with_arrays(_cover, self.n, 2, self._arrays)
+
+    @cached_property
+    def by_moves(self) -> ByMoves | None:
+        """A flip reads the lists of all the vertices that it covers. The plain objective reads those of about as many
+        vertices as are chosen, which is less in a dense graph."""
+        lengths = np.diff(self._arrays.value.starts).astype(float)
+        plain_work = min(self._most * lengths.mean(), self.n) + 3 * self.space.words
+        return ByMoves(_after_flips, self._arrays.value.sums) if (lengths**2).mean() <= plain_work else None
 
 
 def _cover(x: Ints, n: int, data: Floats, out: Floats) -> None:
-    """From the bits in which the string differs from the last feasible one.
-
-    The data are integers: the budget, that string's coverage, the string, how often it covers each vertex, where each
-    vertex's list starts, and the lists.
-    """
-    head, words, size = ints_at(address(data), 2), (n + 63) >> 6, 0
-    for word in range(words):
+    """From the bits in which the string differs from the last feasible one."""
+    arrays, size = _arrays_at(address(data)), 0
+    last, counts, starts, covers, sums = arrays.last, arrays.counts, arrays.starts, arrays.covers, arrays.sums
+    for word in range(len(last)):
         size += popcount(x[word])
-    if size > head[0]:
-        out[0] = out[1] = penalty(float(size - head[0]))
-        return
-    last = ints_at(address(data) + 16, words)
-    counts = ints_at(address(last) + 8 * words, n)
-    starts = ints_at(address(counts) + 8 * n, n + 1)
-    targets, covered = ints_at(address(starts) + 8 * (n + 1), starts[n]), head[1]
-    for word in range(words):
+    covered = counts[n]
+    for word in range(len(last) if size <= arrays.budget else 0):
         changed, last[word] = x[word] ^ last[word], x[word]
         while changed:
             position = low_zeros(changed)
             vertex, chosen = natural(64 * word + position), (x[word] >> position) & 1
             for place in range(starts[vertex], starts[vertex + 1]):
-                target = natural(targets[natural(place)])
+                target = natural(covers[natural(place)])
                 covered -= counts[target] > 0
                 counts[target] += 2 * chosen - 1
                 covered += counts[target] > 0
             changed &= changed - 1
-    head[1], out[0], out[1] = covered, covered, -size
+    counts[n], sums[_SIZE], sums[_COVERED] = covered, size, covered
+    _write_values(arrays, sums, floats_at(address(out), 2))
+
+
+def _after_flips(moves_address: int, data: int, out: int) -> int:
+    moves, arrays = moves_at(moves_address), _arrays_at(data)
+    parent, sums = parent_of(moves), sums_of(moves)
+    for vertex in positions_of(moves):
+        sums[_SIZE] += 1 - 2 * bit(parent, vertex)
+    if sums[_SIZE] <= arrays.budget:
+        if sums[_COVERED] == _UNKNOWN:
+            return DECLINED
+        for vertex in positions_of(moves):
+            sums[_COVERED] += _gain(arrays, parent, natural(vertex))
+            flip(parent, vertex)
+        flip_in_parent(moves)
+    _write_values(arrays, sums, floats_at(out, 2))
+    return JUDGED
+
+
+@inline
+def _gain(arrays: Arrays, x: Ints, vertex: int) -> int:
+    """A flip changes the cover of a vertex only if no other chosen vertex covers that one."""
+    starts, covers, is_chosen, alone = arrays.starts, arrays.covers, bit(x, vertex), 0
+    for place in range(starts[vertex], starts[vertex + 1]):
+        target, count = natural(covers[natural(place)]), 0
+        for other in range(starts[target], starts[target + 1]):
+            count += bit(x, covers[natural(other)])
+        alone += count == is_chosen
+    return -alone if is_chosen else alone
+
+
+@inline
+def _write_values(arrays: Arrays, sums: Floats, out: Floats) -> None:
+    if sums[_SIZE] > arrays.budget:
+        out[0] = out[1] = penalty(sums[_SIZE] - arrays.budget)
+        sums[_COVERED] = _UNKNOWN
+    else:
+        out[0], out[1] = sums[_COVERED], 0.0 - sums[_SIZE]

@@ -4,20 +4,29 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeabench.arrays import Floats, Ints
-from moeabench.compiled.toolkit.bits import Bits, low_zeros
+from moeabench.compiled.toolkit.bits import Bits, bit, flip, low_zeros
+from moeabench.compiled.toolkit.bundles import bundle
 from moeabench.compiled.toolkit.hints import natural
-from moeabench.compiled.toolkit.objective_calls import address_of
-from moeabench.compiled.toolkit.pointers import address, ints_at
+from moeabench.compiled.toolkit.pointers import address, floats_at
+from moeabench.compiled.toolkit.stored_bundles import StoredBundle, stored_viewer
 from moeabench.errors import InputError
 from moeabench.problems.base import MAX_N, MAX_OBJECTIVES, non_dominated
 from moeabench.problems.instances.base import Draws, Instance, InstanceProblem
 from moeabench.problems.instances.lines import DataFile, Line, in_units
-from moeabench.problems.objective import Objective, pointing_to
+from moeabench.problems.objective import DECLINED, JUDGED, ByMoves, Objective, with_arrays
+from moeabench.spaces.moves import (
+    flip_in_parent,
+    moves_at,
+    parent_of,
+    positions_of,
+    sums_of,
+)
 
 MAX_ENTRIES = 2**22
 _MAX_K = 21
@@ -69,6 +78,29 @@ def read_landscape(file: DataFile) -> Landscape:
         raise file.fault(None, "its entries add up to more than the limit of 2**53; use a larger unit")
     by_objective = np.array(links).T.reshape(m, n, -1), tables.T.reshape(m, n, -1)
     return Landscape(links=by_objective[0], tables=by_objective[1], unit=unit, notices=tuple(file.notices))
+
+
+@bundle()
+class Arrays(NamedTuple):
+    """For compiled code. A term is the table of one bit. It serves all objectives if they have the same links."""
+
+    entries: Floats
+    """The rows of all terms' tables, with a column per objective that the term serves."""
+    divisor: float
+    starts: NDArray[np.int32]
+    readers: NDArray[np.int32]
+    """From each position's start to the next one's, a row for each term that reads it.
+
+    That has the term, the bits of its index that the position sets, and all its links, from the last to the first.
+    """
+    sums: Floats
+    last: Ints
+    """The string that was last evaluated in full."""
+    chosen: Ints
+    """Per term, the row of `entries` that it chose."""
+
+
+_arrays_at = stored_viewer(Arrays)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,33 +161,70 @@ class Nk(InstanceProblem):
         entries = np.take_along_axis(self.instance.tables, chosen[:, :, None], axis=2)
         return entries.sum(axis=(1, 2)) / self._divisor, 0.0
 
+    @cached_property
+    def _arrays(self) -> StoredBundle[Arrays]:
+        links, tables, width = self.instance.links, self.instance.tables, self.k + 1
+        is_shared = (links == links[0]).all()
+        links = (links[0] if is_shared else links).reshape(-1, width).astype(np.int64, order="C")
+        entries = tables.reshape(self.m, -1).T if is_shared else tables.reshape(-1, 1)
+        terms = np.arange(len(links))
+        pairs, pair_of_link = np.unique((links * len(links) + terms[:, None]).ravel(), return_inverse=True)
+        masks = np.bincount(pair_of_link, np.tile(1 << np.arange(width), len(links))).astype(np.int64)
+        readers = pairs % len(links)
+        arrays = Arrays(
+            entries=np.array(entries, order="C"),
+            divisor=float(self._divisor),
+            starts=np.searchsorted(pairs // len(links), np.arange(self.n + 1)).astype(np.int32),
+            readers=np.column_stack([readers, masks, links[readers, ::-1]]).astype(np.int32, order="C"),
+            sums=np.zeros(self.m),
+            last=np.zeros(self.space.words, np.int64),
+            chosen=terms << width,
+        )
+        return StoredBundle(arrays)
+
     def compile_strings(self) -> Objective:
-        """The data is m, k + 1, the divisor, the tables, and then the arrays of `_mean_entries`."""
-        width, positions = self.k + 1, self.instance.links.ravel()
-        links = np.argsort(positions, kind="stable")
-        starts = np.searchsorted(positions[links], np.arange(self.n + 1))
-        entries, last = np.arange(self.m * self.n) << width, np.zeros(self.space.words, np.int64)
-        whole = np.concatenate([last, entries, starts, links // width, 1 << links % width]).astype(np.int64)
-        data = np.concatenate([[self.m, width, self._divisor], self.instance.tables.ravel(), whole.view(np.float64)])
-        return pointing_to(address_of(_mean_entries), self.n, self.m, data)
+        return with_arrays(_mean_entries, self.n, self.m, self._arrays)
+
+    @property
+    def by_moves(self) -> ByMoves:
+        return ByMoves(_after_flips, self._arrays.value.sums)
 
 
 def _mean_entries(x: Ints, n: int, data: Floats, out: Floats) -> None:
     """It remembers the entries that the last string chose, and follows only the links of the bits that differ."""
-    m, width, words = int(data[0]), int(data[1]), (n + 63) >> 6
-    last = ints_at(address(data) + 8 * (3 + (m * n << width)), words)
-    entries = ints_at(address(last) + 8 * words, m * n)
-    starts = ints_at(address(entries) + 8 * m * n, n + 1)  # per position, the first of its links
-    rows = ints_at(address(starts) + 8 * (n + 1), m * n * width)  # per link, whose entry it helps to choose
-    masks = ints_at(address(rows) + 8 * len(rows), len(rows))  # and by which bit
-    for word in range(words):
+    arrays = _arrays_at(address(data))
+    last, chosen, starts, readers, entries = arrays.last, arrays.chosen, arrays.starts, arrays.readers, arrays.entries
+    for word in range(len(last)):
         changes, last[word] = x[word] ^ last[word], x[word]
         while changes:
             position, changes = natural(64 * word + low_zeros(changes)), changes & (changes - 1)
-            for link in range(natural(starts[position]), natural(starts[position + 1])):
-                entries[natural(rows[link])] ^= masks[link]
-    for d in range(m):
-        total = 0.0
-        for entry in entries[d * n : (d + 1) * n]:
-            total += data[3 + entry]
-        out[d] = total / data[2] + 0.0
+            for reader in range(natural(starts[position]), natural(starts[position + 1])):
+                chosen[natural(readers[reader, 0])] ^= readers[reader, 1]
+    for d in range(len(arrays.sums)):
+        column, first, total = (d, 0, 0.0) if len(chosen) == n else (0, d * n, 0.0)
+        for row in chosen[first : first + n]:
+            total += entries[natural(row), natural(column)]
+        arrays.sums[d], out[d] = total, total / arrays.divisor + 0.0
+
+
+def _after_flips(moves_address: int, data: int, out: int) -> int:
+    """Each flip changes the entries of the terms that read its position."""
+    moves, arrays = moves_at(moves_address), _arrays_at(data)
+    parent, sums, starts, readers = parent_of(moves), sums_of(moves), arrays.starts, arrays.readers
+    n, width, entries = len(starts) - 1, readers.shape[1] - 2, arrays.entries
+    if moves.count * width > n:  # then most terms are read anyway
+        return DECLINED
+    for position in positions_of(moves):
+        for reader in range(natural(starts[natural(position)]), natural(starts[natural(position) + 1])):
+            term = row = natural(readers[reader, 0])
+            for link in range(width):
+                row = 2 * row + bit(parent, readers[reader, 2 + link])
+            first = 0 if len(arrays.chosen) == n else term // n
+            for column in range(entries.shape[1]):
+                total = sums[natural(first + column)] - entries[natural(row), column]
+                sums[natural(first + column)] = total + entries[natural(row ^ readers[reader, 1]), column]
+        flip(parent, position)
+    flip_in_parent(moves)
+    for d in range(len(sums)):
+        floats_at(out, len(sums))[d] = sums[d] / arrays.divisor + 0.0
+    return JUDGED

@@ -4,15 +4,33 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from moeabench.arrays import Floats
+from moeabench.arrays import Floats, Ints
+from moeabench.compiled.toolkit.bits import copy_row
+from moeabench.compiled.toolkit.bundles import bundle
+from moeabench.compiled.toolkit.decorators import inline
 from moeabench.errors import InputError
 from moeabench.problems.instances import files
 from moeabench.problems.instances.base import Instance, InstanceProblem, read_instance
+from moeabench.problems.objective import DECLINED
+from moeabench.spaces.moves import (
+    Moves,
+    parent_of,
+    sums_of,
+)
 from moeabench.spaces.permutations import Permutations
+
+
+@bundle()
+class Known(NamedTuple):
+    """The permutation that was last evaluated in full, or that a loop has offered."""
+
+    x: Ints
+    values: Floats
+    """They lie right behind it, and are also the sums that are stored with a permutation."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,11 +74,20 @@ class PermutationInstance(InstanceProblem):
     def space(self) -> Permutations:
         return Permutations(self.n)
 
+    @cached_property
+    def known(self) -> Known:
+        identity = np.arange(self.n)
+        both = np.concatenate([identity.view(np.float64), self.interpret(identity)])
+        return Known(both[: self.n].view(np.int64), both[self.n :])
+
     @property
     def known_at(self) -> int:
-        return self.objective.data.ctypes.data + 8
+        return self.known.x.ctypes.data
 
-    def data_with(self, *arrays: Floats) -> Floats:
-        """For the compiled objective: m, the known permutation as integers, its values, and then these arrays."""
-        identity = np.arange(self.n)
-        return np.concatenate([[self.m], identity.view(np.float64), self.interpret(identity), *map(np.ravel, arrays)])
+
+@inline
+def decline(known: Known, moves: Moves) -> int:
+    """Leave the offspring to the plain objective, which is quickest if it knows the parent."""
+    copy_row(known.x, parent_of(moves))
+    copy_row(known.values, sums_of(moves))
+    return DECLINED

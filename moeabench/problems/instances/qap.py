@@ -3,24 +3,47 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, cast
+from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
 
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.bits import Bits, copy_row
+from moeabench.compiled.toolkit.bundles import bundle
 from moeabench.compiled.toolkit.decorators import inline
 from moeabench.compiled.toolkit.hints import natural
-from moeabench.compiled.toolkit.objective_calls import address_of
-from moeabench.compiled.toolkit.pointers import address, floats_at, ints_at, rows_at
+from moeabench.compiled.toolkit.pointers import address, floats_at, ints_at
+from moeabench.compiled.toolkit.stored_bundles import StoredBundle, stored_viewer
 from moeabench.errors import InputError
 from moeabench.problems.instances import files
 from moeabench.problems.instances.base import Draws, Instance
 from moeabench.problems.instances.fronts import points_in, sound
 from moeabench.problems.instances.lines import DataFile, words
-from moeabench.problems.instances.on_permutations import PermutationInstance
+from moeabench.problems.instances.on_permutations import Known, PermutationInstance, decline
 from moeabench.problems.instances.qap_files import MAX_ENTRIES, Assignment, read_assignment
-from moeabench.problems.objective import Objective, pointing_to
+from moeabench.problems.objective import JUDGED, ByMoves, Objective, with_arrays
+from moeabench.spaces.moves import (
+    SWAP,
+    moves_at,
+    parent_of,
+    positions_of,
+    seconds_of,
+    sums_of,
+)
+
+
+@bundle()
+class Arrays(NamedTuple):
+    """For compiled code."""
+
+    flows: Floats
+    distances: Floats
+    """A matrix per objective, or one for all."""
+    is_symmetric: bool
+    known: Known
+
+
+_arrays_at = stored_viewer(Arrays)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,30 +104,67 @@ class Qap(PermutationInstance):
         distances = self.instance.distances[..., string[:, None], string]
         return -(self.instance.flows * distances).sum(axis=(1, 2)), 0.0
 
+    @cached_property
+    def _arrays(self) -> StoredBundle[Arrays]:
+        flows, distances = (
+            np.array(own, np.float64, order="C", ndmin=3) for own in (self.instance.flows, self.instance.distances)
+        )
+        is_symmetric = all((own == own.transpose(0, 2, 1)).all() for own in (flows, distances))
+        return StoredBundle(Arrays(flows, distances, is_symmetric, self.known))
+
     def compile_strings(self) -> Objective:
-        distances = self.instance.distances
-        data = self.data_with(np.array([distances.ndim == 3], float), self.instance.flows, distances)
-        return pointing_to(address_of(_costs), self.n, self.m, data)
+        return with_arrays(_costs, self.n, self.m, self._arrays)
+
+    @property
+    def by_moves(self) -> ByMoves:
+        return ByMoves(_after_swaps, self._arrays.value.known.values)
 
 
 def _costs(assignment: Ints, n: int, data: Floats, out: Floats) -> None:
-    """Behind the known assignment and its values, the data have a flag, the flows and the distances.
-
-    The flag is 1 if each objective has its own distances, and else 0.
-    """
-    m, x, known = int(data[0]), ints_at(address(assignment), n), ints_at(address(data) + 8, n)
-    values = floats_at(address(known) + 8 * n, m)
-    has_own_distances, matrices, changes = int(data[1 + n + m]), address(values) + 8 * (m + 1), 0
+    arrays, x, changes = _arrays_at(address(data)), ints_at(address(assignment), n), 0
+    known, values = arrays.known.x, arrays.known.values
     for i in range(n):
         changes += x[i] != known[i]
-    for d in range(m):
-        flows = rows_at(matrices + 8 * n * n * d, (n, n))
-        distances = rows_at(matrices + 8 * n * n * (m + d * has_own_distances), (n, n))
+    for d in range(len(values)):
+        flows, distances = arrays.flows[d], arrays.distances[min(d, len(arrays.distances) - 1)]
         values[d] = (
             values[d] - _gain(distances, flows, x, known) if 4 * changes < n else 0.0 - _cost(distances, flows, x)
         )
         out[d] = values[d]
     copy_row(known, x)
+
+
+def _after_swaps(moves_address: int, data: int, out: int) -> int:
+    """A swap changes the ways of 4n flows, so it cannot cost less than n. The other moves shift many facilities."""
+    moves, arrays = moves_at(moves_address), _arrays_at(data)
+    x, values, firsts, seconds = parent_of(moves), sums_of(moves), positions_of(moves), seconds_of(moves)
+    if moves.count and (moves.kind != SWAP or 4 * moves.count > len(x)):
+        return decline(arrays.known, moves)
+    for i in range(moves.count):
+        a, b = natural(firsts[i]), natural(seconds[i])
+        for d in range(len(values)):
+            flows, distances = arrays.flows[d], arrays.distances[min(d, len(arrays.distances) - 1)]
+            values[d] -= _gain_of_swap(distances, flows, x, a, b, arrays.is_symmetric)
+        x[a], x[b] = x[b], x[a]
+    for i in range(moves.count - 1, -1, -1):
+        x[firsts[i]], x[seconds[i]] = x[seconds[i]], x[firsts[i]]
+    copy_row(floats_at(out, len(values)), values)
+    return JUDGED
+
+
+@inline
+def _gain_of_swap(distances: Floats, flows: Floats, x: Ints, a: int, b: int, is_symmetric: bool) -> float:
+    """How much more x costs once the facilities a and b have changed places."""
+    here, there, outward, inward = natural(x[a]), natural(x[b]), 0.0, 0.0
+    for j in range(len(x)):
+        if j != a and j != b:
+            place = natural(x[j])
+            outward += (flows[a, j] - flows[b, j]) * (distances[there, place] - distances[here, place])
+            if not is_symmetric:
+                inward += (flows[j, a] - flows[j, b]) * (distances[place, there] - distances[place, here])
+    own = (flows[a, a] - flows[b, b]) * (distances[there, there] - distances[here, here])
+    between = (flows[a, b] - flows[b, a]) * (distances[there, here] - distances[here, there])
+    return outward + (outward if is_symmetric else inward) + own + between
 
 
 @inline

@@ -39,9 +39,8 @@ from moeabench.measures.coverage import front_index
 from moeabench.operators.mutation.flips import FlipTable
 from moeabench.operators.parts import Parts, initial_solution, mutate
 from moeabench.operators.selection.generation import UNIFORM
-from moeabench.populations.admission import admit
 from moeabench.populations.archive import LOG_ROWS, Archive, must_pause
-from moeabench.populations.offspring import Offspring, is_new
+from moeabench.populations.offspring import Offspring, admit_offspring, is_new
 from moeabench.populations.progress import report_change, report_population
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective
@@ -115,7 +114,7 @@ def _evaluate(request: Request, state: State) -> int:
         return INVALID
     request.entered = is_new(objective, archive, child)
     if request.entered:
-        admit(archive, child.bits, child.values, objective.n)
+        admit_offspring(objective, archive, child, child.values)
     copy_row(floats_at(request.values, objective.m), child.values)
     request.born = archive.tally.evaluations
     return NEEDS_PYTHON if archive.tally.failed else DONE
