@@ -24,8 +24,7 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Ints, Floats
     if (ones := search.ones()) is None:
         problem.audit(bits, values, evaluations)
     counts, covered, sizes, noted = zip(*recorder.rows(evaluations))
-    times = [count for count, _ in recorder.discoveries]
-    points = np.array([point for _, point in recorder.discoveries]).reshape(-1, values.shape[1])
+    times, points = recorder.times, np.array(recorder.values).reshape(-1, values.shape[1])
     hypervolumes = hypervolumes_of(problem, search.archive, counts, np.array(noted), times, points)
     strings, feasible = problem.space.unpack(bits), values[:, 0] > problem.floor
     if recorder.state[0] == recorder.front_size and not problem.has_published_front and problem.front is not None:

@@ -1,7 +1,6 @@
 """Turns the changes that engines log into a trace whose length does not grow with the run's."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -30,8 +29,10 @@ class Recorder:
         """Covered, population size and hypervolume."""
         self._rows: list[tuple[int, int, int, float]] = []
         self._best = 0
-        self.discoveries: list[tuple[int, Sequence[float]]] = []
-        self._most_discoveries, self._caught_up = SPARE_DISCOVERIES + (front_size or 0), 0
+        self.times: list[int] = []
+        self.values: list[float] = []
+        """Of the discoveries, all in one list, which the garbage collector need not walk."""
+        self._most_discoveries = SPARE_DISCOVERIES + (front_size or 0)
 
     def sift(self, log: Floats) -> Floats:
         """Take in a long log at once, to the same effect as `add`. Return the rows that are left for that method.
@@ -42,7 +43,7 @@ class Recorder:
             return log
         has_point = ~np.isnan(log[:, 4])
         self.found += int(has_point.sum())
-        if (room := self._most_discoveries - len(self.discoveries)) > 0:
+        if (room := self._most_discoveries - len(self.times)) > 0:
             listed = log[log[:, 4] > self._floor][:room]
             self._list(listed[:, 0].astype(np.int64), listed[:, 4:])
         covered, sizes = np.append(self.state[0], log[:, 1]), np.append(self.state[1], log[:, 2])
@@ -57,17 +58,16 @@ class Recorder:
         return log[:0]
 
     def _list(self, counts: Ints, points: Floats) -> None:
-        if len(counts):
-            self.discoveries += zip(counts.tolist(), zip(*points.T.tolist()))
-            self._caught_up = self.discoveries[-1][0]
+        self.times += counts.tolist()
+        self.values += points.ravel().tolist()
 
     def add(self, changes: list[Change]) -> None:
         for evaluations, (covered, size, volume, *point) in changes:
             if not math.isnan(point[0]):
                 self.found += 1
-                if len(self.discoveries) < self._most_discoveries and point[0] > self._floor:
-                    self.discoveries.append((evaluations, tuple(point)))  # the garbage collector skips tuples
-                    self._caught_up = evaluations
+                if len(self.times) < self._most_discoveries and point[0] > self._floor:
+                    self.times.append(evaluations)
+                    self.values += point
             elif (covered, size) == self.state[:2] and (covered != self.front_size or self.covered_at):
                 continue
             self.note(evaluations, int(covered), int(size), volume)
@@ -84,8 +84,8 @@ class Recorder:
 
     def catch_up(self, counts: Ints, points: Floats) -> None:
         """Once the list is full, it gets only those later discoveries that are among these members of the archive."""
-        if len(self.discoveries) >= self._most_discoveries:
-            later = np.flatnonzero(counts > self._caught_up)
+        if len(self.times) >= self._most_discoveries:
+            later = np.flatnonzero(counts > self.times[-1])
             later = later[np.argsort(counts[later], kind="stable")]
             self._list(counts[later], points[later])
 

@@ -27,4 +27,4 @@ def test_a_new_algorithm_part_and_problem():
     cli(f"{sweep} tracking=none hydra.run.dir=with_moves", env=environment)
     source.write_text(source.read_text().replace("def by_moves", "def unused"))
     cli(f"{sweep} tracking=none hydra.run.dir=plain", env=environment)
-    assert outcomes("with_moves") == outcomes("plain") and journal("plain")[0]["population_size"] > 20
+    assert outcomes("with_moves") == outcomes("plain") and len(journal("plain")[0]["population"]) > 20

@@ -100,4 +100,6 @@ Rows = TypeVar("Rows")
 def doubled(array: Rows) -> Rows:
     """An array of numbers or of records, with as many empty rows behind it."""
     rows: Any = array
-    return np.concatenate([rows, np.zeros_like(rows)])  # type: ignore[return-value]
+    longer = np.zeros((2 * len(rows), *rows.shape[1:]), rows.dtype)  # the empty rows take no memory until they are used
+    longer[: len(rows)] = rows
+    return longer  # type: ignore[return-value]
