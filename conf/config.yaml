@@ -3,6 +3,7 @@ defaults:
   - problem: ojzj
   - algorithm: gsemo
   - noise: null
+  - change: null
   - measure: null
   - termination: covered
   - tracking: mlflow

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         crowding_distances,
         dominates,
         hypervolume_contributions,
+        non_dominated,
         ranks,
         weakly_dominates,
     )
@@ -43,6 +44,7 @@ __all__ = [
     "load",
     "load_populations",
     "load_traces",
+    "non_dominated",
     "plot",
     "ranks",
     "run",
@@ -59,7 +61,14 @@ _HOMES = {
     "api": ("exact", "load", "load_populations", "load_traces", "run", "run_many", "sweep"),
     "view_api": ("plot", "table"),
     "errors": ("InputError", "RunError"),
-    "operators.tools": ("crowding_distances", "dominates", "hypervolume_contributions", "ranks", "weakly_dominates"),
+    "operators.tools": (
+        "crowding_distances",
+        "dominates",
+        "hypervolume_contributions",
+        "non_dominated",
+        "ranks",
+        "weakly_dominates",
+    ),
     "results": ("RunResult", "Trace"),
 }
 

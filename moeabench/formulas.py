@@ -1,6 +1,7 @@
 """Formulas such as `n**(k+3)`: a fixed part of Python's expression syntax, evaluated without `eval`."""
 
 import ast
+import copy
 import math
 import operator
 import re
@@ -9,7 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from moeabench.errors import suggest
 
@@ -83,7 +84,7 @@ class Formula:
 
 @lru_cache(maxsize=1024)
 def parse(text: str, extra: tuple[str, ...] = ()) -> Formula:
-    """`extra` names further functions of two values, which the caller evaluates itself."""
+    """`extra` names further functions, which the caller checks and evaluates itself."""
     text = " ".join(text.split())
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"is longer than the limit of {MAX_LENGTH} characters")
@@ -98,6 +99,27 @@ def parse(text: str, extra: tuple[str, ...] = ()) -> Formula:
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise FormulaError("is not a number or a formula such as 2*n or n**(k+3)") from None
     return Formula(tree, frozenset(_check(tree, text, extra, depth=0)))
+
+
+class Call(NamedTuple):
+    function: str
+    arguments: tuple[Formula, ...]
+
+
+@lru_cache(maxsize=1024)
+def with_named_calls(text: str, functions: tuple[str, ...]) -> tuple[Formula, dict[str, Call]]:
+    """The formula with a name in place of each call of these functions, and the calls by name. That is their text."""
+    calls: dict[str, Call] = {}
+
+    class Naming(ast.NodeTransformer):
+        def visit_Call(self, node: ast.Call) -> ast.AST:
+            if (function := ast.unparse(node.func)) not in functions:
+                return self.generic_visit(node)
+            calls[ast.unparse(node)] = Call(function, tuple(parse(ast.unparse(own)) for own in node.args))
+            return ast.Name(ast.unparse(node))
+
+    tree = Naming().visit(copy.deepcopy(parse(text, functions).tree))
+    return Formula(tree, frozenset(_check(tree, text, (), depth=0))), calls
 
 
 def _check(node: ast.AST, text: str, extra: tuple[str, ...], depth: int) -> set[str]:
@@ -117,8 +139,7 @@ def _check(node: ast.AST, text: str, extra: tuple[str, ...], depth: int) -> set[
             if Decimal(literal) == Decimal(literal).to_integral_value():
                 node.value = int(Decimal(literal))  # 1e33 means 10**33, not the nearest double
         case ast.Call(func=ast.Name(id=name), args=children, keywords=[]) if name in extra:
-            if len(children) != 2:
-                raise FormulaError(f"must give {name} two values")
+            pass
         case ast.Call(func=ast.Name(id=name), args=children, keywords=[]):
             if name not in FUNCTIONS:
                 raise FormulaError(f"calls the unknown function {name}; {suggest(name, [*FUNCTIONS, *extra])}")
@@ -167,6 +188,8 @@ def _guarded(op: ast.operator, left: Number, right: Number) -> Number:
         raise ValueError
     if isinstance(result, int) and result.bit_length() > _MAX_BITS:
         raise too_large
-    if isinstance(result, float) and not math.isfinite(result):
+    if isinstance(result, float) and math.isnan(result):
+        raise FormulaError("has no value, as inf - inf has none")
+    if isinstance(result, float) and math.isinf(result) and math.inf not in (abs(left), abs(right)):
         raise OverflowError
     return result

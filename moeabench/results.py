@@ -1,7 +1,7 @@
 """What a run returns, and how its numbers are shown."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
@@ -46,7 +46,7 @@ class RunResult:
     objectives: tuple[Point, ...]
     """Their objective values, in the same order."""
     discoveries: tuple[tuple[int, Point], ...]
-    """When each feasible point was found that no earlier point weakly dominated."""
+    """When each feasible and finite point was found that no earlier point weakly dominated."""
     reference_point: Point | None = None
     """From which the trace's hypervolume is measured."""
     notices: tuple[str, ...] = ()
@@ -68,6 +68,17 @@ class RunResult:
     """By name, the final values of the chosen measures and of what the algorithm has recorded."""
     measure_trace: Mapping[str, tuple[Measured, ...]] = field(default_factory=dict, hash=False)
     """Their values along the run, after the counts under the key "evaluations". Empty if there are none."""
+    discoveries_from: int | None = None
+    """If they leave out the run's earlier part, as under a change: the count from which on they are whole."""
+
+
+def for_json(points: Iterable[Iterable[float | None]]) -> list[list[float | str | None]]:
+    """JSON has no infinity, so that becomes the text "inf" or "-inf"."""
+    return [[str(value) if value in (math.inf, -math.inf) else value for value in point] for point in points]
+
+
+def from_json(points: Iterable[Iterable[float | str]]) -> tuple[Point, ...]:
+    return tuple(tuple(float(value) if isinstance(value, str) else value for value in point) for point in points)
 
 
 def show_count(count: float, digits: int = 4) -> str:

@@ -1,8 +1,8 @@
 """The release, and the two numbers that say what stored data is compatible with."""
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"
 
-FORMAT = 5
+FORMAT = 6
 """Version of the files in a sweep folder. Every release reads every earlier format."""
 
 STREAM = 1

@@ -1,7 +1,7 @@
 """GSEMO, the global SEMO."""
 
 import moeabench
-from moeabench import dominates, weakly_dominates
+from moeabench import dominates, non_dominated, weakly_dominates
 
 
 class Gsemo(moeabench.Algorithm):
@@ -22,6 +22,9 @@ class Gsemo(moeabench.Algorithm):
         P = [run.evaluate(run.random_x())]  # line 1
         while True:
             run.hold(P)
+            if run.problem_changed():
+                P = non_dominated(P)
+                continue
             x = run.select(P).x  # line 3: a uniform member
             child = run.evaluate(run.mutate(x))  # line 4: each bit flips with probability 1/n
             if not any(rejects(y.objectives, child.objectives) for y in P):  # line 5

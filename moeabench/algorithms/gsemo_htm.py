@@ -1,7 +1,7 @@
 """GSEMO with heavy-tailed mutation."""
 
 import moeabench
-from moeabench import dominates, weakly_dominates
+from moeabench import dominates, non_dominated, weakly_dominates
 
 
 class GsemoHtm(moeabench.Algorithm):
@@ -23,6 +23,9 @@ class GsemoHtm(moeabench.Algorithm):
         P = [run.evaluate(run.random_x())]  # line 1
         while True:
             run.hold(P)
+            if run.problem_changed():
+                P = non_dominated(P)
+                continue
             x = run.select(P).x  # line 3: a uniform member
             child = run.evaluate(run.mutate(x))  # line 4: each bit flips with probability alpha/n
             if not any(rejects(y.objectives, child.objectives) for y in P):  # line 5

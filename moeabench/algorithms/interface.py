@@ -79,6 +79,12 @@ class Run(Protocol):
         Until the first call, the population is the non-dominated set of everything evaluated.
         """
 
+    def problem_changed(self) -> bool:
+        """Whether the problem has changed since the last call. Individuals always show their current values.
+
+        Ask this to renew what you have worked out from them, such as a non-dominated set.
+        """
+
     def record(self, name: str, value: float) -> None:
         """Have a number traced like a measure. It holds until the next call with that name."""
 

@@ -29,6 +29,8 @@ class Moead(moeabench.Algorithm):
         z = np.array([own.objectives for own in P]).max(axis=0)
         while True:
             for i in range(self.N):
+                if run.problem_changed():
+                    z = np.array([own.objectives for own in P]).max(axis=0)
                 x = P[i].x
                 if run.rng.random() < self.crossover_rate:  # reproduction
                     first, second = run.rng.choice(B[i]), run.rng.choice(B[i])
@@ -42,7 +44,9 @@ class Moead(moeabench.Algorithm):
 
 
 def tchebycheff(individual: moeabench.Individual, weights: np.ndarray, z: np.ndarray) -> float:
-    return max(weights[d] * (z[d] - individual.objectives[d]) for d in range(len(z)))
+    """The condition keeps an infinite value from giving NaN."""
+    f = individual.objectives
+    return max(weights[d] * (z[d] - f[d]) if weights[d] and f[d] < z[d] else 0.0 for d in range(len(z)))
 
 
 def spread_weights(count: int, m: int) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Pareto local search."""
 
 import moeabench
-from moeabench import weakly_dominates
+from moeabench import non_dominated, weakly_dominates
 
 
 class Pls(moeabench.Algorithm):
@@ -11,6 +11,7 @@ class Pls(moeabench.Algorithm):
     - They are all evaluated, even if one of them has pushed the solution out of the set.
     - A neighbour is rejected if a member has the same objective values.
     - Once all members are visited, the run is stuck.
+    - If the problem changes before that, all members are unvisited again.
     """
 
     def solve(self, run: moeabench.Run) -> None:
@@ -21,6 +22,10 @@ class Pls(moeabench.Algorithm):
             s = run.select(unvisited)  # a uniform one
             unvisited.remove(s)
             for neighbour in run.neighbours(s.x):
+                if run.problem_changed():
+                    F = non_dominated(F)
+                    unvisited = F.copy()
+                    run.hold(F)
                 t = run.evaluate(neighbour)
                 if not any(weakly_dominates(y.objectives, t.objectives) for y in F):
                     F = [y for y in F if not weakly_dominates(t.objectives, y.objectives)] + [t]

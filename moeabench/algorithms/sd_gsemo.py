@@ -3,7 +3,7 @@
 import math
 
 import moeabench
-from moeabench import dominates, weakly_dominates
+from moeabench import dominates, non_dominated, weakly_dominates
 
 
 class SdGsemo(moeabench.Algorithm):
@@ -27,6 +27,9 @@ class SdGsemo(moeabench.Algorithm):
         r, u = 1, 0  # line 2
         while True:
             run.hold(P)
+            if run.problem_changed():
+                P = non_dominated(P)
+                continue
             x = run.select(P).x  # line 4: a uniform member
             child = run.evaluate(run.mutate(x, strength=r))  # line 5: each bit flips with probability r/n
             u += 1  # line 6

@@ -3,7 +3,7 @@
 import math
 
 import moeabench
-from moeabench import dominates, weakly_dominates
+from moeabench import dominates, non_dominated, weakly_dominates
 
 
 class SdGsemoInd(moeabench.Algorithm):
@@ -28,6 +28,10 @@ class SdGsemoInd(moeabench.Algorithm):
         P, r, u = [run.evaluate(run.random_x())], [1], [0]
         while True:
             run.hold(P)
+            if run.problem_changed():
+                kept = [P.index(y) for y in non_dominated(P)]
+                P, r, u = [P[j] for j in kept], [r[j] for j in kept], [u[j] for j in kept]
+                continue
             i = P.index(run.select(P))  # a uniform member
             child = run.evaluate(run.mutate(P[i].x, strength=r[i]))  # each bit flips with probability r[i]/n
             u[i] += 1

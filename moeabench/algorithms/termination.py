@@ -51,6 +51,11 @@ class Target(Termination):
     value: float
 
     def check(self, problem: Problem, measures: Mapping[str, Measure]) -> None:
+        if problem.changing_key:
+            raise InputError(
+                "termination=target does not fit a problem that changes, whose runs have no runtime; "
+                "use termination=budget, and compare a measure's mean over the periods"
+            )
         if self.measure in measures:
             if measures[self.measure].reads_evaluations:
                 raise InputError(

@@ -34,6 +34,7 @@ KINDS = {
     "selection": Kind("algorithm/selection", "uniform"),
     "survival": Kind("algorithm/survival", "crowding", ("problem=lotz", "problem.n=20", "algorithm=nsga2")),
     "measure": Kind("measure", "hamming", ("problem=lotz", "problem.n=20", "algorithm=gsemo,nsga2")),
+    "change": Kind("change", "none", ("problem=knapsack", "measure=best", "termination.max_evaluations=1e5")),
     "termination": Kind("termination", "covered"),
     "experiment": Kind("experiment", "", ()),
 }

@@ -38,7 +38,7 @@ def sources_of(study: Study) -> Iterator[tuple[str, str]]:
 def _choices(setting: Setting) -> Iterator[tuple[str, str, bool]]:
     """Per group, its option and whether that is a user's code."""
     targets = targets_in(setting.config)
-    chosen = {group: setting.names.get(group) for group in ("problem", "algorithm", "noise")}
+    chosen = {group: setting.names.get(group) for group in ("problem", "algorithm", "noise", "change")}
     chosen |= {group: setting.config["algorithm"].get(group.partition("/")[2]) for group in PARTS}
     for group, option in chosen.items():
         if isinstance(option, str):

@@ -11,12 +11,14 @@ from moeabench.config.components.schema import stored
 from moeabench.config.views import PlotView, TableView, views_of
 from moeabench.digests import digest
 from moeabench.errors import InputError
+from moeabench.measures.measure import OFFLINE
 from moeabench.problems.own.memo import DEFAULT_MEGABYTES
 from moeabench.user_code import passed
 from moeabench.version import STREAM
 
 SECTIONS = ("problem", "algorithm", "termination")
-"""Every setting has these. One with noise has that section too."""
+"""Every setting has these."""
+OPTIONAL_SECTIONS = ("noise", "change")
 VARIANT_KEYS = (
     "archive",
     "archive_reuse",
@@ -64,11 +66,19 @@ def targets_in(config: dict[str, dict[str, Any]]) -> dict[str, str]:
     parts = {
         key.removesuffix("_target"): value for key, value in config["algorithm"].items() if key.endswith("_target")
     }
-    return {name: section["_target_"] for name, section in config.items() if "_target_" in section} | {
-        f"algorithm/{group}": parts[group]
-        for group in ("mutation", "crossover", "selection", "survival")
-        if group in parts
-    }
+    return (
+        {name: section["_target_"] for name, section in config.items() if "_target_" in section}
+        | {
+            f"algorithm/{group}": parts[group]
+            for group in ("mutation", "crossover", "selection", "survival")
+            if group in parts
+        }
+        | (
+            {"problem/truth": truth}
+            if (truth := config["problem"].get("truth_target")) and "truth" in config["problem"]
+            else {}
+        )
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,13 +122,21 @@ class Setting:
 
     def maximises(self, measure: str) -> bool:
         """What the algorithm records has no direction, and counts as maximised."""
-        return self.measures.get(measure, {}).get("direction", "max") == "max"
+        keys = self.measures.get(measure) or self.measures.get(measure.removesuffix(OFFLINE), {})
+        return keys.get("direction", "max") == "max"
+
+    @property
+    def measured(self) -> list[str]:
+        """The columns of its measures."""
+        return [*self.measures, *(name + OFFLINE for name in self.measures if "change" in self.config)]
 
     def choice(self, name: str) -> str:
         """For a key of `code`, the override that chose it, as in `algorithm/mutation=mine`."""
         section, _, own = name.partition("/")
         if section == "measure":
             return f"measure={own}"
+        if name == "problem/truth":
+            return f"problem.truth={self.config['problem']['truth']}"
         return f"{name}={self.names.get(name) or self.config['algorithm'][own]}"
 
     def definition_of(self, name: str) -> str:
@@ -141,12 +159,12 @@ class Setting:
         flat: dict[str, Scalar] = {}
         measures = {f"measure.{name}": keys for name, keys in self.measures.items()}
         for section, keys in (self.config | measures).items():
-            flat |= {"noise": self.names["noise"]} if section == "noise" else {}
+            flat |= {section: self.names[section]} if section in OPTIONAL_SECTIONS else {}
             for key, value in passed.without_digests(keys).items():
                 if isinstance(value, list | dict):
                     text = json.dumps(value, ensure_ascii=False)
                     value = text if len(text) <= _LONGEST_VALUE else f"sha256:{digest(json.loads(text))}"
-                if key != "type" and not (key == "direction" and section in measures):
+                if key not in ("type", "truth_target") and not (key == "direction" and section in measures):
                     flat[f"{section}.{key}"] = value
         return flat | self.defaults
 

@@ -45,6 +45,7 @@ class Search:
         """Whoever takes the changes may put here what takes in a long log at once."""
         self._entropy = rng.tolist()
         self._handle: Handle | None = None
+        problem.begin_run(self._entropy)
 
     def handle(self) -> Handle:
         """The generator of users' code. Its numbers are independent of `rng`'s."""
@@ -53,19 +54,29 @@ class Search:
 
     @property
     def evaluations(self) -> int:
-        return int(self.archive.tally["evaluations"])
+        return int(self.archive.tally["evaluations"] + self.archive.tally["repeated"])
+
+    def change_problem(self, problem: Problem) -> int:
+        """Go on with this one, and evaluate again all that the algorithm holds. Return how many that were."""
+        self.problem = problem
+        for group in self.bindings.keys() & {"selection", "survival"}:
+            self.bindings[group].forget_values()
+        return 0
 
     def attribute_reader(self, group: str, name: str) -> Callable[[], float | None]:
         """For a part that is a class."""
         return partial(cast(OwnBinding, self.bindings[group]).number, name)
 
-    def take_changes(self) -> list[Change]:
-        """Empty the log, and make room for the kernel to go on."""
-        tally = self.archive.tally
-        if tally["failed"]:
+    def raise_failure(self) -> None:
+        if self.archive.tally["failed"]:
             for service in (service for part in self.bindings.values() for service in part.services):
                 service.raise_failure()
             self.problem.fail_on(self.problem.space.unpack(self.child.bits))
+
+    def take_changes(self) -> list[Change]:
+        """Empty the log, and make room for the kernel to go on."""
+        tally = self.archive.tally
+        self.raise_failure()
         rows = self.sift(self.archive.log[: tally["rows"]]).tolist()
         tally["rows"] = 0
         self.archive = with_room(self.archive)
@@ -82,7 +93,7 @@ class Search:
 
     def arrivals(self) -> Ints:
         """Per member of the archive, the count at which it was found."""
-        return self.archive.members["found"][: self.archive.tally["members"]]
+        return self.archive.members["found"][: self.archive.tally["members"]] + self.archive.tally["repeated"]
 
     def extremes_at(self, found_at: int | None) -> int | None:
         """When the population first held the best value of every objective. They were all found at `found_at`."""

@@ -11,12 +11,11 @@ from moeabench.engines.driver import AnyAlgorithm
 from moeabench.engines.forecast import expected_evaluations, least_seconds
 from moeabench.engines.leap.base import MAX_EVALUATIONS
 from moeabench.engines.leap.search import is_tabled
-from moeabench.engines.leap.thinning.search import MAX_CELLS
 from moeabench.engines.reference import why_not_reference
 from moeabench.errors import InputError, suggest
 from moeabench.measures.measure import Measure
 from moeabench.operators.mutation.heavy_tailed import HeavyTailed
-from moeabench.problems.base import Problem
+from moeabench.problems.base import MAX_CELLS, Problem
 from moeabench.results import show_count
 from moeabench.version import STREAM, THINNED_STREAM
 
@@ -56,6 +55,8 @@ def why_not_leap(problem: Problem, algorithm: AnyAlgorithm) -> str | None:
         return "it serves only the SEMO family"
     if algorithm.why_not_plain:
         return algorithm.why_not_plain
+    if problem.changing_key:
+        return "the problem changes"
     if not problem.blocks:
         return "the objectives depend on more than the number of ones"
     if algorithm.ties == "replace" and algorithm.stagnation != "none":

@@ -17,6 +17,7 @@ from moeabench.engines.base import CompiledSearch
 from moeabench.engines.leap.search import LeapSearch
 from moeabench.engines.leap.thinning.search import ThinnedSearch
 from moeabench.engines.measuring import rehearse_measures
+from moeabench.engines.periods import Schedule
 from moeabench.engines.reference import reference_form
 from moeabench.engines.step.search import StepSearch
 from moeabench.engines.supervisor import Supervisor, Terms, Watcher
@@ -27,6 +28,7 @@ from moeabench.operators.own.prepared import repeated_if_needed
 from moeabench.operators.own.trials import slips_of
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
+from moeabench.problems.changes import Change, OwnChange
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.memo import DEFAULT_MEGABYTES
 from moeabench.problems.own.python import PythonProblem
@@ -56,6 +58,9 @@ class RunSpec:
     """Whether leap would go by thinning rather than by its table."""
     stream: str
     """Names the problem and algorithm settings, so that different settings get independent randomness."""
+    change: Change | None = None
+    problems_stream: str = ""
+    """Names the problem alone, for the random numbers of its changes."""
     measures: Mapping[str, Measure] = field(default_factory=dict)
     attributes: Mapping[str, str] = field(default_factory=dict)
     """Per recorded attribute of a part that is a class, the part's group."""
@@ -98,8 +103,11 @@ class RunSpec:
         return replace(result, notices=(*warnings, *result.notices)) if warnings else result
 
     def _carry_out(self, seed: int, watch: Watcher | None) -> RunResult:
-        entropy = int.from_bytes(hashlib.sha256(f"{self.stream}:{seed}".encode()).digest())
-        terms = Terms(self.termination, self.limits, self.measures, self.attributes)
+        entropy, schedule = (
+            _entropy(self.stream, seed),
+            Schedule(self.change, _entropy(self.problems_stream, seed)) if self.change else None,
+        )
+        terms = Terms(self.termination, self.limits, self.measures, self.attributes, schedule)
         if self._is_solve:
             return self._prepared.run(entropy, seed, terms, watch)
         search = self._kind(self.problem, self.algorithm, seeded(entropy), self._prepared)
@@ -128,7 +136,8 @@ class RunSpec:
     def _own_code(self) -> list[object]:
         """All but the problem's."""
         measures = [measure.bound for measure in self.measures.values() if isinstance(measure, OwnMeasure)]
-        return [*self.classes, *(part.code for part in self._own_parts), *measures]
+        changes = [self.change.bound] if isinstance(self.change, OwnChange) else []
+        return [*self.classes, *(part.code for part in self._own_parts), *measures, *changes]
 
     def _include_users_code(self) -> Snapshot:
         snapshot = isolation.snapshot()
@@ -177,6 +186,8 @@ class RunSpec:
         rehearsal.advance(limit=1, effort=1)
         rehearsal.is_stuck(idle=float("inf"))
         rehearsal.population()
+        if self.change and not rehearsal.archive.tally["failed"]:
+            rehearsal.change_problem(self.problem)
         return tables
 
     def _new_solver(self) -> "Solver":
@@ -187,6 +198,10 @@ class RunSpec:
         sticking_flips = algorithm.flips_that_can_stick(problem.space)
         solve = algorithm if isinstance(algorithm, Solve) else reference_form(algorithm)
         return Solver(Setup(problem, solve, sticking_flips, tell), self.engine, self.limits, tell)
+
+
+def _entropy(stream: str, seed: int) -> int:
+    return int.from_bytes(hashlib.sha256(f"{stream}:{seed}".encode()).digest())
 
 
 def _advance_in_chunks(search: CompiledSearch, supervisor: Supervisor) -> StopReason:

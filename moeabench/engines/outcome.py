@@ -26,17 +26,20 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Ints, Floats
     counts, covered, sizes, noted = zip(*recorder.rows(evaluations))
     times, points = recorder.times, np.array(recorder.values).reshape(-1, values.shape[1])
     hypervolumes = hypervolumes_of(problem, search.archive, counts, np.array(noted), times, points)
-    strings, feasible = problem.space.unpack(bits), values[:, 0] > problem.floor
+    strings, feasible = problem.space.unpack(bits), values[:, 0] >= problem.floor
+    counted, found = problem.counted(values), search.archive.values[: search.archive.tally["members"]]
+    found = values if problem.is_estimated else found
+    is_feasible = bool(times) or bool((found[:, 0] >= problem.floor).any())
     if recorder.state[0] == recorder.front_size and not problem.has_published_front and problem.front is not None:
         indicators = indicators_of_front(problem.front.tobytes(), problem.reference.tobytes())
     else:
-        indicators = indicators_of(values[feasible], problem.reference, problem.front)
+        indicators = indicators_of(counted, problem.reference, problem.front)
     shown = values.copy()
     for row in np.flatnonzero(~feasible):
         shown[row] = problem.unpenalised(strings[row])
     max_r, max_counter = search.counters() or (None, None)
     extremes_at = None if problem.front is None else first_holding_extremes(times, points, problem.front)
-    notices += [*_on_measures(search, points, values[feasible]), *hypervolumes.notices, *indicators.notices]
+    notices += [*_on_measures(search, points, counted, is_feasible), *hypervolumes.notices, *indicators.notices]
     return RunResult(
         **known | indicators.fields,
         covered=recorder.state[0] if recorder.front_size else None,
@@ -57,7 +60,7 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Ints, Floats
         discoveries=tuple(zip(times, map(tuple, problem.shown(points)))),
         reference_point=tuple(plain(hypervolumes.reference * problem.signs)),
         notices=tuple(notices),
-        feasible=bool(times),
+        feasible=is_feasible,
         extremes_at=search.extremes_at(extremes_at),
     )
 
@@ -66,7 +69,7 @@ def _on_front(problem: Problem, found: Floats) -> Iterator[str]:
     """A front that the user has worked out must be right. One from a file may not be."""
     declared, published = isinstance(getattr(problem, "pareto_front", None), list), problem.has_published_front
     if (declared or published) and problem.front is not None:
-        better = problem.shown(beyond_front(found[found[:, 0] > problem.floor], problem.front))
+        better = problem.shown(beyond_front(problem.counted(found), problem.front))
         if better and declared:
             raise RunError(
                 f"problem.pareto_front is wrong: the run found {better[0]}, "
@@ -80,10 +83,15 @@ def _on_front(problem: Problem, found: Floats) -> Iterator[str]:
             )
 
 
-def _on_measures(search: Search, found: Floats, final: Floats) -> Iterator[str]:
+def _on_measures(search: Search, found: Floats, final: Floats, is_feasible: bool) -> Iterator[str]:
     problem = search.problem
     if not len(found):
-        yield f"The run found no feasible {problem.space.noun.removeprefix('bit ')}."
+        noun = problem.space.noun.removeprefix("bit ")
+        yield (
+            f"The run found no {noun} without an infinite value."
+            if is_feasible
+            else f"The run found no feasible {noun}."
+        )
         return
     for key, reference in search.given_references().items() if problem.front is None else ():
         if hidden(found, reference) == len(found):

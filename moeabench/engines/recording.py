@@ -1,17 +1,42 @@
 """Takes the measures of one run: at the counts that all runs share, and at its end."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from moeabench.arrays import Floats
 from moeabench.engines.base import Search
 from moeabench.errors import RunError
-from moeabench.measures.measure import Measure, Members, count_number
+from moeabench.measures.measure import OFFLINE, Measure, Members, as_measured, count_number
 from moeabench.measures.trace import Change
 from moeabench.problems.base import non_dominated
 from moeabench.results import Measured
+
+MAX_TRACED_PERIODS = 10_000
+"""The later ones enter the means, but not the trace."""
+
+
+class Offline:
+    """The means of the measures over the ends of the periods. A period without a value leaves the mean without one."""
+
+    def __init__(self) -> None:
+        self.periods = 0
+        self._sums: dict[str, tuple[float | Floats | None, int]] = {}
+
+    def add(self, values: Mapping[str, Measured]) -> None:
+        self.periods += 1
+        for name, value in values.items():
+            total, count = self._sums.get(name, (0.0, 0))
+            term = np.array(value) if isinstance(value, tuple) else value
+            self._sums[name] = None if total is None or term is None else total + term, count + 1
+
+    def means(self, names: Iterable[str]) -> dict[str, Measured]:
+        sums = {name: self._sums.get(name, (None, 0)) for name in names}
+        return {
+            name + OFFLINE: None if total is None else as_measured(total / count)
+            for name, (total, count) in sums.items()
+        }
 
 
 class MeasureLog:
@@ -32,6 +57,7 @@ class MeasureLog:
         self._points: Floats = search.archive.values[:0].copy()
         self._entered: list[Sequence[float]] = []
         """For leap: the population at the last count, and the points that have entered since."""
+        self._offline = Offline() if search.problem.changing_key else None
 
     def add(self, name: str, reader: Callable[[], Measured]) -> None:
         """From now on, trace a value that the algorithm keeps."""
@@ -54,8 +80,22 @@ class MeasureLog:
                 self._catch_up(count)
                 self._entered += [point] * (not math.isnan(point[0]))
         elif (count := self._search.evaluations) >= self.next_stop:
-            self._rows.append((count, self._values(self.members(count)) if self._has_population else {}))
+            self._rows.append((count, self._now(count)))
             self._index += 1
+
+    def _now(self, count: int) -> dict[str, Measured]:
+        values = self._values(self.members(count)) if self._has_population else {}
+        return values | self._offline.means(values) if self._offline else values
+
+    def end_period(self) -> None:
+        """Take the measures as the problem is about to change."""
+        count, offline = self._search.evaluations, self._offline
+        if offline and (self._measures or self._readers) and self._has_population:
+            is_taken = bool(self._rows) and self._rows[-1][0] == count
+            values = self._rows.pop()[1] if is_taken else self._values(self.members(count))
+            offline.add({name: values.get(name) for name in (*self._measures, *self._readers)})
+            if is_taken or offline.periods <= MAX_TRACED_PERIODS:
+                self._rows.append((count, values | offline.means((*self._measures, *self._readers))))
 
     @property
     def _has_population(self) -> bool:
@@ -103,6 +143,10 @@ class MeasureLog:
         final = taken or self._values(self.members(evaluations))
         if is_stuck and not taken:  # what the algorithm keeps by now depends on the machine's pace
             final |= {name: rows[-1][1].get(name) if rows else None for name in self._readers}
+        if self._offline:  # the run's end is that of its last period
+            names = (*self._measures, *self._readers)
+            self._offline.add({name: final.get(name) for name in names})
+            final = {name: final.get(name) for name in names} | self._offline.means(names)
         rows.append((evaluations, final))
         columns = {name: tuple(values.get(name) for _, values in rows) for name in final}
         return final, {"evaluations": tuple(count for count, _ in rows), **columns}

@@ -22,7 +22,7 @@ _FREE_NEIGHBOURS = 100
 class StuckCheck:
     def __init__(self, problem: Problem, counts: tuple[int, ...]) -> None:
         """`counts` are the possible numbers of flips, or none if the run cannot get stuck."""
-        self._problem, self._counts, self._free_since = problem, counts, -1
+        self._problem, self._counts, self._free_since = problem, () if problem.changing_key else counts, -1
 
     def __call__(self, archive: Archive, child: Offspring, idle: float) -> bool:
         """A costly check waits until `idle`, the evaluations since the last change, have cost as much."""

@@ -10,12 +10,14 @@ from moeabench.algorithms.termination import Limits, Progress, Target, Terminati
 from moeabench.code_objects import names_in, uncompiled
 from moeabench.engines.base import Search
 from moeabench.engines.outcome import result_of
+from moeabench.engines.periods import Periods, Schedule
 from moeabench.engines.recording import MeasureLog
 from moeabench.engines.targets import MeasureWatch, TargetWatch
 from moeabench.measures.measure import Measure
 from moeabench.measures.trace import Recorder
 from moeabench.populations.archive import FREE_WORK, sound_alarm
 from moeabench.populations.offspring import offer
+from moeabench.problems.base import non_dominated
 from moeabench.problems.own.base import OwnProblem
 from moeabench.results import RunResult, StopReason
 from moeabench.user_code.reading.dependencies import Dependencies
@@ -35,6 +37,7 @@ class Terms:
     measures: Mapping[str, Measure] = field(default_factory=dict)
     attributes: Mapping[str, str] = field(default_factory=dict)
     """Per recorded attribute of a part that is a class, the part's group."""
+    schedule: Schedule | None = None
 
 
 class Supervisor:
@@ -50,11 +53,12 @@ class Supervisor:
         self._has_rule = type(termination).should_stop is not Termination.should_stop
         self._limit_set_at, self._found_stuck = 0, False
         self.measure_log = MeasureLog(search, terms.measures, terms.attributes)
+        self.periods = terms.schedule and Periods(search, terms.schedule, self.recorder, self.measure_log)
         self._target: TargetWatch | MeasureWatch | None = None
         if isinstance(termination, Target) and (measure := terms.measures.get(termination.measure)):
             self._target = MeasureWatch(search, termination, measure, self.measure_log)
         elif isinstance(termination, Target):
-            self._target = TargetWatch(search, termination)
+            self._target = TargetWatch(search, termination, self.measure_log)
         self._stops_when_covered = termination.stop_when_covered and not isinstance(self._target, MeasureWatch)
         """A measure may go on improving after that."""
         self._checkpoint = _FIRST_CHECKPOINT if search.counts_every_evaluation else math.inf
@@ -91,7 +95,8 @@ class Supervisor:
 
     @property
     def next_stop(self) -> int:
-        return int(min(self.limit, self._checkpoint, self.measure_log.next_stop))
+        period_end = self.periods.end if self.periods else math.inf
+        return int(min(self.limit, self._checkpoint, self.measure_log.next_stop, period_end))
 
     @property
     def seconds_left(self) -> float:
@@ -104,6 +109,9 @@ class Supervisor:
         if evaluations == 0:
             return None
         self.measure_log.follow(changes)
+        if self.periods:
+            self.periods.go_on(self.limit)
+            evaluations = self.search.evaluations
         if evaluations >= self._checkpoint:
             self._catch_up()
             self._checkpoint = evaluations + evaluations // 4
@@ -171,7 +179,13 @@ class Supervisor:
             evaluations = recorder.last_change
         if len(values) != recorder.state[1]:  # the run ended inside its initial population
             recorder.note(evaluations, search.covered_by(values), len(values), recorder.state[2])
+        discoveries_from = self.periods.start if self.periods else None
+        if search.problem.is_estimated:  # nothing is known of the solutions that are gone
+            values, discoveries_from = search.problem.estimates(bits), evaluations
+            counted = search.problem.counted(values)
+            recorder.start_again(evaluations, non_dominated(counted) if len(counted) else counted)
         known = {"seed": seed, "engine": engine, "evaluations": evaluations, "stop_reason": reason, "seconds": seconds}
+        known["discoveries_from"] = discoveries_from
         known["measures"], known["measure_trace"] = self.measure_log.finish(evaluations, self._found_stuck)
         return result_of(
             search, recorder, (bits, values), **known, reached_at=evaluations if reason == "target" else None

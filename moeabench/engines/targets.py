@@ -14,9 +14,9 @@ from moeabench.measures.measure import Measure
 class TargetWatch:
     """A population of fixed size is looked at only once all points found so far would do, as it cannot before."""
 
-    def __init__(self, search: Search, target: Target) -> None:
-        self._search, self._target, self._found = search, target, -1
-        search.archive.tally["pause_rows"] = 1
+    def __init__(self, search: Search, target: Target, log: MeasureLog) -> None:
+        self._search, self._target, self._log, self._found = search, target, log, -1
+        search.archive.tally["pause_rows"], search.archive.tally["watched"] = 1, search.problem.is_estimated
 
     def is_reached(self, discoveries: int) -> bool:
         search, measure = self._search, self._target.measure
@@ -32,11 +32,12 @@ class TargetWatch:
             ):
                 return False
             tally["watched"] = has_changed = 1
-        return bool(has_changed) and tally["population"] > 0 and self._meets(search.population()[1], measure)
+        is_due = bool(has_changed) and tally["population"] > 0
+        return is_due and self._meets(self._log.members(search.evaluations).values, measure)
 
     def _meets(self, points: Floats, measure: str) -> bool:
         problem, wanted = self._search.problem, self._target.value
-        points = points[points[:, 0] > problem.floor]
+        points = problem.counted(points)
         if measure in ("extremes", "largest_gap"):  # without them, the first two neighbours would have a small gap
             held = bool((points.max(axis=0, initial=-np.inf) >= problem.ideal).all())
             if measure == "extremes" or not held:

@@ -32,7 +32,7 @@ class Distinct(Measure):
 
 @dataclass(frozen=True, kw_only=True)
 class Best(Measure):
-    """The best value of one objective among the feasible members."""
+    """The best value of one objective among the members that are feasible and have no infinite value."""
 
     objective: int = 1
     """Counted from 1."""
@@ -40,7 +40,7 @@ class Best(Measure):
     """That of the objective."""
 
     def of(self, members: Members) -> float | None:
-        values = members.feasible[:, self.objective - 1]
+        values = members.counted[:, self.objective - 1]
         return float(values.max() * members.problem.signs[self.objective - 1]) + 0.0 if len(values) else None
 
     def needs_strings(self, problem: Problem) -> bool:

@@ -19,6 +19,8 @@ Direction = Literal["max", "min"]
 COUNTS_PER_DECADE = 10
 MAX_ENTRIES = 10_000
 """Of a measure that is a row of numbers. A run stores ten such rows for each decade of its evaluations."""
+OFFLINE = "_offline"
+"""Behind a measure's name, that of its mean over the periods of a problem that changes."""
 _TAKEN = {
     *RunResult.__annotations__,
     *("problem", "algorithm", "termination", "noise", "setting", "error", "population_size", "coverage"),
@@ -73,17 +75,23 @@ class Members:
     evaluations: int
     fetch_packed: Callable[[], Ints] | None
     """It gives the solutions, which may be long. None where leap runs, which knows only the values."""
-    values: Floats
-    """The true ones, as the engines have them: to be maximised, and with the penalty if infeasible."""
+    stored_values: Floats
+
+    @cached_property
+    def values(self) -> Floats:
+        """The true ones, as the engines have them: to be maximised, and with the penalty if infeasible."""
+        if self.problem.is_estimated and self.packed is not None:
+            return self.problem.estimates(self.packed)
+        return self.stored_values
 
     @cached_property
     def packed(self) -> Ints | None:
         return self.fetch_packed() if self.fetch_packed else None
 
     @property
-    def feasible(self) -> Floats:
-        """The values of the feasible members."""
-        return self.values[self.values[:, 0] > self.problem.floor]
+    def counted(self) -> Floats:
+        """The values of the members that are feasible and finite."""
+        return self.problem.counted(self.values)
 
     @cached_property
     def population(self) -> Ints:
@@ -93,14 +101,14 @@ class Members:
     @cached_property
     def objectives(self) -> Floats:
         values = self.values.copy()
-        for row in np.flatnonzero(values[:, 0] <= self.problem.floor):
+        for row in np.flatnonzero(values[:, 0] < self.problem.floor):
             values[row] = self.problem.unpenalised(self.population[row])
-        return _locked(values * self.problem.signs + 0.0)
+        return _locked(self.problem.in_users_signs(values))
 
     @cached_property
     def violations(self) -> Floats:
         first = self.values[:, 0].tolist()
-        return _locked(np.array([violation_of(own) if own <= self.problem.floor else 0 for own in first], float))
+        return _locked(np.array([violation_of(own) if own < self.problem.floor else 0 for own in first], float))
 
 
 def _locked(array: np.ndarray) -> np.ndarray:

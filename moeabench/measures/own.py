@@ -24,6 +24,8 @@ class OwnMeasure(Measure):
     name: str
     function: Callable[..., object]
     parameters: Mapping[str, object]
+    of_problem: tuple[str, ...] = ()
+    """The problem's parameters that it asks for."""
     _compiled: list[CompiledMeasure] = field(default_factory=list, init=False)
     """The compiled function, if there is one."""
 
@@ -37,6 +39,10 @@ class OwnMeasure(Measure):
         """The function with its parameters."""
         return partial(uncompiled(self.function), **{key: as_argument(value) for key, value in self.parameters.items()})
 
+    def _problems_parameters(self, problem: Problem) -> dict[str, object]:
+        values = {name: problem.parameter(name) for name in self.of_problem}
+        return {name: as_argument(list(own) if isinstance(own, tuple) else own) for name, own in values.items()}
+
     def needs_strings(self, problem: Problem) -> bool:
         """The objectives of an infeasible member are worked out from its string."""
         return "population" in self.asked or ("objectives" in self.asked and problem.floor > -math.inf)
@@ -47,6 +53,7 @@ class OwnMeasure(Measure):
 
     def of(self, members: Members) -> Measured:
         given = {name: getattr(members, name) for name in self.asked}
+        given |= self._problems_parameters(members.problem)
         if self._compiled and members.evaluations < 2**63 and (value := self._compiled[0](given)) is not None:
             return value
         try:
@@ -64,5 +71,6 @@ class OwnMeasure(Measure):
         )
 
     def prepare(self, problem: Problem, tell: Callable[[str], object]) -> None:
-        adapter = MeasureAdapter(f"measure={self.name}", self.function, self.bound, self.asked, problem)
+        bound = partial(self.bound, **self._problems_parameters(problem))
+        adapter = MeasureAdapter(f"measure={self.name}", self.function, bound, self.asked, problem)
         self._compiled[:] = filter(None, [adapter.compiled_or_none(tell)])

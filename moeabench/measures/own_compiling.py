@@ -8,6 +8,7 @@ import numpy as np
 from moeabench.compiled.language.entries import callable_from_python
 from moeabench.measures.measure import as_measured
 from moeabench.problems.base import Problem
+from moeabench.problems.changes import is_numeric
 from moeabench.results import Measured
 from moeabench.user_code.compiling.adapter import Adapter, arguments_in_order
 from moeabench.user_code.compiling.constant_objects import frozen
@@ -34,7 +35,11 @@ class MeasureAdapter(Adapter[CompiledMeasure]):
         first = {name: _locked(frozen(value)) for name, value in first.items()}
         entry = callable_from_python(jitted(self.function, seeded=True), tuple(first.values()))
 
+        kinds = {name: np.asarray(own).dtype for name, own in self._bound.keywords.items() if is_numeric(own)}
+
         def measured(given: Mapping[str, object]) -> Measured:
+            if any(np.asarray(own).dtype != kinds[name] for name, own in given.items() if name in kinds):
+                return None  # a change has turned a whole parameter into a fraction
             try:
                 return as_measured(entry(*{**first, **given}.values()))
             except Exception:

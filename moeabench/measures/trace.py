@@ -19,7 +19,7 @@ _WORTH_SIFTING = 50
 
 class Recorder:
     def __init__(self, front_size: int | None, floor: float = -math.inf) -> None:
-        """Points at or below `floor` are infeasible, and no discoveries."""
+        """A point with a value at or below `floor` is infeasible or infinite, and no discovery."""
         self.front_size, self._floor = front_size, floor
         self.found = 0
         """The points that have entered the archive."""
@@ -44,7 +44,7 @@ class Recorder:
         has_point = ~np.isnan(log[:, 4])
         self.found += int(has_point.sum())
         if (room := self._most_discoveries - len(self.times)) > 0:
-            listed = log[log[:, 4] > self._floor][:room]
+            listed = log[(log[:, 4:] > self._floor).all(axis=1)][:room]
             self._list(listed[:, 0].astype(np.int64), listed[:, 4:])
         covered, sizes = np.append(self.state[0], log[:, 1]), np.append(self.state[1], log[:, 2])
         changes = np.flatnonzero((covered[1:] != covered[:-1]) | (sizes[1:] != sizes[:-1]) | has_point)
@@ -61,11 +61,17 @@ class Recorder:
         self.times += counts.tolist()
         self.values += points.ravel().tolist()
 
+    def start_again(self, count: int, points: Floats) -> None:
+        """The discoveries so far are void, and these mutually non-dominated points take their place."""
+        self.times, self.values = [], []
+        points = points[(points > self._floor).all(axis=1)]
+        self._list(np.full(len(points), count), points)
+
     def add(self, changes: list[Change]) -> None:
         for evaluations, (covered, size, volume, *point) in changes:
             if not math.isnan(point[0]):
                 self.found += 1
-                if len(self.times) < self._most_discoveries and point[0] > self._floor:
+                if len(self.times) < self._most_discoveries and min(point) > self._floor:
                     self.times.append(evaluations)
                     self.values += point
             elif (covered, size) == self.state[:2] and (covered != self.front_size or self.covered_at):
@@ -85,7 +91,7 @@ class Recorder:
     def catch_up(self, counts: Ints, points: Floats) -> None:
         """Once the list is full, it gets only those later discoveries that are among these members of the archive."""
         if len(self.times) >= self._most_discoveries:
-            later = np.flatnonzero(counts > self.times[-1])
+            later = np.flatnonzero((counts > self.times[-1]) & (points > self._floor).all(axis=1))
             later = later[np.argsort(counts[later], kind="stable")]
             self._list(counts[later], points[later])
 

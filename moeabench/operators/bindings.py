@@ -30,6 +30,10 @@ class Binding:
         self.services: list[Service] = []
         """The Python functions that its calls may reach."""
 
+    def forget_values(self) -> None:
+        """A built-in selection or survival rule notes in its first word that it remembers something."""
+        self._scratch[:1] = 0
+
     def reserve(self, individuals: int) -> None:
         """A user's survival rule needs a word of scratch space for each."""
         if (missing := individuals - len(self._scratch)) > 0:

@@ -73,7 +73,7 @@ class Call(Record):
     python: int
     """The function that makes the call in Python, where compiled code cannot settle it."""
     evaluations: int
-    """The address of their count."""
+    """The address of their count, and right behind it of those repeated at changes."""
     view_address: int
     """Of its `View`, or 0 if it asks for nothing of the population."""
     kind: int

@@ -1,7 +1,7 @@
 """The built-in algorithms' own routines, for users' Python and compiled code. All objectives are maximised."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +26,14 @@ from moeabench.populations.ranking import rank_rows
 Vector = Sequence[float] | NDArray[Any]
 
 
+class HasObjectives(Protocol):
+    @property
+    def objectives(self) -> tuple[float, ...]: ...
+
+
+Member = TypeVar("Member", bound=HasObjectives)
+
+
 def weakly_dominates(a: Vector, b: Vector) -> bool:
     """Whether `a` is at least as good as `b` in every objective."""
     if len(a) != len(b):
@@ -39,6 +47,19 @@ def weakly_dominates(a: Vector, b: Vector) -> bool:
 def dominates(a: Vector, b: Vector) -> bool:
     """Whether `a` is at least as good as `b` in every objective, and better in one."""
     return weakly_dominates(a, b) and not weakly_dominates(b, a)
+
+
+def non_dominated(individuals: Sequence[Member]) -> list[Member]:
+    """Those that no other dominates, in their order. Of several with equal objectives, the first."""
+    kept = [individuals[i] for i in range(0)]
+    for new in individuals:
+        is_beaten = False
+        for other in kept:
+            is_beaten = is_beaten or weakly_dominates(other.objectives, new.objectives)
+        if not is_beaten:
+            kept = [other for other in kept if not weakly_dominates(new.objectives, other.objectives)]
+            kept.append(new)
+    return kept
 
 
 def ranks(objectives: ArrayLike) -> NDArray[np.int64]:
@@ -60,8 +81,8 @@ def crowding_distances(objectives: ArrayLike) -> NDArray[np.float64]:
 def hypervolume_contributions(objectives: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
     """Per row, the hypervolume that would be lost without it."""
     rows, point = _matrix(objectives), _matrix([reference])
-    if len(rows) and rows.shape[1] != point.shape[1]:
-        raise ValueError("the reference point needs one entry per objective")
+    if (len(rows) and rows.shape[1] != point.shape[1]) or point.min() == -np.inf:
+        raise ValueError("the reference point needs one finite entry per objective")
     result = np.empty(len(rows))
     _use_contribute(rows, point, result)
     return result
@@ -81,8 +102,8 @@ def _contribute(rows: int, count: int, m: int, reference: int, volumes: int, wan
 
 def _matrix(objectives: object) -> NDArray[np.float64]:
     rows = np.ascontiguousarray(objectives, np.float64)
-    if len(rows) and (rows.ndim != 2 or not rows.shape[1] or not np.isfinite(rows).all()):
-        raise ValueError("objectives must have one row of finite numbers per individual")
+    if len(rows) and (rows.ndim != 2 or not rows.shape[1] or not (rows < np.inf).all()):
+        raise ValueError("objectives must have one row of numbers per individual, with no NaN and no infinity but -inf")
     return rows + 0.0
 
 
@@ -122,8 +143,8 @@ def _compiled_matrix(objectives: Type) -> Implementation:
                 raise ValueError("the rows differ in length")
             for d in range(len(row)):
                 rows[i, d] = row[d] + 0.0
-                if not np.isfinite(rows[i, d]):
-                    raise ValueError("a value is not finite")
+                if not rows[i, d] < np.inf:
+                    raise ValueError("a value is NaN or +inf")
         return rows
 
     return matrix
@@ -133,5 +154,5 @@ def _as_it_is(function: Callable[..., object]) -> None:
     supply(function)(lambda *arguments: function)
 
 
-for _tool in (weakly_dominates, dominates, ranks, crowding_distances, hypervolume_contributions):
+for _tool in (weakly_dominates, dominates, non_dominated, ranks, crowding_distances, hypervolume_contributions):
     _as_it_is(_tool)

@@ -11,6 +11,7 @@ from moeabench.measures.hypervolume import exclusive_volume, weakly_dominates
 from moeabench.populations.archive import Archive, solution_at, work_of
 from moeabench.populations.progress import log_state
 from moeabench.populations.sorted_points import PLACE, beaten_rows, first_at_least, replace_rows
+from moeabench.problems.feasibility import has_infinite
 
 
 @inline
@@ -103,7 +104,7 @@ def append(archive: Archive, values: Floats) -> None:
     copy_row(archive.values[tally.members], values)
     archive.members[tally.members].found = tally.evaluations
     tally.members += 1
-    for d in range(len(values)):
+    for d in range(0 if has_infinite(values) else len(values)):
         tally.extremes_missing &= ~(int(values[d] >= archive.ideal[d]) << d)
     if not tally.own_population:
         tally.population = tally.members

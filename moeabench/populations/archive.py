@@ -30,6 +30,8 @@ class Tally(Record):
     """The counters of a run."""
 
     evaluations: int
+    repeated: int
+    """The evaluations at a problem's changes, if they count. They come on top, and loops do not know of them."""
     until: int
     """The count at which the step loop returns; the alarm lowers it."""
     members: int
@@ -164,12 +166,13 @@ def sound_alarm(archive: Archive) -> None:
 
 
 def traces_hypervolume(problem: Problem) -> bool:
-    return problem.objective.m <= MAX_TRACED_OBJECTIVES or problem.front is None
+    has_history = not (problem.changing_key or problem.is_estimated)
+    return has_history and (problem.objective.m <= MAX_TRACED_OBJECTIVES or problem.front is None)
 
 
-def with_room(archive: Archive) -> Archive:
+def with_room(archive: Archive, is_forced: bool = False) -> Archive:
     """The same archive, with its arrays doubled if they are full."""
-    if archive.tally["members"] < len(archive.values):
+    if archive.tally["members"] < len(archive.values) and not is_forced:
         return archive
     growing = ("bits", "values", "members", "sums", "sorted_points")
     rows = np.append(archive.rows, len(archive.rows) + np.arange(len(archive.rows)))

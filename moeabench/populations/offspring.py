@@ -59,6 +59,16 @@ def new_offspring(problem: Problem, by_moves: ByMoves | None = None) -> Offsprin
     return Offspring(*plain, exported(by_moves.judge, allocates=False), moves, seconds, sums, by_moves.sums)
 
 
+def judged_by(child: Offspring, by_moves: ByMoves | None) -> Offspring:
+    """For the next period of a problem that changes. If that does not judge by moves, no sums are known."""
+    by_moves = by_moves or ByMoves(_decline, np.full_like(child.sums, np.nan))
+    return child._replace(judge=exported(by_moves.judge, allocates=False), problems_sums=by_moves.sums)
+
+
+def _decline(moves: int, data: int, out: int) -> int:
+    return DECLINED
+
+
 @inline
 def descend(child: Offspring, solution: Ints, sums: Floats) -> None:
     """Make the offspring equal to this parent, which must then stay in its place. NaN stands for unknown sums."""

@@ -11,6 +11,7 @@ from moeabench.compiled.toolkit.decorators import inline, routine
 from moeabench.populations.notes import Notes, new_notes
 from moeabench.populations.offspring import Offspring, store_sums, write_into
 from moeabench.problems.base import Problem
+from moeabench.problems.feasibility import is_infinite
 from moeabench.problems.rounding import all_in_units, in_units
 
 _LEAST_MARGIN = 2.0**-40
@@ -36,7 +37,7 @@ class Pool(NamedTuple):
     margins: Floats
     """How far the reference point stays beyond every value that is stored. Empty if it is fixed."""
     floor: float
-    """The values of infeasible strings, at or below this, move no reference point."""
+    """The values of infeasible strings, which are below this, move no reference point."""
     lineup: Floats
     """Scratch space for the values of some rows, in one piece."""
     born: Ints
@@ -88,7 +89,7 @@ def store_solution(pool: Pool, row: int, child: Offspring) -> None:
 def store_values(pool: Pool, row: int, child: Offspring) -> None:
     copy_row(pool.unscaled[row], child.values)
     if pool.scale != 1.0 or len(pool.margins):
-        margins = pool.margins[: len(pool.margins) if child.values[0] > pool.floor else 0]
+        margins = pool.margins[: len(pool.margins) if child.values[0] >= pool.floor else 0]
         move_reference(child.values, pool.values[row], pool.scale, pool.reference, margins)
 
 
@@ -98,4 +99,5 @@ def move_reference(unscaled: Floats, values: Floats, scale: float, reference: Fl
     for d in range(len(values)):
         values[d] = in_units(unscaled[d], scale)
     for d in range(len(margins)):
-        reference[d] = min(reference[d], values[d] - max(margins[d], abs(values[d]) * _LEAST_MARGIN))
+        if not is_infinite(values[d]) and values[d] < np.inf:
+            reference[d] = min(reference[d], values[d] - max(margins[d], abs(values[d]) * _LEAST_MARGIN))

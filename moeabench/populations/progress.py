@@ -5,13 +5,14 @@ import numpy as np
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.decorators import inline, routine
 from moeabench.populations.archive import Archive
+from moeabench.problems.feasibility import has_infinite
 
 
 @inline
 def log_state(archive: Archive) -> None:
     tally = archive.tally
     row = archive.log[tally.rows]
-    row[0], row[1], row[2], row[3] = tally.clock, tally.covered, tally.population, tally.hypervolume
+    row[0], row[1], row[2], row[3] = tally.clock + tally.repeated, tally.covered, tally.population, tally.hypervolume
     row[4] = np.nan
     tally.rows += 1
 
@@ -39,7 +40,7 @@ def _holds_all(ideal: Floats, values: Floats, rows: Ints) -> bool:
     for d in range(len(ideal)):
         held = False
         for row in rows:
-            held |= values[row, d] >= ideal[d]
+            held |= values[row, d] >= ideal[d] and not has_infinite(values[row])
         if not held:
             return False
     return True

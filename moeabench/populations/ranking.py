@@ -15,6 +15,7 @@ from moeabench.compiled.toolkit.decorators import allocating, inline, routine
 from moeabench.compiled.toolkit.hints import natural
 from moeabench.measures.hypervolume import equal, weakly_dominates
 from moeabench.populations.scanning import hash_of
+from moeabench.problems.feasibility import is_infinite
 
 
 class Kinds(NamedTuple):
@@ -209,12 +210,16 @@ def rank_rows(values: Floats, ranks: Ints, distances: Floats) -> None:
 
 @inline
 def _add_gaps(order: Ints, keys: Floats, first: Ints, last: Ints, distances: Floats) -> None:
-    width, start = keys[order[-1]] - keys[order[0]], 0
+    """The gap to an infinite value is infinite, and the others are shares of the finite values' range."""
+    lowest = 0
+    while lowest < len(order) - 1 and is_infinite(keys[order[lowest]]):
+        lowest += 1
+    width, start = keys[order[-1]] - keys[order[lowest]], 0
     while start < len(order):
         value, stop = keys[order[start]], start
         head, tail = first[order[start]], last[order[start]]
         while stop < len(order) and keys[order[stop]] == value:
             head, tail, stop = min(head, first[order[stop]]), max(tail, last[order[stop]]), stop + 1
-        distances[head] += np.inf if start == 0 else (value - keys[order[start - 1]]) / width
-        distances[tail] += np.inf if stop == len(order) else (keys[order[stop]] - value) / width
+        distances[head] += np.inf if start <= lowest else (value - keys[order[start - 1]]) / width
+        distances[tail] += np.inf if stop == len(order) or stop == lowest else (keys[order[stop]] - value) / width
         start = stop

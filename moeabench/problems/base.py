@@ -1,10 +1,11 @@
 """What every problem provides."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from moeabench.compiled.toolkit.bits import Bits
 from moeabench.errors import InputError, RunError
 from moeabench.problems.objective import ByMoves, Objective, evaluate_rows
 from moeabench.problems.rounding import EXACT
-from moeabench.results import Solution
+from moeabench.results import Solution, for_json
 from moeabench.spaces.base import Space
 from moeabench.spaces.bits import BitStrings
 
@@ -25,6 +26,9 @@ MAX_OBJECTIVES = 32
 MAX_FRONT = 2_000_000
 MAX_ENUMERATED_N = 16
 MAX_ENUMERATED = 2**MAX_ENUMERATED_N
+MAX_CELLS = 2**21
+"""Of the combinations of the blocks' numbers of ones."""
+_KEPT_AT_A_CHANGE = ("changing_key", "front", "ideal", "reference", "worst", "rule", "scale")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +36,8 @@ class Problem(ABC):
     """A function from solutions to objective values. Inside the package every objective is maximised."""
 
     n: int
+    changing_key: str | None = field(default=None, init=False, compare=False)
+    """The parameter that changes during a run. Such a problem has no front."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.n <= MAX_N:
@@ -93,8 +99,15 @@ class Problem(ABC):
 
     @property
     def floor(self) -> float:
-        """Exactly the feasible strings have values above this; see `feasibility`."""
+        """The value that stands for infinity. Exactly the infeasible strings lie below it; see `feasibility`."""
         return -np.inf
+
+    def counted(self, points: Floats) -> Floats:
+        """Those that count in fronts and indicators, since they are feasible and finite."""
+        return points[(points > self.floor).all(axis=1)]
+
+    def in_users_signs(self, points: Floats) -> Floats:
+        return np.where(points == self.floor, -np.inf, points) * self.signs + 0.0
 
     def unpenalised(self, string: Bits) -> Floats:
         """The values to maximise, as if the string were feasible."""
@@ -103,7 +116,7 @@ class Problem(ABC):
     @property
     def has_published_front(self) -> bool:
         """Whether the front is from a file, so that a run may beat it."""
-        return getattr(self, "published_front", None) is not None
+        return not self.changing_key and getattr(self, "published_front", None) is not None
 
     @property
     def by_moves(self) -> ByMoves | None:
@@ -165,13 +178,53 @@ class Problem(ABC):
     @cached_property
     def front(self) -> Floats | None:
         """The Pareto front in lexicographic order."""
-        points = self.pareto_points()
+        points = None if self.changing_key else self.pareto_points()
         return None if points is None or not len(points) else distinct_rows(np.array(points, np.float64))
 
     @cached_property
     def ideal(self) -> Floats:
         """Per objective, the front's best value; infinity if that is unknown."""
         return np.full(self.objective.m, np.inf) if self.front is None else self.front.max(axis=0)
+
+    # A problem that is a simulation
+
+    @property
+    def simulation(self) -> Objective | None:
+        """If each evaluation draws random numbers: the objective that the algorithm sees."""
+        return None
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether the true values are unknown. Then `objective` gives zeros, and measures ask for `estimates`."""
+        return False
+
+    def estimates(self, solutions: Ints) -> Floats:
+        """Of packed solutions."""
+        raise NotImplementedError
+
+    def begin_run(self, entropy: Sequence[int]) -> None:  # noqa: B027
+        """Seed the simulation."""
+
+    # A problem that changes
+
+    def parameter(self, key: str) -> object:
+        return getattr(self, key)
+
+    def range_of(self, key: str) -> tuple[float | None, float | None]:
+        """The bounds that a parameter has by its nature."""
+        return None, None
+
+    def with_parameter(self, key: str, value: object) -> Self:
+        """Raises InputError if the problem refuses the value."""
+        return replace(self, **{key: tuple(value.tolist()) if isinstance(value, np.ndarray) else value})  # type: ignore[arg-type]
+
+    def changed(self, value: object) -> Self:
+        """The problem of the next period. It is measured as the first was."""
+        other = self.with_parameter(str(self.changing_key), value)
+        vars(other).update({name: getattr(self, name) for name in _KEPT_AT_A_CHANGE})
+        return other
+
+    # Values
 
     def values(self, strings: Bits) -> Floats:
         """Evaluate solutions, one a row."""
@@ -184,7 +237,7 @@ class Problem(ABC):
 
     def shown(self, points: Floats) -> list[list[float]]:
         """As the user knows them."""
-        return plain(points * self.signs)
+        return plain(self.in_users_signs(points))
 
     def facts(self) -> dict[str, Any]:
         """What a sweep stores, so that neither its workers nor its readers need to work it out."""
@@ -192,14 +245,14 @@ class Problem(ABC):
             "directions": ["max" if sign > 0 else "min" for sign in self.signs],
             "reference_point": plain(self.reference * self.signs),
             "front": None if self.front is None else self.shown(self.front),
-            "by_ones": self._shown_levels() if self.by_ones else None,
+            "by_ones": self._shown_levels() if self.by_ones and not self.changing_key else None,
         }
 
-    def _shown_levels(self) -> list[Sequence[float | None]]:
+    def _shown_levels(self) -> list[Sequence[float | str | None]]:
         """None stands for the values of infeasible strings."""
         levels = self.objective.by_ones
-        feasible = levels[:, 0] > self.floor
-        rows = iter(self.shown(levels[feasible]))
+        feasible = levels[:, 0] >= self.floor
+        rows = iter(for_json(self.shown(levels[feasible])))
         return [next(rows) if own else [None] * levels.shape[1] for own in feasible.tolist()]
 
     def audit(self, bits: Ints, values: Floats, evaluations: int) -> None:  # noqa: B027
@@ -207,11 +260,14 @@ class Problem(ABC):
 
     def fail_on(self, string: Bits) -> NoReturn:
         """Raise the error that tells why the objective gave no value for `string`."""
-        raise RunError(f"the problem has no finite value for the {self.space.noun} {self.space.text(string)}")
+        raise RunError(f"the problem has no value for the {self.space.noun} {self.space.text(string)}")
 
 
 def plain(values: Floats) -> list:
     """As Python numbers, and as integers if all are whole."""
+    if values.ndim == 2 and np.isinf(values).any():
+        rows = zip(plain(np.where(np.isinf(values), 0.0, values)), values.tolist())
+        return [[own if math.isinf(own) else number for number, own in zip(*pair)] for pair in rows]
     whole = (np.abs(values) < 2**53).all() and (values == np.floor(values)).all()
     return (values.astype(np.int64) if whole else values + 0.0).tolist()
 

@@ -12,6 +12,7 @@ import numpy as np
 from moeabench.arrays import Floats
 from moeabench.compiled.toolkit.decorators import inline, kernel, routine
 from moeabench.compiled.toolkit.objective_calls import WHOLE_LIMIT
+from moeabench.problems.feasibility import is_infinite
 
 DENOMINATOR, SHARE, FLOOR, CAP, STEP = range(5)
 """Values are multiples of STEP and of 1 / DENOMINATOR. Errors reach SHARE of a value, from FLOOR up to CAP."""
@@ -30,9 +31,15 @@ def least_regular(values: Floats) -> float:
 def rule_for(samples: Floats, operations: int) -> Floats:
     """From some rows of values, each the result of about that many roundings."""
     share = (8 + operations / 2) * 2.0**-52
-    if not len(samples):
-        return np.tile([1.0, share, 0.0, math.inf, 1.0], (samples.shape[1], 1))
-    return np.array([_row_for(column[column >= least_regular(column)], share) for column in samples.T])
+    return np.array(
+        [_row_for(own, share) if len(own) else [1.0, share, 0.0, math.inf, 1.0] for own in regular(samples)]
+    )
+
+
+def regular(samples: Floats) -> list[Floats]:
+    """Per objective, the values that are neither infinite nor penalties."""
+    finite = (column[np.isfinite(column)] for column in samples.T)
+    return [own[own >= least_regular(own)] if len(own) else own for own in finite]
 
 
 def _row_for(values: Floats, share: float) -> list[float]:
@@ -68,7 +75,7 @@ def _denominator(values: Floats, errors: Floats) -> int | None:
 def common_scale(rule: Floats, samples: Floats) -> float:
     """The factor that makes all objectives whole, if doubles hold the results, and else 1."""
     scale = math.lcm(*(int(denominator) for denominator in rule[:, DENOMINATOR]))
-    largest = max((np.abs(own[own >= least_regular(own)]).max() for own in samples.T if len(own)), default=1.0)
+    largest = max((np.abs(own).max() for own in regular(samples) if len(own)), default=1.0)
     return float(scale) if scale <= _MAX_DENOMINATOR and largest < WHOLE_LIMIT / 4 / scale else 1.0
 
 
@@ -87,8 +94,8 @@ def settled(rule: Floats, rows: Floats) -> Floats:
 @kernel
 def _settle_sorted(row: Floats, values: Floats) -> None:
     for i in range(len(values)):
-        values[i], regular = snapped(row, values[i])
-        if i and not regular and abs(values[i] - values[i - 1]) <= _error(row, values[i]):
+        values[i], is_regular = snapped(row, values[i])
+        if i and not is_regular and abs(values[i] - values[i - 1]) <= _error(row, values[i]):
             values[i] = values[i - 1]
 
 
@@ -112,8 +119,8 @@ def snap(rule: Floats, values: Floats) -> bool:
     """Round to the problem's decimals where only an error is lost. Tell whether that settles every value."""
     all_regular = True
     for d in range(len(rule)):
-        values[d], regular = snapped(rule[d], values[d])
-        all_regular &= regular
+        values[d], is_regular = snapped(rule[d], values[d])
+        all_regular &= is_regular
     return all_regular
 
 
@@ -133,7 +140,7 @@ def align(rule: Floats, values: Floats, known: Floats) -> bool:
 @inline
 def in_units(value: float, scale: float) -> float:
     """With the problem's common scale, euros become cents, in which sums and ties are exact."""
-    scaled = value * scale
+    scaled = value if is_infinite(value) else value * scale
     whole = np.rint(scaled)
     return whole if scale != 1.0 and abs(whole - scaled) <= abs(scaled) * 2.0**-51 else scaled
 

@@ -16,7 +16,7 @@ BySetting = dict[str, float]
 def variables_in(parameters: Mapping[str, Scalar]) -> dict[str, formulas.Number]:
     """A setting's numbers by the last part of their keys. The problem's go before the algorithm's."""
     numbers = [(key.partition("."), value) for key, value in parameters.items() if type(value) in (int, float)]
-    order = ("noise", "termination", "algorithm", "problem")
+    order = ("change", "noise", "termination", "algorithm", "problem")
     plain = {section: value for (section, dot, _), value in numbers if not dot}
     named = {name: value for wanted in order for (section, _, name), value in numbers if section == wanted}
     return cast("dict[str, formulas.Number]", plain | named)

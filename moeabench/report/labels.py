@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from moeabench.config.study import SECTIONS, VARIANT_KEYS, Scalar, Setting
+from moeabench.config.study import OPTIONAL_SECTIONS, SECTIONS, VARIANT_KEYS, Scalar, Setting
 
 TITLES = {
     "semo": "SEMO",
@@ -20,7 +20,7 @@ TITLES = {
     "pls": "PLS",
 }
 
-_OPTIONAL = ("noise", *(f"algorithm.{key}" for key in ("crossover", "selection", "survival", *VARIANT_KEYS)))
+_OPTIONAL = (*OPTIONAL_SECTIONS, *(f"algorithm.{key}" for key in ("crossover", "selection", "survival", *VARIANT_KEYS)))
 
 Traits = dict[str, Scalar]
 
@@ -58,7 +58,7 @@ def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:
     def peers(setting: Setting, key: str) -> tuple[str, ...]:
         section = key.partition(".")[0]
         sections = [section] if section in ("problem", "algorithm") else ["problem", "algorithm"]
-        sections = [] if section == "noise" else sections
+        sections = [] if section in OPTIONAL_SECTIONS else sections
         part = re.fullmatch(
             r"(\w+\.\w+)_(target|code|digest)", key
         )  # a part's or a file's name tells it apart, if it can
@@ -74,7 +74,7 @@ def varying_keys(settings: Sequence[Setting]) -> dict[str, list[str]]:
             seen.setdefault(peers(setting, key), set()).add(None)
     twins: dict[str, list[Setting]] = {}
     for setting in settings:
-        twins.setdefault(setting.declaration("problem", "algorithm", "noise"), []).append(setting)
+        twins.setdefault(setting.declaration("problem", "algorithm", *OPTIONAL_SECTIONS), []).append(setting)
     both = {peers(group[0], "engine") for group in twins.values() if len({s.engine for s in group}) > 1}
     seen |= {peers(s, "engine"): set() for s in settings if peers(s, "engine") not in both}
     varying = {s.id: [key for key in traits[s.id] if len(seen[peers(s, key)]) > 1] for s in settings}
@@ -122,10 +122,13 @@ def shown_always(setting: Setting) -> list[str]:
     ]
 
 
-def shared_noise(setting: Setting, varying: Sequence[str]) -> list[str]:
-    """The keys of the noise that all settings have. No line tells of them, so titles must."""
-    own = [key for key, value in setting.parameters.items() if key.partition(".")[0] == "noise" and value is not False]
-    return [key for key in own if key not in varying and "noise" not in varying]
+def shared_conditions(setting: Setting, varying: Sequence[str]) -> list[str]:
+    """The keys of the noise and of the change that all settings have. No line tells of them, so titles must."""
+    sections = [section for section in OPTIONAL_SECTIONS if section not in varying]
+    own = [key for key, value in setting.parameters.items() if value is not False and value is not None]
+    return [
+        key for key in own if key.partition(".")[0] in sections and key not in varying and not key.endswith("_target_")
+    ]
 
 
 def setting_labels(settings: Sequence[Setting]) -> dict[str, str]:
@@ -140,7 +143,7 @@ def setting_labels(settings: Sequence[Setting]) -> dict[str, str]:
             if not key.startswith("problem.file") and key not in varying[setting.id]
         }
         details = describe(
-            traits, list(dict.fromkeys(always + varying[setting.id] + shared_noise(setting, varying[setting.id])))
+            traits, list(dict.fromkeys(always + varying[setting.id] + shared_conditions(setting, varying[setting.id])))
         )
         labels[setting.id] = f"{setting.names['algorithm']} {setting.names['problem']} {details}"
     return labels

@@ -5,7 +5,7 @@ from typing import Any
 
 from moeabench.config.study import ReportOptions, Setting
 from moeabench.errors import InputError, suggest
-from moeabench.report.labels import TITLES, declared, describe, shared_noise, shown_always, varying_keys
+from moeabench.report.labels import TITLES, declared, describe, shared_conditions, shown_always, varying_keys
 
 
 class Layout:
@@ -50,8 +50,8 @@ class Layout:
 
     def _keys(self, setting: Setting, of_problem: bool) -> list[str]:
         varying = self._varying[setting.id]
-        own = [key for key in varying if key.startswith("problem.") == of_problem]
-        return own + shared_noise(setting, varying) if of_problem else own
+        own = [key for key in varying if key.startswith(("problem.", "change")) == of_problem]
+        return own + shared_conditions(setting, varying) if of_problem else own
 
     def _describe(self, name: str, setting: Setting, keys: Sequence[str]) -> str:
         traits = self._traits[setting.id]

@@ -27,7 +27,9 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 def parameter_keys(settings: Iterable[Setting]) -> list[str]:
     keys = dict.fromkeys(key for setting in settings for key in setting.parameters)
-    return sorted(keys, key=lambda key: "pantm".index(key[0]))  # problem, algorithm, noise, termination, measure
+    return sorted(
+        keys, key=lambda key: "pcantm".index(key[0])
+    )  # problem, change, algorithm, noise, termination, measure
 
 
 def run_table(
@@ -35,7 +37,7 @@ def run_table(
 ) -> tuple[list[str], Iterator[list[Any]]]:
     """The header, and one line per finished or failed run in the order of the plan. `text` guards users' text."""
     keys = parameter_keys(cell.setting for cell in cells)
-    planned = (name for cell in cells for name in cell.setting.measures)
+    planned = (name for cell in cells for name in cell.setting.measured)
     measures = list(dict.fromkeys([*planned, *sorted({name for row in rows.values() for name in row.measures or ()})]))
 
     def lines() -> Iterator[list[Any]]:

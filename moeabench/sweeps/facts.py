@@ -12,9 +12,11 @@ from moeabench.problems.base import beyond, distinct_rows
 from moeabench.sweeps.records import Record
 
 
-def feasible_objectives(record: Record) -> list[Any]:
+def counted_objectives(record: Record) -> list[Any]:
+    """The final points that are feasible and finite."""
     violations = record.get("violations") or [0] * len(record["objectives"])
-    return [point for point, violation in zip(record["objectives"], violations) if not violation]
+    pairs = zip(record["objectives"], violations)
+    return [point for point, violation in pairs if not violation and "inf" not in point and "-inf" not in point]
 
 
 @dataclass(frozen=True)
@@ -39,4 +41,4 @@ class Geometry:
         return np.array(rows, float).reshape(-1, len(self.signs)) * self.signs + 0.0
 
     def final_points(self, record: Record) -> Floats:
-        return self.points(feasible_objectives(record))
+        return self.points(counted_objectives(record))

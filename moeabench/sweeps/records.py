@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from moeabench.config.study import Setting
-from moeabench.results import Measured, RunResult, Solution, StopReason, Trace
+from moeabench.results import Measured, RunResult, Solution, StopReason, Trace, for_json, from_json
 from moeabench.version import FORMAT, __version__
 
 Record = dict[str, Any]
@@ -83,7 +83,8 @@ def failure_record(setting: Setting, seed: int, error: str) -> Record:
 
 def record_of(setting: Setting, result: RunResult) -> Record:
     population = [f"{int(x, 2):0{(len(x) + 3) // 4}x}" if isinstance(x, str) else x for x in result.population]
-    return _head(setting, result.seed) | vars(result) | {"trace": vars(result.trace), "population": population}
+    written = {"trace": vars(result.trace), "population": population, "objectives": for_json(result.objectives)}
+    return _head(setting, result.seed) | vars(result) | written
 
 
 def population_of(record: Record) -> tuple[Solution, ...]:
@@ -96,7 +97,7 @@ def result_of(record: Record) -> RunResult:
     nested: Record = {
         "trace": Trace(**{key: column and tuple(column) for key, column in trace.items()}),
         "population": population_of(record),
-        "objectives": tuple(map(tuple, record["objectives"])),
+        "objectives": from_json(record["objectives"]),
         "discoveries": tuple((count, tuple(point)) for count, point in record["discoveries"]),
         "reference_point": tuple(record["reference_point"]) if record.get("reference_point") else None,
         "notices": tuple(record.get("notices", ())),

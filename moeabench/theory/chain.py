@@ -87,7 +87,8 @@ class _Chain:
         at_least: Any = (values[:, None] >= values).all(axis=2)
         blocks = at_least & ~at_least.T if algorithm.ties == "replace" else at_least
         self.reach, self.removes, self.blocks = _masks(possible), _masks(at_least), _masks(blocks)
-        optimal = ~(at_least & ~at_least.T).any(axis=0)
+        finite = ~(values == problem.floor).any(axis=1)
+        optimal = finite & ~(at_least & ~at_least.T)[finite].any(axis=0)
         self.optimal, self.front_size = _masks(optimal[None])[0], len(np.unique(values[optimal], axis=0))
         self.initial, self.starts = 1, {1 << c: chance for c, chance in enumerate(chances)}
         """The evaluations before the first mutation, and the chance of each population then."""

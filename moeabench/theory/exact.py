@@ -37,6 +37,8 @@ def analyse(spec: RunSpec, name: str, config: Mapping[str, Any]) -> ExactResult:
     from moeabench.theory import chain, extremes
 
     problem, algorithm = spec.problem, spec.algorithm
+    if problem.changing_key:
+        raise InputError("a problem that changes has no runtime, and so no exact one; use change=none")
     if problem.space.name != "bits":
         raise InputError(
             f"there is no exact solution for a problem on {problem.space.noun}s, as the Markov chain is over "

@@ -5,7 +5,15 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, make_attribute_wrapper, models, overload, overload_method, register_model
+from numba.extending import (
+    intrinsic,
+    make_attribute_wrapper,
+    models,
+    overload,
+    overload_attribute,
+    overload_method,
+    register_model,
+)
 
 from moeabench.compiled.compiler.numba_types import (
     BaseContext,
@@ -21,11 +29,11 @@ from moeabench.compiled.language.entries import FOR_USERS
 
 
 class Struct(types.Type):
-    """A subclass names its fields. `m` is the number of objectives, where that is part of the type."""
+    """A subclass names its fields. The number of objectives, and whether the problem changes, may be part of it."""
 
-    def __init__(self, m: int = 0) -> None:
-        self.m = m
-        super().__init__(f"{type(self).__name__.removesuffix('Type')}{m or ''}")
+    def __init__(self, m: int = 0, changes: bool = False) -> None:
+        self.m, self.changes = m, changes
+        super().__init__(f"{type(self).__name__.removesuffix('Type')}{m or ''}{'UnderChange' * changes}")
 
     def fields(self) -> dict[str, Type]:
         raise NotImplementedError
@@ -62,6 +70,11 @@ def maker(kind: Struct) -> Any:
 def method(kind: type, name: str, prefer_literal: bool = False) -> Callable[[Any], Any]:
     """Decorates a function from the arguments' types to the method's code, or to None if they do not fit."""
     return overload_method(kind, name, jit_options=FOR_USERS, strict=False, prefer_literal=prefer_literal)
+
+
+def attribute(kind: type, name: str) -> Callable[[Any], Any]:
+    """The same for an attribute."""
+    return overload_attribute(kind, name, jit_options=FOR_USERS, strict=False)
 
 
 def supply(function: object) -> Callable[[Any], Any]:

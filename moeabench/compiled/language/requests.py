@@ -16,6 +16,7 @@ a compiled function that serves the request or calls `pass_on`, and that returns
     SURVIVE     count, size                    Shared.survivors
     HOLD_ONE    place, solution, values, born
     HOLD        count
+    CHANGED                                    found
 
 MEMBER and SAMPLE are about `run.archive`. Before SELECT and SURVIVE, the caller writes its individuals into the `shown`
 arrays of `Shared`. For `run.hold`, it sends HOLD_ONE for each place that has another individual now, and then HOLD.
@@ -25,10 +26,13 @@ from moeabench.compiled.toolkit.decorators import inline
 from moeabench.compiled.toolkit.pointers import address, call_for_int
 from moeabench.compiled.toolkit.records import Record, viewer
 
-EVALUATE, RANDOM, MUTATE, CROSS, NEIGHBOUR, MEMBER, SAMPLE, SELECT, SURVIVE, HOLD_ONE, HOLD = range(11)
+EVALUATE, RANDOM, MUTATE, CROSS, NEIGHBOUR, MEMBER, SAMPLE, SELECT, SURVIVE, HOLD_ONE, HOLD, CHANGED = range(12)
 
-ROOM_TO_SHOW, ROOM_TO_HOLD, ADD_NAME = range(11, 14)
-"""These kinds go straight to Python. It makes room for `count` individuals, or lets `run.record` take a new `name`."""
+ROOM_TO_SHOW, ROOM_TO_HOLD, ADD_NAME, RENEW = range(12, 16)
+"""These kinds go straight to Python. It makes room for `count` individuals, or lets `run.record` take a new `name`.
+
+For RENEW, it writes to `output` the values that the individual with `solution` and `born` has in this period.
+"""
 
 DONE = 0
 NEEDS_PYTHON = 1
@@ -61,7 +65,7 @@ class Request(Record):
     move: int
     """The number of the first move to try. The handler sets it to that of the move after the one that it has made."""
     found: int
-    """Whether there was another neighbour."""
+    """Whether there was another neighbour, or a change of the problem."""
     name: int
     """The number of a text."""
 
@@ -80,6 +84,9 @@ class Shared(Record):
     """Of a packed solution."""
     generator: int
     """The address of `run.rng`."""
+
+    period: int
+    """The number of changes that the problem has had."""
 
     archive_size: int
     """The address of the number of members in `run.archive`. The next two are those of its rows."""

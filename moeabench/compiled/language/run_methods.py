@@ -19,6 +19,7 @@ from moeabench.compiled.language.generator import generator_at
 from moeabench.compiled.language.numpy_functions import as_ints
 from moeabench.compiled.language.requests import (
     ADD_NAME,
+    CHANGED,
     CROSS,
     EVALUATE,
     HOLD,
@@ -42,6 +43,7 @@ from moeabench.compiled.language.run_types import (
     ask,
     ask_python,
     individual_maker,
+    individual_type,
 )
 from moeabench.compiled.toolkit.bits import copy_row
 from moeabench.compiled.toolkit.decorators import allocating, pasted
@@ -50,9 +52,11 @@ from moeabench.compiled.toolkit.pointers import address, floats_at, ints_at, kee
 from moeabench.compiled.toolkit.unpacking import pack_into
 
 
-def callable_solve(solve: Callable[..., object], attributes: object, m: int) -> Callable[[object, int], object]:
+def callable_solve(
+    solve: Callable[..., object], attributes: object, m: int, changes: bool
+) -> Callable[[object, int], object]:
     """For Python: a function of such `attributes` and of the request's address, which calls the compiled `solve`."""
-    make_run, make_archive = maker(RunType(m)), maker(ArchiveType(m))
+    make_run, make_archive = maker(RunType(m, changes)), maker(ArchiveType(m, changes))
 
     def entry(own: object, request: int) -> None:
         shared = shared_at(request_at(request).shared)
@@ -80,7 +84,7 @@ def _copied(x: ArrayLike, n: int) -> Ints:
 def _evaluate(run: RunType, bits: Type) -> Implementation:
     if isinstance(bits, types.Optional):  # an argument that may be None is taken for what it is otherwise
         return lambda run, bits: run.evaluate(present(bits))
-    individual = individual_maker(run.m)
+    individual = individual_maker(individual_type(run))
 
     def evaluate(run: CompiledRun, bits: ArrayLike) -> CompiledIndividual:
         request, solution = request_at(run.archive._request), _copied(bits, run.n)
@@ -232,6 +236,16 @@ def _hold(run: RunType, population: Type) -> Implementation:
             ask(request, natural(HOLD))
 
     return hold
+
+
+@method(RunType, "problem_changed")
+def _problem_changed(run: RunType) -> Implementation:
+    def problem_changed(run: CompiledRun) -> bool:
+        request = request_at(run.archive._request)
+        ask(request, natural(CHANGED))
+        return request.found != 0
+
+    return problem_changed if run.changes else lambda run: False
 
 
 @method(RunType, "record", prefer_literal=True)

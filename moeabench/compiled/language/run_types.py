@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable
 from functools import cache
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numba import types
@@ -21,19 +21,21 @@ from moeabench.compiled.compiler.numba_types import (
     Value,
     Values,
 )
-from moeabench.compiled.language.extending import Struct, maker, method, supply
+from moeabench.compiled.language.extending import Struct, attribute, maker, method, supply
 from moeabench.compiled.language.generator import GeneratorType
 from moeabench.compiled.language.requests import (
     DONE,
     INVALID,
     MEMBER,
     NEIGHBOUR,
+    RENEW,
     SAMPLE,
     Request,
     request_at,
     send,
     shared_at,
 )
+from moeabench.compiled.toolkit.bits import copy_row
 from moeabench.compiled.toolkit.decorators import allocating, inline
 from moeabench.compiled.toolkit.hints import natural
 from moeabench.compiled.toolkit.pointers import address, call_for_int, floats_at, ints_at
@@ -62,13 +64,45 @@ class CompiledRun(Protocol):
     archive: CompiledArchive
 
 
-class IndividualType(Struct):
+class AnyIndividualType(Struct):
     def fields(self) -> dict[str, Type]:
-        bits = types.Array(types.int64, 1, "C", readonly=True)
-        return {"bits": bits, "objectives": types.UniTuple(types.float64, self.m), "_born": types.int64}
+        return {"bits": types.Array(types.int64, 1, "C", readonly=True), "_born": types.int64}
 
 
-make_attribute_wrapper(IndividualType, "field_bits", "x")
+class IndividualType(AnyIndividualType):
+    def fields(self) -> dict[str, Type]:
+        return super().fields() | {"objectives": types.UniTuple(types.float64, self.m)}
+
+
+class RenewedIndividualType(AnyIndividualType):
+    """On a problem that changes. A `solve` may keep it anywhere, so it renews its values when they are read."""
+
+    def fields(self) -> dict[str, Type]:
+        """`_values` has the period behind them."""
+        return super().fields() | {"_values": types.Array(types.float64, 1, "C"), "_request": types.int64}
+
+
+make_attribute_wrapper(AnyIndividualType, "field_bits", "x")
+
+
+def individual_type(run: Struct) -> AnyIndividualType:
+    """Of that run or archive."""
+    return RenewedIndividualType(run.m) if run.changes else IndividualType(run.m)
+
+
+@attribute(RenewedIndividualType, "objectives")
+def _objectives(individual: RenewedIndividualType) -> Implementation:
+    m = individual.m
+
+    def objectives(individual: Any) -> tuple[float, ...]:
+        request, values = request_at(individual._request), individual._values
+        if values[m] != shared_at(request.shared).period:
+            request.solution, request.born, request.output = address(individual.bits), individual._born, address(values)
+            ask_python(request, natural(RENEW))
+            values[m] = shared_at(request.shared).period
+        return to_fixed_tuple(values, m)
+
+    return objectives
 
 
 class NeighboursType(Struct, types.IteratorType):
@@ -86,12 +120,17 @@ class ArchiveType(Struct, types.IterableType):
 
     @property
     def iterator_type(self) -> Type:
-        return types.ListIter(types.List(IndividualType(self.m)))
+        return types.ListIter(types.List(individual_type(self)))
 
 
 class RunType(Struct):
     def fields(self) -> dict[str, Type]:
-        return {"n": types.int64, "m": types.int64, "rng": GeneratorType(), "archive": ArchiveType(self.m)}
+        return {
+            "n": types.int64,
+            "m": types.int64,
+            "rng": GeneratorType(),
+            "archive": ArchiveType(self.m, self.changes),
+        }
 
 
 @inline
@@ -115,20 +154,27 @@ def ask_python(request: Request, kind: int) -> None:
 
 
 @cache
-def individual_maker(m: int) -> Callable[[Request, Ints], CompiledIndividual]:
+def individual_maker(kind: AnyIndividualType) -> Callable[[Request, Ints], CompiledIndividual]:
     """A function from a request that is done, and its solution, to the individual."""
-    make = maker(IndividualType(m))
+    make, m = maker(kind), kind.m
 
     @allocating
     def individual(request: Request, solution: Ints) -> CompiledIndividual:
-        return make((solution, to_fixed_tuple(floats_at(request.values, m), m), request.born))
+        return make((solution, request.born, to_fixed_tuple(floats_at(request.values, m), m)))
 
-    return individual
+    @allocating
+    def renewed_individual(request: Request, solution: Ints) -> CompiledIndividual:
+        values = np.empty(m + 1)
+        copy_row(values, floats_at(request.values, m))
+        values[m] = shared_at(request.shared).period
+        return make((solution, request.born, values, address(request)))
+
+    return individual if isinstance(kind, IndividualType) else renewed_individual
 
 
 @cache
-def _member(m: int) -> Callable[[CompiledArchive, int, int], CompiledIndividual]:
-    individual = individual_maker(m)
+def _member(individuals: AnyIndividualType) -> Callable[[CompiledArchive, int, int], CompiledIndividual]:
+    individual = individual_maker(individuals)
 
     @allocating
     def member(archive: CompiledArchive, kind: int, place: int) -> CompiledIndividual:
@@ -143,7 +189,7 @@ def _member(m: int) -> Callable[[CompiledArchive, int, int], CompiledIndividual]
 
 @method(ArchiveType, "sample")
 def _sample(archive: ArchiveType) -> Implementation:
-    member = _member(archive.m)
+    member = _member(individual_type(archive))
     return lambda archive: member(archive, natural(SAMPLE), natural(0))
 
 
@@ -151,7 +197,7 @@ def _sample(archive: ArchiveType) -> Implementation:
 def _getitem(archive: Type, index: Type) -> Implementation:
     if not (isinstance(archive, ArchiveType) and isinstance(index, types.Integer)):
         return None
-    member = _member(archive.m)
+    member = _member(individual_type(archive))
     return lambda archive, index: member(archive, natural(MEMBER), int(index))
 
 
@@ -204,7 +250,7 @@ def _iternext(context: BaseContext, builder: IRBuilder, signature: Signature, ar
 
 
 def _are_individuals(*kinds: Type) -> bool:
-    return all(isinstance(kind, IndividualType) for kind in kinds)
+    return all(isinstance(kind, AnyIndividualType) for kind in kinds)
 
 
 @supply(operator.eq)
@@ -218,6 +264,6 @@ def _unequal(a: Type, b: Type) -> Implementation:
     return (lambda a, b: a._born != b._born) if _are_individuals(a, b) else None
 
 
-@lower_builtin(operator.is_, IndividualType, IndividualType)
+@lower_builtin(operator.is_, AnyIndividualType, AnyIndividualType)
 def _identical(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
     return context.compile_internal(builder, lambda a, b: a._born == b._born, signature, args)

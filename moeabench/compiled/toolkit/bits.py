@@ -148,28 +148,37 @@ def count_ones(words: Ints, start: int, stop: int) -> int:
 
 
 @inline
-def leading_ones(words: Ints, start: int, stop: int) -> int:
+def leading(words: Ints, start: int, stop: int, value: int) -> int:
+    """How many bits in a row have this value, from the start of a stretch that is not empty."""
     word = start >> 6
-    zeros = ~words[word] & (-1 << (start & 63))
-    while zeros == 0 and 64 * (word + 1) < stop:
+    others = (words[word] ^ -value) & (-1 << (start & 63))
+    while others == 0 and 64 * (word + 1) < stop:
         word += 1
-        zeros = ~words[word]
-    return min(64 * word + low_zeros(zeros), stop) - start
+        others = words[word] ^ -value
+    return min(64 * word + low_zeros(others), stop) - start
+
+
+@inline
+def trailing(words: Ints, start: int, stop: int, value: int) -> int:
+    """The same from its end."""
+    word = (stop - 1) >> 6
+    others = (words[word] ^ -value) & ~(-2 << ((stop - 1) & 63))
+    while others == 0 and 64 * word > start:
+        word -= 1
+        others = words[word] ^ -value
+    return stop - max(64 * word + 64 - high_zeros(others), start)
+
+
+@inline
+def leading_ones(words: Ints, start: int, stop: int) -> int:
+    return leading(words, start, stop, 1)
 
 
 @inline
 def leading_zeros(words: Ints, n: int) -> int:
-    word = 0
-    while words[word] == 0 and 64 * (word + 1) < n:
-        word += 1
-    return min(64 * word + low_zeros(words[word]), n)
+    return leading(words, natural(0), n, 0)
 
 
 @inline
 def trailing_zeros(words: Ints, start: int, stop: int) -> int:
-    word = (stop - 1) >> 6
-    ones = words[word] & ~(-2 << ((stop - 1) & 63))
-    while ones == 0 and 64 * word > start:
-        word -= 1
-        ones = words[word]
-    return stop - max(64 * word + 64 - high_zeros(ones), start)
+    return trailing(words, start, stop, 0)

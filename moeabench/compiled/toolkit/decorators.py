@@ -47,9 +47,12 @@ def allocating(function: Function) -> Function:
     return numba.njit(_nrt=True, forceinline=False, **INTERNAL)(function)
 
 
-def on_integers(compiled: Callable[..., int], count: int) -> Callable[..., int]:
-    """A kernel of so many integers, without Numba's look at their types, for Python to call in an inner loop."""
-    return cast(Any, compiled).compile((types.int64,) * count)
+def for_types_of(compiled: Function, *arguments: object) -> Function:
+    """A kernel for Python to call again and again, with arguments of these types and no others.
+
+    It skips Numba's look at their types, which for bundles takes longer than thousands of evaluations.
+    """
+    return cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
 
 
 def inline(function: Function) -> Function:

@@ -52,6 +52,11 @@ class Record:
         """All 0, for compiled code that gets only its address. Python too writes `record.field` for such a one."""
         return cast(Self, cls._structure())
 
+    @classmethod
+    def at(cls, address: int) -> Self:
+        """For Python: the one that `addressed` has made there."""
+        return cast(Self, cls._structure.from_address(address))
+
     if TYPE_CHECKING:
 
         def __getitem__(self, field: str) -> Any: ...

@@ -9,24 +9,27 @@ from typing import Any
 from moeabench.algorithms.termination import Limits, Target
 from moeabench.config.components import data_files, instances, registry, starts
 from moeabench.config.components.algorithms import build_algorithm, factory
+from moeabench.config.components.changes import build_change, check_key
 from moeabench.config.components.measures import build_measures
 from moeabench.config.components.schema import Scope, Section, fields_of, split, stored
 from moeabench.config.components.vetting import Review, true_references, vet_problem
-from moeabench.config.study import Setting, identity, targets_in
+from moeabench.config.study import Keys, Scalar, Setting, identity, targets_in
 from moeabench.digests import digest
 from moeabench.engines.choice import choose_engine, stream_of
 from moeabench.engines.driver import RunSpec
 from moeabench.engines.leap.search import is_tabled
 from moeabench.errors import InputError, RunError, suggest
+from moeabench.operators.noise import Noisy
 from moeabench.operators.parts import GROUPS
 from moeabench.problems.base import Problem
+from moeabench.problems.changes import Change, Unchanging
 from moeabench.problems.instances.base import InstanceProblem
 from moeabench.problems.own.memo import DEFAULT_MEGABYTES
 from moeabench.problems.own.python import PythonProblem
 from moeabench.user_code import loading, passed
 from moeabench.version import THINNED_STREAM
 
-_SIZE = 100
+_SIZE, _BUDGET_UNDER_CHANGE = 100, "1e6"
 _SIZED_BY_FRONT = {
     "nsga2": {"population_size": "4*front_size"},
     "nsga3": {"population_size": "front_size"},
@@ -56,12 +59,19 @@ def build(
     Only with a `review` is a user's problem called, and are the ids complete. `stream` is a stored setting's.
     """
     given: Any = config.get("problem")
-    component, section = resolve("problem", data_files.attached(registry.target_of("problem", given), given))
+    given = _with_truth(data_files.attached(registry.target_of("problem", given), given))
+    component, section = resolve("problem", given)
     parts, problem = {"problem": (component, section)}, instances.problem_of(component, section.values)
     if review:
         vet_problem(problem, partial(instances.remade, component.head | section.values), review)
-    scope = _scope(problem, section.values)
-    given = _with_size(config.get("algorithm"), problem, review)
+    scope, defaults, static = _scope(problem, section.values), dict[str, Scalar](), problem
+    change = None
+    if (kind := resolve("change", config.get("change") or {"type": "none"}, scope))[0].target is not Unchanging:
+        parts["change"] = kind
+        change, problem = _changing(parts, given, names.get("change", ""), static)
+    elif config.get("change"):
+        defaults["change"] = "none"
+    given = _with_size(config.get("algorithm"), static, review)
     component, section = parts["algorithm"] = resolve("algorithm", given, scope)
     assert component.algorithm
     if "start" not in component.own and (start := starts.normal_form(section.values.pop("start", None), problem.space)):
@@ -69,22 +79,28 @@ def build(
         if isinstance(given["start"], str) and not starts.is_start(given["start"]) and start != [given["start"]]:
             section.formulas[starts.KEY] = given["start"]  # labels show the file's name
     recorded = () if "record" in component.own else section.values.pop("record", None) or ()
-    defaults = {
+    defaults |= {
         f"algorithm.{key}": stored(own)
         for key, own in component.algorithm.pop_defaults(section.values, problem).items()
     }
     model, keys = resolve("noise", config.get("noise") or {"type": "none"}, scope)
-    if noise := model.target(**keys.values):
+    noise, is_simulation = model.target(**keys.values), registry.is_simulation(config["problem"])
+    if type(noise) is Noisy:  # the planner has made this of `noise.reevaluate` on a simulation
+        names = {**names, "noise": "simulation"}
+    if noise and noise != Noisy():
         parts["noise"] = model, keys
     elif config.get("noise"):
         defaults["noise"] = "none"
+    noise = noise or (Noisy() if is_simulation else noise)
     algorithm = build_algorithm(component.target, component.algorithm, section.values, problem, noise)
 
-    measures = build_measures(config.get("measure") or {}, recorded, algorithm.own_parts(*GROUPS), problem, scope)
+    measures = build_measures(
+        config.get("measure") or {}, recorded, algorithm.own_parts(*GROUPS), problem, scope, parts["problem"][0].fields
+    )
 
     given = config.get("termination")
     if isinstance(given, dict) and given.get("max_evaluations") is None:
-        given = given | {"max_evaluations": problem.default_budget}
+        given = given | {"max_evaluations": _BUDGET_UNDER_CHANGE if change else problem.default_budget}
     rule, section = parts["termination"] = resolve("termination", given, scope)
     own, others = split(section.values, fields_of(Limits))
     limits = Limits(**own)
@@ -100,8 +116,12 @@ def build(
         with contextlib.suppress(RunError):
             review.notices += true_references(problem, algorithm, strict=False) if review.checks else []
 
+    typed = {"problem": [change.key], "change": ["values"]} if change else {}  # a whole number moves in whole steps
     resolved = {  # a user's 2.0 must reach their code as 2.0
-        name: {key: stored(value, as_typed=key in part.own) for key, value in (part.head | section.values).items()}
+        name: {
+            key: stored(value, as_typed=key in (*part.own, *typed.get(name, ())))
+            for key, value in (part.head | section.values).items()
+        }
         for name, (part, section) in parts.items()
     }
     code = {name: loading.code_digest(target) for name, target in targets_in(resolved).items()}
@@ -116,9 +136,14 @@ def build(
     goal = []
     if rule.target is Target and (target := others["measure"]) in measures.config:
         goal = [stored(passed.without_digests(measures.config[target])), measure_code.get(f"measure/{target}")]
+    in_time = [code[name] for name in ("problem/truth", "change") if name in code] + [
+        who[name] for name in who.keys() & {"change"}
+    ]
+    measuring = registry.simulation_fields(parts["problem"][0].target) if is_simulation else {}
+    problems_part = _without(*who["problem"], "front_file_digest", "pareto_front_digest", *measuring)
     setting = Setting(
         id="s" + digest([who, engine, code, *data, *goal]),  # the letter keeps spreadsheets from reading a number
-        problem_id=digest([who["problem"], code.get("problem"), *data]),
+        problem_id=digest([who["problem"], code.get("problem"), *data, *in_time]),
         names=names,
         config=resolved,
         engine=engine,
@@ -143,18 +168,41 @@ def build(
         classes=tuple(parts[name][0].target for name in ("algorithm", "termination") if name in code),
         engine=engine,
         thinned=engine == "leap" and (setting.stream == THINNED_STREAM or not is_tabled(problem)),
-        stream=digest(
-            [_without_front(*who["problem"]), *(who[name] for name in ("algorithm", "noise") if name in who)]
-        ),
+        stream=digest([problems_part, *(who[name] for name in ("algorithm", "noise", "change") if name in who)]),
+        change=change,
+        problems_stream=digest(["change", problems_part]),
     )
 
 
-def _without_front(name: str, section: dict[str, Any]) -> list[Any]:
-    """A file that only measures a run does not change it."""
-    return [
-        name,
-        {key: value for key, value in section.items() if key not in ("front_file_digest", "pareto_front_digest")},
-    ]
+def _without(name: str, section: Keys, *keys: str) -> list[object]:
+    """What only measures a run does not change it."""
+    return [name, {key: value for key, value in section.items() if key not in keys}]
+
+
+def _with_truth(given: Keys) -> Keys:
+    """As for a part, the setting has the function's name, and beside it its `_target_`."""
+    if not (
+        registry.is_simulation(given) and "truth" in registry.simulation_fields(registry.target_of("problem", given))
+    ):
+        return given
+    if not (truth := given.get("truth")) or given.get("truth_target"):
+        return given
+    return given | {"truth": passed.name_of(str(truth)), "truth_target": passed.target_of(str(truth)) or truth}
+
+
+def _changing(
+    parts: Mapping[str, tuple[registry.Component, Section]], given: Keys, name: str, static: Problem
+) -> tuple[Change, Problem]:
+    """`given` is the problem's section, and `static` the problem without the change."""
+    (kind, keys), (problems, section) = parts["change"], parts["problem"]
+    key = keys.values["key"] = keys.values["key"].removeprefix("problem.")
+    check_key(key, static, problems.fields, section)
+
+    def variant(value: object) -> Problem:
+        component, own = resolve("problem", given if value is None else given | {key: value})
+        return instances.problem_of(component, own.values, change=keys.values)
+
+    return build_change(kind.target, name, keys.values, static, variant)
 
 
 def _with_size(given: object, problem: Problem, review: Review | None) -> Any:

@@ -6,13 +6,15 @@ from typing import Any
 
 from moeabench.code_objects import uncompiled
 from moeabench.config.components import registry
-from moeabench.config.components.schema import fields_of, split
+from moeabench.config.components.schema import REQUIRED, fields_of, split
 from moeabench.config.study import Keys
 from moeabench.digests import digest
+from moeabench.errors import InputError, suggest
 from moeabench.problems.base import Problem
 from moeabench.problems.own.base import OwnProblem
 from moeabench.problems.own.constrained import with_constraints
 from moeabench.problems.own.python import PythonProblem
+from moeabench.problems.own.simulation import DEFAULT_SAMPLES, draws
 from moeabench.user_code import loading
 
 _MOST = 16
@@ -27,8 +29,9 @@ def doubt() -> None:
         del _recent[key]
 
 
-def problem_of(component: registry.Component, values: dict[str, Any]) -> Problem:
-    key = (id(component.target), digest(repr(values)))
+def problem_of(component: registry.Component, values: dict[str, Any], change: object = None) -> Problem:
+    """One that is to `change` is kept apart, with that section."""
+    key = (id(component.target), digest(repr(values) + repr(change) * bool(change)))
     if key not in _recent:
         # A front that has been enumerated is needed again when the runs start.
         cheap = [other for other, problem in _recent.items() if "enumerated" not in vars(problem)]
@@ -55,8 +58,23 @@ def new_problem(component: registry.Component, values: dict[str, Any]) -> Proble
         if "space" in values and (space := registry.space_of(target, values | {"space": values["space"] or "bits"})):
             own |= {"space_name": space} | {key: values.get(key) for key in ("lower", "upper") if space == "integers"}
             others = _without_unwanted(others, ("space", *own), target)
+        if draws(target, values):
+            ours, others = split(others, registry.simulation_fields(target))
+            own |= {"draws": True, "sample_count": ours.get("samples", DEFAULT_SAMPLES)}
+            own |= {"truth": _truth(ours["truth_target"], others)} if ours.get("truth_target") else {}
         problem = PythonProblem(target=target, parameters=others, imported_files=files, **own)
     return with_constraints(problem) if isinstance(problem, OwnProblem) else problem
+
+
+def _truth(target: str, parameters: Collection[str]) -> Callable[..., object]:
+    function, name = loading.locate("problem.truth", target), target.partition("#")[0]
+    if not callable(function) or inspect.isclass(function):
+        raise InputError(f"problem.truth={name} must be a function f(x, ...), with any of the problem's parameters")
+    for key, field in fields_of(uncompiled(function), skip=1).items():
+        if field.default is REQUIRED and key not in (*parameters, "n"):
+            remedy = suggest(key, [*parameters, "n"]) if key != "rng" else "true values are not random, so remove it"
+            raise InputError(f"problem.truth={name} has the parameter {key}, which the problem lacks; {remedy}")
+    return function
 
 
 def _without_unwanted(values: Keys, ours: Collection[str], target: Callable[..., object]) -> Keys:

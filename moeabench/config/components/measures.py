@@ -1,16 +1,16 @@
 """The section `measure`, which has an entry per chosen option, and the attributes that `algorithm.record` names."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from moeabench.code_objects import uncompiled
-from moeabench.config.components.schema import Field, Free, Scope, Section, fields_of, stored
+from moeabench.config.components.schema import REQUIRED, Field, Free, Scope, Section, fields_of, stored
 from moeabench.config.study import Keys
 from moeabench.errors import InputError, suggest
 from moeabench.measures.builtin import BUILT_IN
-from moeabench.measures.measure import Measure, fault_of_name, is_finite_number
+from moeabench.measures.measure import OFFLINE, Measure, fault_of_name, is_finite_number
 from moeabench.measures.own import ON_REQUEST, OwnMeasure
 from moeabench.operators.own.part import OwnPart, instance_of
 from moeabench.problems.base import Problem
@@ -75,8 +75,14 @@ def definition_of(name: str, given: object) -> Definition:
 
 
 def build_measures(
-    section: Mapping[str, Keys], recorded: Sequence[str], parts: Sequence[OwnPart], problem: Problem, scope: Scope
+    section: Mapping[str, Keys],
+    recorded: Sequence[str],
+    parts: Sequence[OwnPart],
+    problem: Problem,
+    scope: Scope,
+    problems_keys: Collection[str],
 ) -> Measures:
+    """A function gets the problem's value for a parameter of that name, unless it has a key or a default."""
     measures = Measures()
     for name in recorded:
         if name in section:
@@ -86,13 +92,21 @@ def build_measures(
         if fault := fault_of_name(name):
             remedy = "rename the attribute" if is_attribute else "rename its YAML file, or the function that you pass"
             raise InputError(f"{'algorithm.record has ' if is_attribute else 'measure='}{name}: {fault}; {remedy}")
+        if problem.changing_key and name.removesuffix(OFFLINE) in {*section, *recorded} - {name}:
+            raise InputError(f"measure={name} has the name of another measure's mean over the periods; rename it")
         head, target, fields = definition_of(name, given)
+        asked = tuple(
+            key for key, own in fields.items() if own.default is REQUIRED and key in problems_keys and key not in given
+        )
+        fields = {key: own for key, own in fields.items() if key not in asked}
         keys = _resolved(name, given, fields, scope)
         values = {key: stored(value, as_typed="_target_" in head) for key, value in keys.values.items()}
         if is_attribute:
             measures.attributes[name] = _group_with(name, parts)
         else:
-            measure = _measure(name, target, keys.values, is_own="_target_" in head).fitted_to(problem, keys.name)
+            measure = _measure(name, target, keys.values, asked, is_own="_target_" in head).fitted_to(
+                problem, keys.name
+            )
             measures.functions[name], values["direction"] = measure, measure.direction
         measures.config[name] = head | values
         measures.formulas |= keys.formulas
@@ -113,13 +127,15 @@ def _resolved(name: str, given: Keys, fields: Mapping[str, Field], scope: Scope)
         raise InputError(f"{error}{hint}") from None
 
 
-def _measure(name: str, target: object, values: Keys, is_own: bool) -> Measure:
+def _measure(name: str, target: object, values: Keys, asked: tuple[str, ...], is_own: bool) -> Measure:
     assert callable(target)
     if not is_own:
         return target(**values)
     takes_direction = "direction" in fields_of(uncompiled(target))
     parameters = {key: value for key, value in values.items() if key != "direction" or takes_direction}
-    return OwnMeasure(name=name, function=target, parameters=parameters, direction=values["direction"])
+    return OwnMeasure(
+        name=name, function=target, parameters=parameters, of_problem=asked, direction=values["direction"]
+    )
 
 
 def _group_with(name: str, parts: Sequence[OwnPart]) -> str:

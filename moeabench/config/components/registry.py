@@ -13,10 +13,12 @@ from moeabench.algorithms.termination import Budget, Limits, Target, Termination
 from moeabench.code_objects import uncompiled
 from moeabench.config.components.algorithms import Keys as AlgorithmKeys
 from moeabench.config.components.algorithms import built_in, keys_of
+from moeabench.config.components.changes import change_fields
 from moeabench.config.components.schema import Data, Field, Free, Number, fields_of
 from moeabench.config.study import Executor, Keys, Tracking
 from moeabench.errors import InputError, suggest
 from moeabench.operators import noise
+from moeabench.problems import changes
 from moeabench.problems.base import Problem
 from moeabench.problems.builtin import by_ones, integers, many_objective, paths, traps
 from moeabench.problems.instances.knapsack import Knapsack
@@ -26,6 +28,7 @@ from moeabench.problems.instances.qap import Qap
 from moeabench.problems.instances.tsp import Tsp
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
+from moeabench.problems.own.simulation import DEFAULT_SAMPLES, draws
 from moeabench.problems.own.table import TableProblem
 from moeabench.user_code import loading, passed
 
@@ -62,6 +65,13 @@ REGISTRY: dict[str, dict[str, type]] = {
         "bernoulli": noise.Bernoulli,
         "one_bit": noise.OneBit,
         "gaussian": noise.Gaussian,
+        "simulation": noise.Noisy,
+    },
+    "change": {
+        "none": changes.Unchanging,
+        "cycle": changes.Cycle,
+        "uniform": changes.Uniform,
+        "normal": changes.Normal,
     },
     "termination": {"covered": Termination, "budget": Budget, "target": Target},
     "tracking": {"mlflow": Tracking, "none": Tracking},
@@ -118,6 +128,8 @@ def component(section: str, given: Any) -> Component:
     if section == "algorithm":
         keys = keys_of(target, given)
         return Component(head, target, keys.fields, keys.idle, keys)
+    if section == "change":
+        return Component(head, target, change_fields(target, passed.without_digests(head).get("_target_", "")))
     fields = fields_of(target) | (_LIMITS if section == "termination" else {})
     return Component(head, target, _without(fields, "type", *_NOT_FOR.get((section, head.get("type", "")), ())))
 
@@ -166,7 +178,21 @@ def _problem_fields(target: Any, given: dict[str, Any]) -> dict[str, Field]:
     own |= _space_fields(target, given)
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
         users = {key: Field(Free) for key in given if key != "_target_"} | users
+    if draws(target, given):
+        users, own = _without(users, *["rng"] * (not is_class)), own | simulation_fields(target)
     return own | _without(users, *own)
+
+
+def simulation_fields(target: Callable[..., object]) -> dict[str, Field]:
+    """The keys of a problem that is a simulation, unless its function has parameters of their names."""
+    fields = {"truth": Field(str | None, None), "samples": Field(int, DEFAULT_SAMPLES)}
+    fields = _without(fields, *inspect.signature(uncompiled(target)).parameters)
+    return fields | ({"truth_target": Field(str | None, None)} if "truth" in fields else {})
+
+
+def is_simulation(given: object) -> bool:
+    """Of a problem's section."""
+    return isinstance(given, dict) and "_target_" in given and draws(target_of("problem", given), given)
 
 
 def space_of(target: Callable[..., object], given: Keys) -> str | None:
@@ -196,7 +222,18 @@ def names_a_parameter(target: Any, given: dict[str, Any]) -> bool:
 
 def python_problem_fields() -> dict[str, Field]:
     """The keys of a Python problem that do not go to the user's function."""
-    return _built_in_fields(PythonProblem, "parameters", "target", "imported_files", "space_name", "lower", "upper")
+    return _built_in_fields(
+        PythonProblem,
+        "parameters",
+        "target",
+        "imported_files",
+        "space_name",
+        "lower",
+        "upper",
+        "draws",
+        "truth",
+        "sample_count",
+    )
 
 
 def _built_in_fields(target: Any, *hidden: str) -> dict[str, Field]:

@@ -25,13 +25,23 @@ from omegaconf.errors import OmegaConfBaseException
 from moeabench.config.composing import bulk
 from moeabench.config.composing.defaults import MAIN, MainWithDefaults, choices_in
 from moeabench.config.composing.yaml_files import BUILT_IN, YamlFolder
-from moeabench.config.study import SECTIONS
+from moeabench.config.study import OPTIONAL_SECTIONS, SECTIONS
 from moeabench.errors import InputError, suggest
 from moeabench.user_code import passed
 
 MUTATION = "algorithm/mutation"
 PARTS = (MUTATION, "algorithm/crossover", "algorithm/selection", "algorithm/survival")
-GROUPS = ("problem", "algorithm", *PARTS, "noise", "measure", "termination", "tracking", "executor", "experiment")
+GROUPS = (
+    "problem",
+    "algorithm",
+    *PARTS,
+    *OPTIONAL_SECTIONS,
+    "measure",
+    "termination",
+    "tracking",
+    "executor",
+    "experiment",
+)
 ENTRY_POINTS = "moeabench.components"
 
 
@@ -164,5 +174,5 @@ def container(config: DictConfig) -> dict[str, Any]:
 def chosen_names(hydra: Any) -> dict[str, str]:
     choices = hydra.runtime.choices
     return {
-        name: passed.name_of(str(choices.get(name))) for name in (*SECTIONS, *["noise"] * bool(choices.get("noise")))
+        name: passed.name_of(str(choices.get(name))) for name in (*SECTIONS, *filter(choices.get, OPTIONAL_SECTIONS))
     }

@@ -11,7 +11,7 @@ from moeabench.config.composing.yaml_files import BUILT_IN, YamlFolder, load
 from moeabench.errors import InputError
 
 MAIN = "config.yaml"
-_GROUPS = ("problem", "algorithm", "noise", "termination", "tracking", "executor", "experiment")
+_GROUPS = ("problem", "algorithm", "noise", "change", "termination", "tracking", "executor", "experiment")
 _OWN = "your_defaults_"
 
 

@@ -70,10 +70,10 @@ def _swept_values(key: str, given: Iterable[object]) -> Sequence[Any]:
 
 
 def _option(key: str, thing: object, travels: bool) -> str:
-    if key not in SECTIONS and not is_part(key_of(key)):
+    if key not in (*SECTIONS, "change", "problem.truth") and not is_part(key_of(key)):
         raise InputError(
             f"{key} cannot be the function {getattr(thing, '__name__', thing)}; call it from your code, or pass it as "
-            "problem, algorithm, termination, measure or a part such as algorithm/mutation"
+            "problem, algorithm, termination, measure, change or a part such as algorithm/mutation"
         )
     return passed.option_for(thing, travels)
 
@@ -89,6 +89,10 @@ def refuse_swept_lists(settings: Mapping[str, object], overrides: Sequence[str],
     ]
     loading.use_folders(composer.config_dirs)
     choices = Choices(composer, grid)
+    if "change.values" in flat:
+        raise InputError(
+            'change.values takes a list, but moeabench.sweep runs each entry of a list; write "change.values": [[...]]'
+        )
     for key in flat:
         section, name = key.split(".")
         groups = [axis for axis in grid.values() if axis.is_group and axis.key.partition("/")[0] == section]

@@ -15,6 +15,7 @@ from hydra.core.override_parser.types import Override, Quote, QuotedString, Rang
 
 from moeabench.config.composing.composer import MUTATION, Composer
 from moeabench.config.composing.yaml_files import load
+from moeabench.config.study import OPTIONAL_SECTIONS
 from moeabench.errors import InputError
 
 MAX_RUNS = 2_000_000
@@ -148,7 +149,7 @@ def _parse(text: str, composer: Composer) -> Axis:
         raise InputError(f"{brief!r} is not of the form key=value; write it without spaces, as in problem.n=30")
     prefix, value = match[1], match[2] or "null"
     is_group = "." not in key.partition("@")[0] and composer.is_group(key)
-    if key == "noise":  # users' configs may have had a number or a group of this name first
+    if key in OPTIONAL_SECTIONS:  # users' configs may have had a number or a group of this name first
         is_group = is_group and not re.match(r"[-+.\d\[]|range\(|(true|false)\b", value, re.IGNORECASE)
         prefix = "" if is_group and prefix == "+" and composer.config_name == "config" else prefix
     if isinstance(text, Given):
@@ -171,7 +172,7 @@ def _parse(text: str, composer: Composer) -> Axis:
         raise InputError(f"{brief} cannot be swept; give the one value to delete, or write ~{key}")
     if is_group and key != "measure" and not key.startswith("hydra/") and "@" not in key and prefix != "~":
         for option in values:
-            if (option is not None or key not in ("experiment", "noise")) and not isinstance(option, dict):
+            if (option is not None or key not in ("experiment", *OPTIONAL_SECTIONS)) and not isinstance(option, dict):
                 composer.check_option(key, render(option) if not isinstance(option, str) else option)
     listed = len(parts) == len(values) and not _FUNCTION.match(value)
     return _as_measures(Axis(key, values, text, prefix, is_group, is_sweep, parts if listed else ()), composer)

@@ -29,8 +29,8 @@ from moeabench.config.composing.updates import has_key, set_value
 from moeabench.config.composing.values import (
     checked_seeds,
     drop_foreign_keys,
-    has_own_noise,
     interpolated,
+    is_users_own,
     refuse_unknown_defaults,
     refuse_unknown_sections,
     report_options,
@@ -237,8 +237,7 @@ class _Planner:
             for index, seed in enumerate(seeds if apart else seeds[:1] or [config.get("seed")]):
                 overrides = _job(grid, chosen | {"seed": seed}) if per_run else self.command.overrides
                 own = interpolated(config | {"seed": seed}, composed, overrides)
-                own = {key: value for key, value in own.items() if key != "noise"} if has_own_noise(config) else own
-                own = dict(own)
+                own = {key: value for key, value in own.items() if not is_users_own(config, key)}
                 self._measures.add_target(own, None)  # an interpolation may have named it
                 dropped = drop_foreign_keys(own, [*keys, *self._defaults], self._known)
                 dropped += self._measures.without_foreign(own, config, keys, self._known)

@@ -23,14 +23,15 @@ from moeabench.config.composing.composer import GROUPS, Composer
 from moeabench.config.composing.overrides import MAX_RUNS, Axis, key_of
 from moeabench.config.composing.spelling import Nodes, as_typed, under
 from moeabench.config.composing.yaml_files import load, nested
-from moeabench.config.study import SECTIONS, VIEW_KINDS, ReportOptions
+from moeabench.config.study import OPTIONAL_SECTIONS, SECTIONS, VIEW_KINDS, ReportOptions
 from moeabench.errors import InputError, suggest
 from moeabench.operators.selection.diversity import Diversity
 from moeabench.operators.survival.niching import Niching
 from moeabench.problems.own.python import PythonProblem
 from moeabench.user_code import loading
 
-_TOP_KEYS = (*SECTIONS, "noise", "measure", "tracking", "executor", "engine", "seed", "report", "cases")
+_TOP_KEYS = (*SECTIONS, *OPTIONAL_SECTIONS, "measure", "tracking", "executor", "engine", "seed", "report", "cases")
+_EXAMPLES = {"noise": ("gaussian", "noise.sigma=0.5"), "change": ("uniform", "change.key=capacity", "change.by=200")}
 _OTHER_OWNERS: dict[str, list[Any]] = {
     "problem": [PythonProblem],
     "algorithm": [*MUTATIONS.values(), Diversity, Niching],
@@ -49,15 +50,19 @@ def refuse_unknown_sections(config: dict[str, Any], typed: Iterable[Axis]) -> No
             )
 
 
-def has_own_noise(config: dict[str, Any]) -> bool:
-    """Whether `noise` is no model but a key of the user's own, which an interpolation uses."""
-    given = config.get("noise")
+def is_users_own(config: dict[str, Any], key: str) -> bool:
+    """Whether `noise` or `change` is none of our options but a key of the user's own, which an interpolation uses."""
+    given = config.get(key) if key in OPTIONAL_SECTIONS else None
     kind = given.get("type") if isinstance(given, dict) else None
-    if given is None or str(kind) in registry.REGISTRY["noise"]:
+    if (
+        given is None
+        or str(kind) in registry.REGISTRY[key]
+        or (isinstance(given, dict) and {"_target_", "key"} <= given.keys())
+    ):
         return False
-    if "${noise" not in str(config) and not isinstance(given, dict):
-        raise InputError(f"noise={given} names no model; write it as in noise=gaussian noise.sigma=0.5")
-    return "${noise" in str(config)
+    if f"${{{key}" not in str(config) and not isinstance(given, dict):
+        raise InputError(f"{key}={given} names no model; write it as in {key}={' '.join(_EXAMPLES[key])}")
+    return f"${{{key}" in str(config)
 
 
 def tell_hydra(hydra: Any, overrides: Sequence[str]) -> None:
@@ -101,8 +106,8 @@ def restore_spelling(config: dict[str, Any], files: Nodes, overrides: Iterable[t
         typed[f"{section}.{key}"] = before + [
             nested(node, deeper) for node in axis.nodes(index) if before or not deeper
         ]
-    for section in SECTIONS:
-        if any("_target" in key for key in config[section]):
+    for section in (*SECTIONS, "change"):
+        if any("_target" in key for key in config.get(section) or ()):
             component = registry.component(section, config[section])
             for key in config[section].keys() & component.own:
                 nodes = typed.get(f"{section}.{key}", under(files, section, key))
@@ -117,12 +122,20 @@ def restore_spelling(config: dict[str, Any], files: Nodes, overrides: Iterable[t
 def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[str]) -> list[str]:
     """Remove those of the overridden `keys` that this setting's components lack; note all keys they have."""
     dropped = []
-    if "type" not in (config.get("noise") or {"type": None}):
-        dropped = [key for key in keys if key.startswith("noise.")]
-        for name in config["noise"].keys() - {key.split(".")[1] for key in dropped}:
-            raise InputError(f"noise.{name} has no model; choose one in `defaults`, as in `override /noise: gaussian`")
-        del config["noise"]
-    for section in (*SECTIONS, *["noise"] * bool(config.get("noise")), "tracking", "executor"):
+    noise = config.get("noise") or {}
+    if "reevaluate" in noise and noise.get("type", "none") == "none" and registry.is_simulation(config.get("problem")):
+        config["noise"] = noise | {"type": "simulation"}
+    for section in OPTIONAL_SECTIONS:
+        if config.get(section) and not {"type", "_target_"} & config[section].keys():
+            typed = [key for key in keys if key.startswith(f"{section}.")]
+            for name in config[section].keys() - {key.split(".")[1] for key in typed}:
+                raise InputError(
+                    f"{section}.{name} has no model; choose one in `defaults`, as in "
+                    f"`override /{section}: {_EXAMPLES[section][0]}`"
+                )
+            del config[section]
+            dropped += typed
+    for section in (*SECTIONS, *filter(config.get, OPTIONAL_SECTIONS), "tracking", "executor"):
         component = registry.component(section, config.get(section))
         known.update(f"{section}.{key}" for key in component.fields)
         for key in keys:
@@ -167,7 +180,7 @@ def refuse_unknown_defaults(unused: Mapping[str, Path], composer: Composer) -> N
         section = key.partition(".")[0]
         classes = [*registry.REGISTRY[section].values(), *_OTHER_OWNERS.get(section, ())]
         known = {f"{section}.{name}" for owner in classes for name in fields_of(owner)}
-        known |= {"algorithm.start"}
+        known |= {"algorithm.start", "problem.samples"}
         for group in (group for group in GROUPS if group.partition("/")[0] == section and key not in known):
             for file, *_ in composer.files(group).values():
                 with contextlib.suppress(InputError):

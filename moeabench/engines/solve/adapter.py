@@ -43,7 +43,7 @@ class SolveAdapter(Adapter[Runner]):
     def compile(self) -> Runner:
         attributes, m = Attributes(self.function, once=True), self._setup.problem.objective.m
         solve = jitted(self.function, owner=attributes.owner, seeded=True)
-        entry = callable_solve(solve, attributes.of(self._instance), m)
+        entry = callable_solve(solve, attributes.of(self._instance), m, bool(self._setup.problem.changing_key))
 
         def compiled(instance: Algorithm, search: SolveSearch) -> None:
             def attend(_request: int) -> int:

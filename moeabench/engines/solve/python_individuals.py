@@ -5,6 +5,8 @@ as bytes until someone looks at it, as most offspring are dropped unseen. It is 
 constructor.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from moeabench.algorithms.interface import Individual
@@ -38,6 +40,25 @@ def evaluated(solution: bytes, objectives: tuple[float, ...], born: int) -> Indi
     _set_objectives(individual, objectives)
     _set_born(individual, born)
     return individual
+
+
+class Renewed(Individual):
+    """On a problem that changes. A `solve` may keep it anywhere, so it renews its values when they are read."""
+
+    def __init__(self, plain: Individual, period: int, renew: "Renew") -> None:
+        vars(self).update(bits=plain.bits, _born=born_of(plain), _values=plain.objectives, _period=period, _renew=renew)
+
+    @property
+    def objectives(self) -> tuple[float, ...]:  # type: ignore[override]
+        own = vars(self)
+        own["_values"], own["_period"] = own["_renew"](self, own["_values"], own["_period"])
+        return own["_values"]
+
+    __reduce__ = Evaluated.__reduce__
+
+
+Renew = Callable[[Individual, tuple[float, ...], int], tuple[tuple[float, ...], int]]
+"""From an individual, its values and their period to the current ones."""
 
 
 def born_of(individual: Individual) -> int:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from moeabench.algorithms.interface import Archive, Individual
 from moeabench.arrays import Ints
 from moeabench.compiled.language.requests import (
+    CHANGED,
     CROSS,
     DONE,
     EVALUATE,
@@ -29,10 +30,10 @@ from moeabench.compiled.language.requests import (
     request_at,
     send,
 )
-from moeabench.compiled.toolkit.decorators import kernel, on_integers
+from moeabench.compiled.toolkit.decorators import for_types_of, kernel
 from moeabench.compiled.toolkit.pointers import array_at
 from moeabench.compiled.toolkit.records import address_in_python
-from moeabench.engines.solve.python_individuals import born_of, bytes_of, evaluated
+from moeabench.engines.solve.python_individuals import Renewed, born_of, bytes_of, evaluated
 from moeabench.engines.solve.search import SolveSearch
 from moeabench.errors import brief
 from moeabench.measures.measure import is_finite_number
@@ -52,7 +53,7 @@ class PythonRun:
         self.n, self.m, self.rng = search.problem.n, search.problem.objective.m, search.handle().generator
         self.archive: Archive = _Archive(self, search)
         self._search, self._space, self._request = search, search.problem.space, search.request
-        self._send, self._address = on_integers(_send, 2), address_in_python(search.request)
+        self._send, self._address = for_types_of(_send, 0, 0), address_in_python(search.request)
         # Every request has the same addresses, since Python is slow to find that of an array.
         self._solution, self._mate, self._output = np.zeros((3, self.n), np.int64)
         self._request.solution, self._request.mate = self._solution.ctypes.data, self._mate.ctypes.data
@@ -62,10 +63,11 @@ class PythonRun:
         self._shape, self._unpack = (self.n,), self._format.unpack
         self._archived: dict[int, Individual] = {}
         """By `born`, the members of the archive, and some that have left it."""
+        self._changes = bool(search.problem.changing_key)
         self._held: dict[int, Individual] = {}
         """By place, the individuals that the run has been sent."""
-        self._shown: tuple[int, list[Individual]] = 0, []
-        """The room that the parts had when they were last shown individuals, and those."""
+        self._shown: tuple[int, int, list[Individual]] = 0, 0, []
+        """The room that the parts had when they were last shown individuals, the period, and those."""
 
     def evaluate(self, bits: ArrayLike) -> Individual:
         """Each call of a function here would cost a twentieth of the time, so the common case makes few."""
@@ -75,9 +77,19 @@ class PythonRun:
         if status != DONE and not self._is_done_after(status):
             self._refuse(bits, "evaluate")
         individual = evaluated(solution, self._unpack(self._values_bytes), request.born)
+        if self._changes:
+            individual = Renewed(individual, self._search.shared.period, self._renew)
         if request.entered:
             self._remember(individual)
         return individual
+
+    def _renew(self, individual: Individual, values: tuple[float, ...], period: int) -> tuple[tuple[float, ...], int]:
+        if period == (now := self._search.shared.period):
+            return values, now
+        return tuple(self._search.renewed_values(born_of(individual), individual.bits).tolist()), now
+
+    def problem_changed(self) -> bool:
+        return self._changes and self._ask(CHANGED) and bool(self._request.found)
 
     def _remember(self, individual: Individual) -> None:
         self._archived[born_of(individual)] = individual
@@ -140,11 +152,11 @@ class PythonRun:
     def _show(self, members: list[Individual], method: str) -> None:
         """Write the individuals where the parts look for them, unless they are there already."""
         shared = self._search.shared
-        if members and self._shown == (shared.shown_capacity, members):
+        if members and self._shown == (shared.shown_capacity, shared.period, members):
             return
         if len(members := _individuals(members, method)) > shared.shown_capacity:
             self._ask_for_room(ROOM_TO_SHOW, len(members))
-        self._shown = shared.shown_capacity, members
+        self._shown = shared.shown_capacity, shared.period, members
         values = [value for member in members for value in member.objectives]
         array_at(shared.shown_values, len(members) * self.m, np.float64)[:] = values
         array_at(shared.shown_born, len(members), np.int64)[:] = list(map(born_of, members))

@@ -2,24 +2,30 @@
 
 import time
 
+import numpy as np
+
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.compiler.symbols import NUMBERED_TEXTS
 from moeabench.compiled.language.requests import (
     ADD_NAME,
+    CHANGED,
     CROSS,
     EVALUATE,
     HOLD,
     MUTATE,
     NEIGHBOUR,
+    RENEW,
     ROOM_TO_HOLD,
     ROOM_TO_SHOW,
     SELECT,
     Request,
     Shared,
 )
+from moeabench.compiled.toolkit.pointers import array_at
 from moeabench.compiled.toolkit.records import address_in_python
 from moeabench.compiled.toolkit.rng import Rng
 from moeabench.engines.base import Search
+from moeabench.engines.renewal import Renewal
 from moeabench.engines.solve.handlers import selection, survival
 from moeabench.engines.solve.handlers.basic import BasicHandler
 from moeabench.engines.solve.handlers.chain import Chain
@@ -35,6 +41,7 @@ from moeabench.engines.stuck import StuckCheck
 from moeabench.engines.supervisor import Supervisor
 from moeabench.operators.survival.applying import NATIVE
 from moeabench.populations.archive import MAX_STEPS
+from moeabench.problems.base import Problem
 from moeabench.results import StopReason
 
 
@@ -74,6 +81,10 @@ class SolveSearch(Search):
 
         self._stuck = StuckCheck(problem, setup.sticking_flips)
         self._first_held_at = 0
+        self._renewal: Renewal | None = None
+        self._renewed: dict[int, Floats] = {}
+        """By `born`, the values that individuals of earlier periods have in this one."""
+        shared.wants_every_hold |= bool(problem.changing_key)
         self._last_look = 0, time.perf_counter()
         """The evaluations and the time when Python last looked at the run."""
 
@@ -84,6 +95,11 @@ class SolveSearch(Search):
             self._offspring.make_room()
         elif kind == EVALUATE or self.archive.tally["failed"]:
             self._look_at_the_run()
+        elif kind == CHANGED:
+            self._change_if_due()
+        elif kind == RENEW:
+            values = self.renewed_values(request.born, array_at(request.solution, self.problem.n, np.int64))
+            array_at(request.output, len(values), np.float64)[:] = values
         elif kind == MUTATE:
             self._basic.use_flips(self._setup.flips_up_to(request.strength))
         elif kind == CROSS:
@@ -94,6 +110,8 @@ class SolveSearch(Search):
             self._shown.make_room(request.count)
         elif kind in (HOLD, ROOM_TO_HOLD):
             self._prepare_to_hold(request.count)
+            if kind == HOLD and self.shared.held_size == request.count:
+                self._change_if_due()
         elif kind == ADD_NAME:
             self._place_of_recorded(NUMBERED_TEXTS[request.name], request.name)
         else:
@@ -105,9 +123,56 @@ class SolveSearch(Search):
             raise RunIsOver(reason)
         (before, then), evaluations, now = self._last_look, self.evaluations, time.perf_counter()
         effort = self.supervisor.effort_after(evaluations - before, now - then)
-        self._basic.controls["stop"] = min(self.supervisor.next_stop, evaluations + effort, MAX_STEPS)
+        controls, periods, repeated = self._basic.controls, self.supervisor.periods, int(self.archive.tally["repeated"])
+        controls["stop"] = min(self.supervisor.next_stop, evaluations + effort, MAX_STEPS) - repeated
+        controls["change_at"] = min(periods.end, MAX_STEPS) - repeated if periods else MAX_STEPS
         self._last_look = evaluations, now
         self.chain.refresh()
+
+    def _change_if_due(self) -> None:
+        """If the run is over instead, the next evaluation ends it."""
+        controls = self._basic.controls
+        if self.archive.tally["evaluations"] >= controls["change_at"]:
+            try:
+                self._look_at_the_run()
+            except RunIsOver:
+                controls["stop"], controls["change_at"] = 0, MAX_STEPS
+                self.chain.refresh()
+
+    def change_problem(self, problem: Problem) -> int:
+        """The `solve` may keep other individuals too. Those get their values when it next reads them."""
+        super().change_problem(problem)
+        noise, held, size = self.algorithm.noise.compiled(problem), self._basic.state.held, self.shared.held_size
+        renewal = self._renewal = self._renewal or Renewal(self, noise)
+        renewal.noise, self._basic.controls["has_changed"] = noise, 1
+        self.shared.period += 1
+        self._shown.forget_values()
+        archived, members = renewal.archive(), self.archive.tally["members"]
+        born, values = self.archive.members["found"][:members], self.archive.values[:members]
+        if self._noise:
+            self._noise.replace_state(self._noise.state._replace(noise=noise))
+            kept = self._noise.state.seen_archive
+            archived = renewal.pareto_set(kept, offered=False, is_measured=not self.shared.measures_the_held)
+            born, values = kept.members["found"][: kept.head["members"]], kept.values[: kept.head["members"]]
+        seen = np.empty((size, problem.objective.m))
+        renewal.rows(held.places[:size], held.bits, seen[:, :0].copy(), held.values, seen, offered=False)
+        self._renewed = dict(zip([*held.born[:size].tolist(), *born.tolist()], np.vstack([seen, values])))
+        for row in self._renewed.values():
+            self._shown.note_lowest(row)
+        if self._offspring and size:
+            self._offspring.state.held_values[:size] = [self._renewed[own] for own in held.born[:size].tolist()]
+        return size or archived
+
+    def renewed_values(self, born: int, solution: Ints) -> Floats:
+        """Those that an individual of an earlier period has now."""
+        if born not in self._renewed:
+            assert self._renewal and self.supervisor.periods
+            packed, (truth, seen) = self.problem.space.pack(solution[None]), np.empty((2, 1, self.problem.objective.m))
+            self._renewal.rows(np.zeros(1, np.int64), packed, np.empty((1, 0)), truth, seen, offered=False)
+            self._renewed[born], self._basic.controls["stop"] = seen[0], 0  # so that it is counted at once
+            self._shown.note_lowest(seen[0])
+            self.supervisor.periods.owe(1)
+        return self._renewed[born]
 
     def _prepare_to_hold(self, count: int) -> None:
         """Empty the log without ending the run, and make room for so many individuals."""

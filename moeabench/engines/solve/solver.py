@@ -89,4 +89,6 @@ class Solver:
             return over.reason
         if search.evaluations == 0:
             raise RunError(f"{self._name} returned without calling run.evaluate")
+        if search.supervisor.periods:
+            search.supervisor.periods.let_time_pass()
         return search.supervisor.verdict() or "stuck"

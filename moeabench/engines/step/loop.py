@@ -8,10 +8,13 @@ import importlib
 import importlib.util
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Generic, Protocol, Self, TypeVar
 
 from moeabench.algorithms.keys.base import BuiltIn, WithPool
+from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.rng import Rng
+from moeabench.engines.renewal import Renewal
 from moeabench.engines.step.population_options import PopulationOptions, new_options
 from moeabench.errors import InputError
 from moeabench.operators.bindings import Choice
@@ -25,6 +28,7 @@ from moeabench.problems.objective import Objective
 
 Keys = TypeVar("Keys", bound=BuiltIn)
 State = TypeVar("State")
+Arguments = tuple[Objective, Parts, State, Archive, Offspring, Rng, int]
 Kernel = Callable[[Objective, Parts, State, Archive, Offspring, Rng, int], None]
 """Its last argument is `until`."""
 
@@ -39,9 +43,13 @@ class TunedLoop(ABC, Generic[Keys, State]):
     def start(self) -> State:
         """The state of a new run, as a named tuple."""
 
-    @property
     @abstractmethod
-    def kernel(self) -> Kernel[State]: ...
+    def kernel_for(self, arguments: Arguments[State]) -> Kernel[State]:
+        """It takes only arguments of the same types."""
+
+    @abstractmethod
+    def renewed(self, state: State, renewal: Renewal, evaluations: int) -> tuple[State, int]:
+        """The problem has changed. Return the state without any stale value, and how many solutions it holds."""
 
     def parts(self) -> dict[str, Choice]:
         return self.algorithm.parts(self.problem.space)
@@ -79,6 +87,19 @@ class PoolLoop(TunedLoop[PoolKeys, PoolState]):
     def new_options(self) -> PopulationOptions:
         algorithm, noise = self.algorithm, self.algorithm.noise.compiled(self.problem)
         return new_options(self.problem, noise, algorithm.archive, algorithm.archive_reuse, algorithm.distinct)
+
+    def renew_pool(self, state: PoolState, rows: Ints, renewal: Renewal) -> tuple[PoolState, int]:
+        """For `renewed`, with the rows that have values."""
+        options, holds_the_runs = state.options, self.algorithm.archive and not self.algorithm.noise
+        count = renewal.archive() if holds_the_runs else renewal.forget_archive()
+        if self.algorithm.archive and self.algorithm.noise:
+            count += renewal.pareto_set(options.noisy_archive, offered=True)
+        count += renewal.pool(state.pool, rows, self._first_reference, offered=True)
+        return state._replace(options=options._replace(noise=renewal.noise)), count
+
+    @cached_property
+    def _first_reference(self) -> Floats:
+        return self.start().pool.reference
 
     def measured(self, state: PoolState) -> Pool | ParetoSet | None:
         return state.options.noisy_archive if self.algorithm.archive else state.pool

@@ -9,10 +9,11 @@ from moeabench.algorithms.moead import neighbourhoods, spread_weights
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.bits import copy_row
 from moeabench.compiled.toolkit.bundles import bundle
-from moeabench.compiled.toolkit.decorators import inline, kernel
+from moeabench.compiled.toolkit.decorators import for_types_of, inline, kernel
 from moeabench.compiled.toolkit.hints import natural
 from moeabench.compiled.toolkit.rng import Rng, below
-from moeabench.engines.step.loop import Kernel, PoolLoop
+from moeabench.engines.renewal import Renewal
+from moeabench.engines.step.loop import Arguments, Kernel, PoolLoop
 from moeabench.engines.step.population_options import (
     PopulationOptions,
     assess,
@@ -61,9 +62,14 @@ class MoeadLoop(PoolLoop[Moead, State]):
             ideal=np.full(self.problem.objective.m, -np.inf),
         )
 
-    @property
-    def kernel(self) -> Kernel[State]:
-        return _run
+    def kernel_for(self, arguments: Arguments[State]) -> Kernel[State]:
+        return for_types_of(_run, *arguments)
+
+    def renewed(self, state: State, renewal: Renewal, evaluations: int) -> tuple[State, int]:
+        rows = state.pool.rows[: min(state.pool.size, evaluations)]
+        state, count = self.renew_pool(state, rows, renewal)
+        state.ideal[:] = state.pool.values[rows].max(axis=0)
+        return state, count
 
 
 new_loop = MoeadLoop
@@ -150,5 +156,6 @@ def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring
 def _tchebycheff(values: Floats, weights: Floats, ideal: Floats) -> float:
     distance = 0.0
     for d in range(len(values)):
-        distance = max(distance, weights[d] * (ideal[d] - values[d]))
+        if weights[d] > 0 and values[d] < ideal[d]:  # else an infinite value would give NaN
+            distance = max(distance, weights[d] * (ideal[d] - values[d]))
     return distance

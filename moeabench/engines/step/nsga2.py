@@ -8,12 +8,13 @@ from moeabench.algorithms.keys.nsga2 import Nsga2
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.bits import copy_row
 from moeabench.compiled.toolkit.bundles import bundle
-from moeabench.compiled.toolkit.decorators import exported, inline, kernel, routine
+from moeabench.compiled.toolkit.decorators import exported, for_types_of, inline, kernel, routine
 from moeabench.compiled.toolkit.hints import natural
 from moeabench.compiled.toolkit.pointers import address, call_for_int
 from moeabench.compiled.toolkit.rng import Rng
+from moeabench.engines.renewal import Renewal
 from moeabench.engines.step import steady_state
-from moeabench.engines.step.loop import Kernel, PoolLoop
+from moeabench.engines.step.loop import Arguments, Kernel, PoolLoop
 from moeabench.engines.step.population_options import (
     PopulationOptions,
     assess,
@@ -32,15 +33,17 @@ from moeabench.operators.crossover.applying import cross, cross_into_two, crosse
 from moeabench.operators.feedback import CROSSOVER, note_origin, note_survivor, tell_of_generation
 from moeabench.operators.parts import Parts, initial_solution, mutate
 from moeabench.operators.selection.from_pool import choose, present
-from moeabench.operators.selection.generation import select_generation
+from moeabench.operators.selection.generation import TOURNAMENT, TWO_PERMUTATIONS, select_generation
 from moeabench.operators.selection.tournament import Standing
 from moeabench.operators.survival.applying import NATIVE, survive_by
 from moeabench.operators.survival.crowding import INDEPENDENT, RANDOM, select_survivors, tie_rule
 from moeabench.operators.survival.current_crowding import by_current_crowding
+from moeabench.operators.tools import crowding_distances, ranks
 from moeabench.operators.views import view_at
 from moeabench.populations.archive import Archive, Tally, must_pause
 from moeabench.populations.offspring import Offspring, descend
 from moeabench.populations.pool import Pool, new_pool, store_solution
+from moeabench.problems.feasibility import has_infinite
 from moeabench.problems.objective import Objective
 
 
@@ -101,9 +104,19 @@ class Nsga2Loop(PoolLoop[Nsga2, State]):
             steady_scratch=steady_state.new_scratch(size if is_steady else 0),
         )
 
-    @property
-    def kernel(self) -> Kernel[State]:
-        return _run
+    def kernel_for(self, arguments: Arguments[State]) -> Kernel[State]:
+        return for_types_of(_run, *arguments)
+
+    def renewed(self, state: State, renewal: Renewal, evaluations: int) -> tuple[State, int]:
+        pool, size = state.pool, state.pool.size
+        generation = len(pool.rows) - (0 if state.options.reevaluate else size)
+        evaluated = evaluations if evaluations < size else size + (evaluations - size) % generation
+        state, count = self.renew_pool(state, pool.rows[:evaluated], renewal)
+        pool.sums[pool.rows[evaluated:]], state.steady["single_rank"] = np.nan, 0
+        if self._built_in_selection in (TOURNAMENT, TWO_PERMUTATIONS):
+            values = pool.values[pool.rows[:size]]
+            state.standing.ranks[:], state.standing.distances[:] = ranks(values), crowding_distances(values)
+        return state, count
 
 
 new_loop = Nsga2Loop
@@ -207,8 +220,8 @@ def _select_survivors(parts: Parts, state: State, tally: Tally, rows: Ints, rng:
     covered = select_survivors(pool.values, rows, state.standing, pool.front, state.ties, rng)
     if state.steady_rule:
         steady.points, steady.covered, steady.single_rank = 0, covered, 1
-        for rank in state.standing.ranks:
-            steady.single_rank &= rank == 0
+        for place in range(pool.size):
+            steady.single_rank &= state.standing.ranks[place] == 0 and not has_infinite(pool.values[rows[place]])
     return covered
 
 

@@ -8,10 +8,12 @@ from moeabench.compiled.toolkit.bundles import lean
 from moeabench.compiled.toolkit.rng import Rng
 from moeabench.engines.assembly import Assembly
 from moeabench.engines.base import CompiledSearch, Tell
-from moeabench.engines.step.loop import TunedLoop, loop_for
+from moeabench.engines.renewal import Renewal
+from moeabench.engines.step.loop import Kernel, TunedLoop, loop_for
 from moeabench.measures.trace import Change
 from moeabench.operators.mutation.law import Mutation
 from moeabench.populations.archive import MAX_STEPS
+from moeabench.populations.offspring import judged_by
 from moeabench.populations.pool import Pool
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import ByMoves
@@ -47,6 +49,8 @@ class StepSearch(CompiledSearch[BuiltIn]):
         )
         self._parts, self._state = lean(parts, self._loop.start())
         self.archive.tally["own_population"] = self._loop.measured(self._state) is not None
+        self._kernel: Kernel[object] | None = None
+        self._renewal: Renewal | None = None
 
     def take_changes(self) -> list[Change]:
         if self.archive.tally["needs_room"]:
@@ -56,15 +60,32 @@ class StepSearch(CompiledSearch[BuiltIn]):
 
     def advance(self, limit: int, effort: int) -> int:
         before = self.evaluations
-        until = min(limit, before + effort, MAX_STEPS)
-        self._loop.kernel(self.problem.objective, self._parts, self._state, self.archive, self.child, self.rng, until)
+        until = min(limit, before + effort, MAX_STEPS) - int(self.archive.tally["repeated"])
+        arguments = self.problem.objective, self._parts, self._state, self.archive, self.child, self.rng, until
+        self._kernel = self._kernel or self._loop.kernel_for(arguments)
+        self._kernel(*arguments)
         return self.evaluations - before
+
+    def change_problem(self, problem: Problem) -> int:
+        super().change_problem(problem)
+        if self.child.judge:
+            self.child = judged_by(self.child, problem.by_moves)
+        if self._parts.known_at:
+            self._parts = self._parts._replace(known_at=problem.known_at)
+        if self._renewal is None or self.algorithm.noise:
+            noise = self.algorithm.noise.compiled(problem)
+            self._renewal = self._renewal or Renewal(self, noise)
+            self._renewal.noise = noise
+        self._state, count = self._loop.renewed(self._state, self._renewal, int(self.archive.tally["evaluations"]))
+        return count
 
     def population(self) -> tuple[Ints, Floats]:
         if (own := self._loop.measured(self._state)) is None:
             return super().population()
         rows = (
-            own.rows[: min(own.size, self.evaluations)] if isinstance(own, Pool) else own.places[: own.head["members"]]
+            own.rows[: min(own.size, self.archive.tally["evaluations"])]
+            if isinstance(own, Pool)
+            else own.places[: own.head["members"]]
         )
         return own.bits[rows], own.truth[rows]
 

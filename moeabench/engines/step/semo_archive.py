@@ -1,5 +1,6 @@
 """The SEMO family's loop where the population is the run's archive."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ from moeabench.populations.scanning import slot_of
 from moeabench.problems.objective import Objective, call
 
 Arguments = tuple[Objective, Parts, Rules, Archive, Offspring, Rng, int]
-"""Those of `run`."""
+"""Those of `_iterate`."""
 
 
 class Case(NamedTuple):
@@ -49,24 +50,18 @@ class Case(NamedTuple):
     replace: bool | None
 
 
-def run(
-    objective: Objective, parts: Parts, rules: Rules, archive: Archive, child: Offspring, rng: Rng, until: int
-) -> None:
+def kernel_for(objective: Objective, parts: Parts, rules: Rules, child: Offspring) -> Callable[[Arguments], None]:
     """There is one loop, `_iterate`. Each kernel below compiles it for one case, when that is first needed."""
     is_short = len(child.bits) == 1
     if parts.mutation or parts.crossover or parts.selection or parts.domain:
-        loop = _with_parts
-    elif objective.m != 2 or rules.replace:
-        loop = _any_plain
-    elif objective.address:
-        loop = (
-            _any_plain if rules.stagnation != NONE else _short if is_short else _by_moves if child.judge else _any_plain
-        )
-    elif is_short:
-        loop = _SHORT_BY_ONES[rules.stagnation]
-    else:
-        loop = _by_ones if rules.stagnation == NONE else _by_ones_with_stagnation
-    loop((objective, parts, rules, archive, child, rng, until))
+        return _with_parts
+    if objective.m != 2 or rules.replace or (objective.address and rules.stagnation != NONE):
+        return _any_plain
+    if objective.address:
+        return _short if is_short else _by_moves if child.judge else _any_plain
+    if is_short:
+        return _SHORT_BY_ONES[rules.stagnation]
+    return _by_ones if rules.stagnation == NONE else _by_ones_with_stagnation
 
 
 @kernel

@@ -8,9 +8,10 @@ from moeabench.algorithms.keys.sms_emoa import SmsEmoa
 from moeabench.arrays import Ints
 from moeabench.compiled.toolkit.bits import copy_row
 from moeabench.compiled.toolkit.bundles import bundle
-from moeabench.compiled.toolkit.decorators import inline, kernel, routine
+from moeabench.compiled.toolkit.decorators import for_types_of, inline, kernel, routine
 from moeabench.compiled.toolkit.hints import natural
 from moeabench.compiled.toolkit.rng import Rng, below, shuffle
+from moeabench.engines.renewal import Renewal
 from moeabench.engines.step.contributions import Contributions, least_contributor, new_contributions
 from moeabench.engines.step.dominance_counts import (
     DominanceCounts,
@@ -20,7 +21,7 @@ from moeabench.engines.step.dominance_counts import (
     list_dominated,
     new_counts,
 )
-from moeabench.engines.step.loop import Kernel, PoolLoop
+from moeabench.engines.step.loop import Arguments, Kernel, PoolLoop
 from moeabench.engines.step.population_options import (
     PopulationOptions,
     assess,
@@ -83,9 +84,18 @@ class SmsEmoaLoop(PoolLoop[SmsEmoa, State]):
             scratch=np.zeros(size + 1, np.int64),
         )
 
-    @property
-    def kernel(self) -> Kernel[State]:
-        return _run
+    def kernel_for(self, arguments: Arguments[State]) -> Kernel[State]:
+        return for_types_of(_run, *arguments)
+
+    def renewed(self, state: State, renewal: Renewal, evaluations: int) -> tuple[State, int]:
+        pool, size, m = state.pool, state.pool.size, self.problem.objective.m
+        is_waiting = bool(state.options.reevaluate) and evaluations > size and (evaluations - size) % (size + 1) > 0
+        state, count = self.renew_pool(state, pool.rows[: min(evaluations, size) + is_waiting], renewal)
+        if state.counting:
+            was_counted = state.counts.kind_of[pool.rows] >= 0
+            state = state._replace(counts=new_counts(size + 1, m), contributions=new_contributions(size + 1, m))
+            _count_again(state.counts, pool, np.flatnonzero(was_counted))
+        return state, count
 
 
 new_loop = SmsEmoaLoop
@@ -140,6 +150,12 @@ def _run(
             report(options, archive, pool, options.coverage.total.points, changed)
         if place == size:
             tell_of_one(parts, tally, changed)
+
+
+@kernel
+def _count_again(counts: DominanceCounts, pool: Pool, places: Ints) -> None:
+    for place in places:
+        join(counts, pool, place)
 
 
 @inline

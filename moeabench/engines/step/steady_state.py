@@ -15,6 +15,7 @@ from moeabench.compiled.toolkit.pointers import floats_at, ints_at, rows_at, wor
 from moeabench.compiled.toolkit.records import Record, viewer
 from moeabench.compiled.toolkit.rng import Rng, below, uniform
 from moeabench.populations.ranking import rounded
+from moeabench.problems.feasibility import has_infinite
 
 GAINED, LOST, UNSETTLED = 1, 2, 4
 """In the answer: the offspring has a new point; the loser was the last with its own; the general rule must decide."""
@@ -22,7 +23,7 @@ GAINED, LOST, UNSETTLED = 1, 2, 4
 
 class Steady(Record):
     single_rank: int
-    """Whether the whole population has one rank, so that this rule may be used."""
+    """Whether the whole population has one rank and no infinite value, so that this rule may be used."""
     covered: int
     """The front points that the population then holds."""
     points: int
@@ -78,6 +79,8 @@ def replace_one(
     """The last of the rows is the offspring before, and the loser after."""
     points, rows, rng = rows_at(values, (size + 1, 2)), ints_at(first_row, size + 1), words_at(generator, 4)
     stairs = _stairs_at(steady, scratch, size + 1)
+    if has_infinite(points[rows[size]]):
+        return UNSETTLED
     if stairs.head.points == 0:
         _build(stairs, points, rows)
     outcome = _join(stairs, size, points[rows[size], 0], points[rows[size], 1])

@@ -32,13 +32,13 @@ class PartAdapter(Adapter[CompiledPart]):
     def agrees_with_python(self, compiled: CompiledPart) -> bool:
         part, space, count, made_up = self._part, self._space, self._count, np.random.default_rng(0)
         viewer = Viewer(space, self._m, "population" in part.asked) if part.looks else None
-        evaluations, domain = np.zeros(1, np.int64), space.domain()
+        evaluations, domain = np.zeros(2, np.int64), space.domain()
         surroundings = Surroundings(domain.address, evaluations.ctypes.data, viewer)
         sides = [self._bind(Handle([0]), surroundings, own, lambda notice: None) for own in (compiled, None)]
         for _ in within(0.3, range(_TRIAL_CALLS)):
             strings = space.pack(space.sample(made_up, count if viewer else 2))
             objectives = made_up.integers(12, size=(count, self._m)).astype(float)
-            evaluations += 1 + evaluations // 6
+            evaluations[0] += 1 + evaluations[0] // 6
             if viewer:
                 view = viewer.view
                 view.bits, view.values, view.size = strings.ctypes.data, objectives.ctypes.data, count

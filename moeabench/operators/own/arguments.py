@@ -66,7 +66,7 @@ def reader_of(values: list[object]) -> Reader:
 
 @allocating
 def _evaluations(call: Call) -> int:
-    return ints_at(call.evaluations, 1)[0]
+    return ints_at(call.evaluations, 2)[0] + ints_at(call.evaluations, 2)[1]
 
 
 @allocating

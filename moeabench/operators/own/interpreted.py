@@ -78,7 +78,7 @@ class PythonPart:
 
     def _given(self, call: Call, name: str) -> object:
         if name == "evaluations" or self._viewer is None:
-            return int(array_at(call.evaluations, 1, np.int64)[0])
+            return sum(array_at(call.evaluations, 2, np.int64).tolist())
         if name != "parent":
             return getattr(self._viewer.copies(), name)
         if self._viewer.view.parent == NO_PARENT:

@@ -22,6 +22,7 @@ from moeabench.populations.ranking import (
     rounded,
     sorted_by,
 )
+from moeabench.problems.feasibility import is_infinite
 
 EXPONENTIAL, POWER_LAW, HARMONIC, TOURNAMENT_OF_ANY_SIZE = range(4)
 _CERTAIN = 2**62
@@ -108,8 +109,10 @@ def _contributions(kinds: Kinds, ranks: Ints, alarm: Ints) -> Floats:
     else:
         points, reference, start = np.empty_like(values), np.empty(values.shape[1]), 0
         for d in range(len(reference)):
-            low, high = values[:, d].min(), values[:, d].max()
-            reference[d] = low - (len(scores) + 1) * (high - low or 1.0)
+            low = high = values[:, d].max()
+            for value in values[:, d]:
+                low = low if is_infinite(value) else min(low, value)
+            reference[d] = low - (len(scores) + 1) * (high - low if high > low else 1.0)
         for stop in range(1, len(order) + 1):
             copy_row(points[stop - 1], values[order[stop - 1]])
             if stop == len(order) or ranks[order[stop]] != ranks[order[start]]:

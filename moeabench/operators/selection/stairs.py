@@ -12,6 +12,7 @@ from moeabench.compiled.toolkit.hints import natural
 from moeabench.compiled.toolkit.pointers import ints_at
 from moeabench.operators.selection.tournament import REMEMBERED
 from moeabench.populations.ranking import column, first_numbers, rounded, sort_by_insertion, sorted_by
+from moeabench.problems.feasibility import has_infinite
 
 
 @allocating
@@ -43,6 +44,8 @@ def _score(points: Floats, order: Ints, by_volume: int, scores: Floats) -> bool:
     """Tell whether no member dominates another. Of a point's copies, only the first and the last have neighbours."""
     start, lowest, highest = 0, natural(order[0]), natural(order[-1])
     width, height = points[highest, 0] - points[lowest, 0], points[lowest, 1] - points[highest, 1]
+    if has_infinite(points[lowest]) or has_infinite(points[highest]):
+        return False
     x_gap_before = y_gap_before = np.inf
     while start < len(order):
         first = last = natural(order[start])

@@ -12,6 +12,7 @@ from moeabench.compiled.toolkit.rng import Rng, below, random_word
 from moeabench.operators.parts import call_at
 from moeabench.operators.survival.last_rank import LastRank, last_rank_of
 from moeabench.populations.ranking import rounded, sorted_by
+from moeabench.problems.feasibility import is_infinite
 
 _GONE = 2**63 - 1
 
@@ -81,7 +82,9 @@ def _link(last_rank: LastRank, lists: Lists, d: int, order: Ints, scratch: Ints)
             if last >= 0:
                 before[firsts[level]], after[last] = last, firsts[level]
             first, last = firsts[level] if first < 0 else first, lasts[level]
-    lists.widths[d] = values[last] - values[first] or 1.0
+    while first != last and is_infinite(values[first]):
+        first = after[first]
+    lists.widths[d] = 1.0 if values[last] == values[first] else values[last] - values[first]
 
 
 @routine
@@ -140,7 +143,8 @@ def _distance(lists: Lists, i: int) -> float:
         before, after = lists.before[d, natural(i)], lists.after[d, natural(i)]
         if min(before, after) < 0:
             return np.inf
-        distance += (lists.values[d, natural(after)] - lists.values[d, natural(before)]) / lists.widths[d]
+        low, high = lists.values[d, natural(before)], lists.values[d, natural(after)]
+        distance += (high - low) / lists.widths[d] if not is_infinite(low) else 0.0 if low == high else np.inf
     return rounded(distance)
 
 

@@ -17,7 +17,7 @@ from moeabench.operators.survival.last_rank import LastRank, last_rank_of
 from moeabench.operators.survival.normalisation import ideal_and_spans
 from moeabench.operators.survival.rays import nearest_ray
 from moeabench.populations.ranking import group, rounded, sorted_by
-from moeabench.problems.feasibility import FLOOR
+from moeabench.problems.feasibility import FLOOR, has_infinite
 
 MAX_DIVISIONS = 10**9
 
@@ -49,7 +49,9 @@ def _attach(
     """Write each kind's ray and distance, and each candidate's `own` distance."""
     points, normalised = last_rank.kinds.values, scratch[0]
     for kind in range(len(points)):
-        if last_rank.ranks[kind] <= last_rank.critical and points[kind, 0] > FLOOR:  # an infeasible rank is all equal
+        # An infeasible rank is all equal. The points with an infinite value share a niche, whose ray stays 0.
+        is_ordinary = points[kind, 0] > FLOOR and not has_infinite(points[kind])
+        if last_rank.ranks[kind] <= last_rank.critical and is_ordinary:
             for d in range(len(spans)):
                 normalised[d] = (ideal[d] - points[kind, d]) / spans[d]
             distances[kind] = rounded(nearest_ray(normalised, divisions, rays[kind], scratch[1]))

@@ -6,7 +6,7 @@ from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.bits import copy_row
 from moeabench.compiled.toolkit.decorators import allocating, inline, routine
 from moeabench.compiled.toolkit.pointers import address, floats_at, ints_at, rows_at
-from moeabench.problems.feasibility import FLOOR
+from moeabench.problems.feasibility import FLOOR, has_infinite
 
 _OFF_AXIS, _NEGLIGIBLE, _LEAST_SPAN, _SINGULAR = 1e6, 1e-3, 1e-6, 1e-12
 
@@ -22,7 +22,7 @@ def ideal_and_spans(scratch: int, points: Floats, ranks: Ints) -> tuple[Floats, 
     )
     of_all, of_first, spans = np.full(m, np.inf), np.full(m, np.inf), np.ones(m)
     for kind in range(len(points)):
-        if points[kind, 0] > FLOOR:
+        if points[kind, 0] > FLOOR and not has_infinite(points[kind]):
             for d in range(m):
                 value = points[kind, d]
                 ideal[d], worst[d] = (max(ideal[d], value), min(worst[d], value)) if started[0] else (value, value)
@@ -60,7 +60,7 @@ def _update_extremes(extremes: Floats, known: bool, points: Floats, ranks: Ints,
         for i in range(0 if known else m, m + len(points)):
             point = last[i] if i < m else points[i - m]
             own = _achievement(point, ideal, axis)
-            if own < least and (i < m or ranks[i - m] == 0):
+            if own < least and (i < m or (ranks[i - m] == 0 and not has_infinite(point))):
                 least = own
                 copy_row(extremes[axis], point)
 

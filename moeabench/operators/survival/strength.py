@@ -53,11 +53,17 @@ def by_strength(part: int) -> int:
 @inline
 def _squared(a: Floats, b: Floats) -> float:
     if len(a) == 2:
-        return (a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1])
+        return _square(a[0], b[0]) + _square(a[1], b[1])
     total = 0.0
     for d in range(len(a)):
-        total += (a[d] - b[d]) * (a[d] - b[d])
+        total += _square(a[d], b[d])
     return total
+
+
+@inline
+def _square(a: float, b: float) -> float:
+    """Two infinite values are 0 apart."""
+    return 0.0 if a == b else (a - b) * (a - b)
 
 
 @allocating

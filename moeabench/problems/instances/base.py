@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -147,6 +147,13 @@ class InstanceProblem(OwnProblem):
     def margins(self) -> None:
         return None
 
+    def copy_with(self, **keys: object) -> Self:
+        """For a change that leaves the data as they are, and so need not read or draw them again."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **keys)
+        vars(other).pop("objective", None)
+        return other
+
     def interpret(self, string: Bits) -> Floats:
         values, violation = self.judge(string)
         return np.full(len(values), penalty_in_python(violation)) if violation > 0 else values + 0.0
@@ -170,7 +177,7 @@ class InstanceProblem(OwnProblem):
     def enumerated(self) -> tuple[Floats, Floats]:
         values = Problem.values(self, self.space.everything())
         front = values[:0]
-        for part in np.array_split(values[values[:, 0] > self.floor], max(len(values) >> 14, 1)):
+        for part in np.array_split(self.counted(values), max(len(values) >> 14, 1)):
             front = non_dominated(np.vstack([front, part])) if len(part) else front
         return front, self.origin
 

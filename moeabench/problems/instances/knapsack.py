@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,7 +103,26 @@ class Knapsack(InstanceProblem):
 
     @property
     def floor(self) -> float:
-        return FLOOR if self.repair == "none" else -np.inf
+        return FLOOR if self.repair == "none" or self.changing_key == "repair" else -np.inf
+
+    def parameter(self, key: str) -> object:
+        """With whole weights, a whole capacity changes in whole steps, as does the instance's own."""
+        if key != "capacity" or len(self.instance.weights[0]) > 1:
+            return super().parameter(key)
+        capacity = float(self.instance.capacities[0] if self.capacity is None else self.capacity)
+        is_whole = self.instance.weight_unit == 1 and (self.capacity is None or capacity.is_integer())
+        return int(capacity) if is_whole else capacity
+
+    def range_of(self, key: str) -> tuple[float | None, float | None]:
+        return (0, None) if key == "capacity" else super().range_of(key)
+
+    def with_parameter(self, key: str, value: object) -> Self:
+        if key != "capacity" or not isinstance(value, int | float) or value < 0 or len(self._limits) > 1:
+            return super().with_parameter(key, value)
+        other = self.copy_with(capacity=value)
+        vars(other).pop("_limits")
+        vars(other)["_arrays"] = self._arrays.like(self._arrays.value._replace(capacities=other._limits))
+        return other
 
     @property
     def origin(self) -> Floats:

@@ -3,7 +3,7 @@
 import contextlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,7 +95,20 @@ class MaxCoverage(InstanceProblem):
 
     @property
     def floor(self) -> float:
-        return FLOOR if self._most < self.n else -np.inf
+        return FLOOR if self._most < self.n or self.changing_key == "budget" else -np.inf
+
+    def parameter(self, key: str) -> object:
+        return self._most if key == "budget" else super().parameter(key)
+
+    def range_of(self, key: str) -> tuple[float | None, float | None]:
+        return (0, self.n) if key == "budget" else super().range_of(key)
+
+    def with_parameter(self, key: str, value: object) -> Self:
+        if key != "budget" or not isinstance(value, int) or value < 0:
+            return super().with_parameter(key, value)
+        other = self.copy_with(budget=value)
+        vars(other)["_arrays"] = self._arrays.like(self._arrays.value._replace(budget=other._most))
+        return other
 
     @property
     def origin(self) -> Floats:

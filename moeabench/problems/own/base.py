@@ -1,10 +1,10 @@
 """What problems that users write have in common: directions, a front that may be unknown, and inexact values."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +19,12 @@ from moeabench.problems.instances.fronts import read_front
 from moeabench.problems.objective import Objective, tabulated
 from moeabench.problems.own.fingerprint import Fingerprint, changed_file, differ
 from moeabench.problems.own.whole_numbers import WholeNumbers
+from moeabench.results import for_json
 from moeabench.waiting import paced, within
 
 MAX_CONSTRAINTS = 1000
 TRUE_IS_VIOLATED = "counts as violated where it is true; for a <= b write a - b."
+AS_SIMULATION = "give the function a parameter `rng`, and draw from that alone"
 SKIP_ENUMERATION = "To skip this, set problem.pareto_front=unknown, or list the front there."
 
 
@@ -39,6 +41,9 @@ class OwnProblem(Problem):
     told: list[str] = field(default_factory=list, init=False, compare=False)
     findings: dict[str, str] = field(default_factory=dict, init=False, compare=False)
     """Of the checks before a run, so that they are made once."""
+
+    judged_by: tuple[str, ...] | None = field(default=None, init=False, compare=False)
+    """If `Constrained` wraps this problem, the directions that it has."""
 
     @abstractmethod
     def interpret(self, string: Bits) -> Floats:
@@ -79,6 +84,25 @@ class OwnProblem(Problem):
                 raise InputError(f"problem.{key}={list(entries)} must have one entry per objective, so {m}")
         return np.array([-1.0 if direction == "min" else 1.0 for direction in self.directions or ["max"] * m])
 
+    def infinities(self, count: int) -> Floats:
+        """For each of so many values, with the user's sign, the infinity that is worse than any number."""
+        directions = [*(self.directions or self.judged_by or ()), *["max"] * count][: count - self.constraint_count]
+        return np.array([-np.inf if own == "max" else np.inf for own in directions] + [np.inf] * self.constraint_count)
+
+    def on_wrong_infinity(self, values: Floats) -> str | None:
+        """The end of a sentence, if one of these values, with the user's signs, would beat every number."""
+        for d in np.flatnonzero(np.isinf(values) & (values != self.infinities(len(values))[: len(values)]))[
+            :1
+        ].tolist():
+            if d >= len(values) - self.constraint_count:
+                return "a constraint cannot be -inf; use 0 where it holds"
+            is_max = values[d] > 0
+            return (
+                f"objective {d + 1} is {'max' if is_max else 'min'}imised, so {values[d]} would beat every number; "
+                f"use {-values[d]} for the worst value, or check problem.directions"
+            )
+        return None
+
     @property
     def variables(self) -> dict[str, formulas.Number]:
         numbers = {key: value for key, value in self.parameters.items() if isinstance(value, int | float)}
@@ -114,7 +138,7 @@ class OwnProblem(Problem):
 
     @property
     def samples(self) -> Floats:
-        return self.probes[self.probes[:, 0] > self.floor]
+        return self.probes[self.probes[:, 0] >= self.floor]
 
     @cached_property
     def rule(self) -> Floats:
@@ -143,26 +167,43 @@ class OwnProblem(Problem):
     # The front
 
     @property
+    def raw(self) -> "OwnProblem":
+        return self
+
+    @property
+    def front_obstacle(self) -> str | None:
+        """Why the search for the front has given up, if there was one."""
+        return None
+
+    @property
     def enumerable(self) -> bool:
-        return self.by_ones or self.space.size <= MAX_ENUMERATED
+        return bool(self.blocks) or self.space.size <= MAX_ENUMERATED
 
     @cached_property
     def enumerated(self) -> tuple[Floats, Floats]:
         """The true front, and per objective the worst value."""
-        if self.by_ones:
-            values = self.levels
-        else:
-            strings, task = (
-                self.space.everything(),
-                f"Evaluating all {self.space.size:,} {self.space.noun}s to find the front",
-            )
-            _ = Problem.values(self, strings[:1])  # compiling must not enter the estimate
-            parts = paced(len(strings), task, SKIP_ENUMERATION if self.pareto_front is None else "")
-            raw = [Problem.values(self, strings[part.start : part.stop]) for part in parts]
-            values = rounding.settled(self.rule, np.vstack(raw))
-        if not len(values := values[values[:, 0] > self.floor]):
-            self.tell(f"No {self.space.noun} is feasible, so the problem has no front.")
-        return non_dominated(values) if len(values) else values, values.min(axis=0, initial=np.inf)
+        front, worst = np.zeros((0, len(self.signs))), np.full(len(self.signs), np.inf)
+        for values in filter(len, map(self.counted, self.all_values())):
+            front, worst = non_dominated(np.vstack([front, values])), np.minimum(worst, values.min(axis=0))
+        if not len(front):
+            lacking = "is feasible" if self.floor > -np.inf else "has finite values"
+            self.tell(f"No {self.space.noun} {lacking}, so the problem has no front.")
+        return non_dominated(rounding.settled(self.rule, front)) if len(front) else front, worst
+
+    def all_values(self) -> Iterator[Floats]:
+        """Those that solutions can have, in one or more parts."""
+        if self.blocks:
+            yield self.by_blocks()
+            return
+        strings = self.space.everything()
+        task = f"Evaluating all {self.space.size:,} {self.space.noun}s to find the front"
+        _ = Problem.values(self, strings[:1])  # compiling must not enter the estimate
+        parts = paced(len(strings), task, SKIP_ENUMERATION if self.pareto_front is None else "")
+        raw = [Problem.values(self, strings[part.start : part.stop]) for part in parts]
+        yield rounding.settled(self.rule, np.vstack(raw))
+
+    def by_blocks(self) -> Floats:
+        return self.levels
 
     @cached_property
     def published_front(self) -> Floats | None:
@@ -170,12 +211,14 @@ class OwnProblem(Problem):
             return None
         front, notices = read_front("problem.pareto_front", self.pareto_front, self.pareto_front_digest, self.signs)
         self.told.extend(notices)
-        return non_dominated(self.like(self.levels if self.by_ones else front[:0], front))
+        return non_dominated(self.like(self.by_blocks() if self.blocks else front[:0], front))
 
     def pareto_points(self) -> Floats | None:
         if self.published_front is not None:
             return self.published_front
         if self.pareto_front is None:
+            if obstacle := self.raw.front_obstacle:
+                self.tell(f"The front is unknown, since {obstacle}. You may declare it as problem.pareto_front.")
             return self.enumerated[0] if self.enumerable else None
         return None if self.pareto_front == "unknown" else self.declared_front()
 
@@ -197,7 +240,7 @@ class OwnProblem(Problem):
                 points.append(self.wholes.as_doubles(typed))
             except (formulas.FormulaError, OverflowError) as error:
                 raise InputError(f"the point {point} in problem.pareto_front {error}") from None
-        front = self.like(self.levels if self.by_ones else np.zeros((0, m)), np.vstack(points) * self.signs)
+        front = self.like(self.by_blocks() if self.blocks else np.zeros((0, m)), np.vstack(points) * self.signs)
         if len(non_dominated(front)) < len(np.unique(front, axis=0)):
             raise InputError("problem.pareto_front has a point that another of its points dominates; remove it")
         return front
@@ -215,11 +258,10 @@ class OwnProblem(Problem):
     @cached_property
     def worst(self) -> Floats:
         """Per objective, the worst value that is known before any run, or 0 if that is worse."""
-        whole = self.by_ones or (self.enumerable and self.pareto_front is None)
+        whole = self.by_ones or (self.pareto_front is None and not self.changing_key and self.enumerable)
         known = [self.levels if self.by_ones else self.enumerated[1][None]] if whole else [self.samples]
         rows = np.vstack(known + ([] if self.front is None else [self.front]))
-        rows = rows[rows[:, 0] > self.floor]
-        return rounding.settled(self.rule, rows.min(axis=0, initial=0.0)[None])[0]
+        return rounding.settled(self.rule, rows.min(axis=0, initial=0.0, where=rows > self.floor)[None])[0]
 
     @cached_property
     def reference(self) -> Floats:
@@ -229,12 +271,24 @@ class OwnProblem(Problem):
     def margins(self) -> Floats | None:
         return self.rule[:, rounding.STEP].copy() if self.reference_point is None else None
 
+    # Parameters
+
+    def parameter(self, key: str) -> object:
+        return self.parameters[key] if key in self.parameters else super().parameter(key)
+
+    def with_parameter(self, key: str, value: object) -> Self:
+        if key not in self.parameters:
+            return super().with_parameter(key, value)
+        other = replace(self, parameters={**self.parameters, key: value})
+        vars(other).update(wholes=self.wholes, told=self.told, judged_by=self.judged_by)
+        return other
+
     # Identity
 
     @cached_property
     def fingerprint(self) -> Fingerprint:
         values = [[None if np.isnan(value) else value for value in row] for row in (self.probes * self.signs).tolist()]
-        return {"values": values, "files": self.files_read}
+        return {"values": for_json(values), "files": self.files_read}
 
     def facts(self) -> dict[str, Any]:
         return super().facts() | {"fingerprint": self.fingerprint, "worst": (self.worst * self.signs + 0.0).tolist()}
@@ -247,7 +301,9 @@ class OwnProblem(Problem):
             return None if rows is None else self.wholes.as_doubles(rows) * self.signs + 0.0
 
         known = {"front": points(facts["front"]), "worst": np.array(facts["worst"]) * self.signs}
-        vars(self).update(known | ({"levels": points(facts["by_ones"])} if self.by_ones and self.raw is self else {}))
+        vars(self).update(
+            known | ({"levels": points(facts["by_ones"])} if facts["by_ones"] and self.raw is self else {})
+        )
 
     def check_against(self, facts: Mapping[str, Any]) -> None:
         signs = self.signs_for(len(facts["directions"]))

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import sys
 import traceback
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,8 +13,8 @@ from moeabench.arrays import Floats
 from moeabench.compiled.toolkit.bits import Bits
 from moeabench.compiled.toolkit.objective_calls import WHOLE_LIMIT
 from moeabench.errors import InputError, RunError, explain, own_frame, place, without_addresses
-from moeabench.problems.own.whole_numbers import WholeNumbers
-from moeabench.spaces.base import Space
+from moeabench.problems.own.base import OwnProblem
+from moeabench.problems.own.simulation import seed_by
 from moeabench.user_code.numpy_slips import Watch, place_of
 from moeabench.user_code.reading.source_facts import SourceFacts
 
@@ -29,17 +28,12 @@ _FLOAT_FAULTS = {
 class Caller:
     """Raises RunError if the function has no value for a string, and InputError if it cannot be trusted."""
 
-    def __init__(
-        self,
-        function: partial[Any],
-        name: str,
-        space: Space,
-        wholes: WholeNumbers,
-        tell: Callable[[str], None],
-        constraints: int,
-    ) -> None:
-        self.function, self.name, self._wholes, self._tell = function, name, wholes, tell
-        self._space, self._constraints = space, constraints
+    def __init__(self, function: partial[Any], name: str, problem: OwnProblem) -> None:
+        """A function that draws comes with a generator as its `rng`, for the calls that are no part of a run."""
+        self.function, self.name, self._problem = function, name, problem
+        self._space, self._constraints = problem.space, problem.constraint_count
+        self._wholes, self._tell = problem.wholes, problem.tell
+        self._spare = rng if isinstance(rng := function.keywords.get("rng"), np.random.Generator) else None
         self.may_write = False
         """Only for finishing a sweep that began when writes to x were dropped."""
         self.large_floats = 0
@@ -52,13 +46,20 @@ class Caller:
     def watch(self) -> Watch:
         return Watch(self.function)
 
-    def __call__(self, string: Bits, m: int | None = None, wary: bool = False) -> Floats:
-        """The values, with the user's signs. A `wary` call is repeated to look for an overflow."""
+    def __call__(
+        self, string: Bits, m: int | None = None, wary: bool = False, rng: np.random.Generator | None = None
+    ) -> Floats:
+        """The values, with the user's signs. A `wary` call is repeated to look for an overflow.
+
+        Without an `rng`, a function that draws gets the same numbers whenever it gets the same string.
+        """
         x, self.faults = string.astype(np.int64), {}
+        if self._spare and not rng:
+            seed_by(self._spare, x)
         before = x.tobytes()
         try:
             with np.errstate(call=self._note_fault, all="call", under="ignore"):
-                returned = self.function(x)
+                returned = self.function(x, rng=rng) if rng else self.function(x)
         except (Exception, SystemExit) as error:
             if wary:
                 self.refuse_overflow(string)
@@ -67,6 +68,7 @@ class Caller:
             self._object_to_write(string)
         values = _as_values(returned, m)
         large = values is not None and np.abs(values).max() >= WHOLE_LIMIT
+        fault = self._problem.on_wrong_infinity(values) if large and values is not None else None
         items = np.asarray(returned, object).reshape(-1) if large else ()
         if large and len(self._near_overflow) <= 2:  # one or two such values are penalties
             own = returned if isinstance(returned, tuple | list | np.ndarray) else [returned]
@@ -74,11 +76,13 @@ class Caller:
             wary, self._near_overflow = wary or not new <= self._near_overflow, self._near_overflow | new
         if wary or values is None or "overflow" in self.faults or len(self._near_overflow) > 2:
             self.refuse_overflow(string)
-        if values is None:
-            raise RunError(self._complaint(returned, string, m))
+        if values is None or fault:
+            raise RunError(
+                self._complaint(returned, string, fault or f"return {m or 'one or more'} numbers, and no NaN")
+            )
         for objective, item in enumerate(items):
             self._wholes.note(objective, item)
-            self.large_floats += isinstance(item, float | np.floating) and abs(float(item)) >= WHOLE_LIMIT
+            self.large_floats += isinstance(item, float | np.floating) and WHOLE_LIMIT <= abs(float(item)) < np.inf
         if where := self.faults.get("divide by zero"):
             fault = _FLOAT_FAULTS["divide by zero"]
             self._tell(f"There is {fault} at {where}; as in NumPy, it gives infinity, or 0 if integers meet // or %.")
@@ -132,15 +136,13 @@ class Caller:
             raise InputError(message)
         self._tell(f"{message}.")
 
-    def _complaint(self, returned: object, string: Bits, m: int | None) -> str:
+    def _complaint(self, returned: object, string: Bits, remedy: str) -> str:
         causes = [
             f" after {text} at {self.faults[kind]}" for kind, text in _FLOAT_FAULTS.items() if kind in self.faults
         ]
         shown = "a number beyond 1e308" if _is_too_large(returned) else without_addresses(repr(returned))
-        return (
-            f"the problem returned {shown}{causes[0] if causes else self._return_line(string)}, {self._for(string)}; "
-            f"return {m or 'one or more'} finite numbers"
-        )
+        where = causes[0] if causes else self._return_line(string)
+        return f"the problem returned {shown}{where}, {self._for(string)}; {remedy}"
 
     def _return_line(self, string: Bits) -> str:
         """Call the function once more to see which of its lines returns."""
@@ -168,7 +170,7 @@ class Caller:
 def _as_values(returned: object, m: int | None) -> Floats | None:
     with contextlib.suppress(TypeError, ValueError, OverflowError):
         values = np.atleast_1d(np.array(returned, np.float64))
-        if values.ndim == 1 and len(values) == (m or len(values) or 1) and np.isfinite(values).all():
+        if values.ndim == 1 and len(values) == (m or len(values) or 1) and not np.isnan(values).any():
             return values
     return None
 

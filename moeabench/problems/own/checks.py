@@ -9,11 +9,11 @@ from moeabench.compiled.toolkit.bits import Bits, as_text
 from moeabench.compiled.toolkit.objective_calls import WHOLE_LIMIT
 from moeabench.errors import WARNING, InputError, RunError
 from moeabench.problems.base import MAX_ENUMERATED, Problem, non_dominated
-from moeabench.problems.own.base import TRUE_IS_VIOLATED, OwnProblem
+from moeabench.problems.own.base import AS_SIMULATION, TRUE_IS_VIOLATED, OwnProblem
 from moeabench.problems.own.fingerprint import differ
 from moeabench.problems.own.formula import FormulaProblem
 from moeabench.problems.own.python import PythonProblem
-from moeabench.problems.rounding import least_regular
+from moeabench.problems.rounding import regular
 from moeabench.spaces.base import FIXED_COUNT
 from moeabench.spaces.bits import BitStrings
 from moeabench.waiting import within
@@ -49,7 +49,7 @@ def deterministic_values(problem: Problem, thorough: bool = True) -> str:
     if not isinstance(problem, PythonProblem):
         if thorough:
             problem.values(strings)
-        return f"{_count(problem, len(strings), thorough)} have finite values"
+        return f"{_count(problem, len(strings), thorough)} have values"
     first = problem.sample(within(_SECONDS[True], strings, least=len(problem.probes))) if thorough else problem.probes
     again = problem.sample(within(_SECONDS[thorough], strings[: len(first)], least=3))
     first = first[: len(again)]
@@ -57,30 +57,29 @@ def deterministic_values(problem: Problem, thorough: bool = True) -> str:
         raise InputError(
             f"{problem.name} is noisy, its values change between calls: "
             f"{problem.contrast(strings, first, again, others)}; make them depend on the solution alone, "
-            "and draw any random data once, with a seed"
+            "and draw any random data once, with a seed. If each call is meant to be a simulation, " + AS_SIMULATION
         )
     if thorough:
         for string in strings[: len(first)][np.isnan(first[:, 0])]:
             problem.interpret(string)  # raises its error
         if (
-            not problem.ones_only
+            not (problem.ones_only or problem.is_estimated)
             and (others := differ(first, compiled := Problem.values(problem, strings[: len(first)]))).any()
         ):
             raise InputError(
                 f"compiled, {problem.name} gives other values than in Python: "
                 f"{problem.contrast(strings, first, compiled, others)}; keep NumPy's truth values out of sums"
             )
-    return f"{_count(problem, len(first), thorough)} give the same finite values on every call"
+    return f"{_count(problem, len(first), thorough)} give the same values on every call"
 
 
 def exact_numbers(problem: Problem, thorough: bool = True) -> str:
     """Large whole numbers that share a double are refused whenever they are computed, so also by this."""
     if not isinstance(problem := problem.raw, OwnProblem):
         raise Skipped("the problem is built in")
-    for d, column in enumerate(problem.samples.T if len(problem.samples) else []):
-        regular = column[column >= least_regular(column)]
-        floats = [value for value in regular.tolist() if abs(value) >= WHOLE_LIMIT]
-        if floats and not problem.wholes and np.abs(regular).min() > 0:
+    for d, column in enumerate(regular(problem.samples)):
+        floats = [value for value in column.tolist() if abs(value) >= WHOLE_LIMIT]
+        if floats and not problem.wholes and np.abs(column).min() > 0:
             problem.tell(
                 f"Objective {d + 1} has floats such as {floats[0] * problem.signs[d]:.6g}. Beyond 2**53 they hold "
                 "only some whole numbers, so small differences are lost; compute with integers to have that checked."
@@ -121,7 +120,9 @@ def true_front(problem: Problem, thorough: bool = True) -> str:
         raise Skipped("no front is declared")
     if problem.front is None:
         raise Skipped("the front is unknown, so runs trace hypervolume and go on to the budget")
-    whole = problem.space.size <= MAX_ENUMERATED or problem.by_ones or getattr(problem, "enumerable", False)
+    whole = (
+        problem.space.size <= MAX_ENUMERATED or problem.by_ones or (thorough and getattr(problem, "enumerable", False))
+    )
     if isinstance(problem, OwnProblem):
         costly = (
             isinstance(problem.raw, PythonProblem)
@@ -137,7 +138,7 @@ def true_front(problem: Problem, thorough: bool = True) -> str:
                     raise
         elif not whole:
             values = problem.sample(within(_SECONDS[True], _strings(problem, True))) if thorough else problem.probes
-            _refuse_better(problem, problem.like(problem.front, values[values[:, 0] > problem.floor]))
+            _refuse_better(problem, problem.like(problem.front, problem.counted(values)))
     else:
         strings = _strings(problem, True) if not whole else None if problem.by_ones else problem.space.everything()
         values = problem.objective.by_ones if strings is None else problem.values(strings)

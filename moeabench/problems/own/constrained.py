@@ -1,23 +1,25 @@
 """A formula or Python problem with constraints. Its last values are theirs, and one above 0 is a violation."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.toolkit.bits import Bits
+from moeabench.compiled.toolkit.decorators import inline, kernel
 from moeabench.compiled.toolkit.objective_calls import address_of, call_pointers
 from moeabench.compiled.toolkit.pointers import address, floats_at
 from moeabench.errors import InputError, RunError
-from moeabench.problems.feasibility import FLOOR, penalty, penalty_in_python
+from moeabench.problems.base import MAX_ENUMERATED
+from moeabench.problems.feasibility import FLOOR, penalty
 from moeabench.problems.objective import Objective, pointing_to
-from moeabench.problems.own.base import OwnProblem
+from moeabench.problems.own.base import AS_SIMULATION, OwnProblem
 from moeabench.problems.own.fingerprint import Fingerprint, differ
-from moeabench.problems.rounding import EXACT, rule_for, snapped
+from moeabench.problems.rounding import EXACT, rule_for, settled, snapped
 from moeabench.spaces.base import Space
 from moeabench.waiting import within
 
@@ -34,6 +36,7 @@ def with_constraints(problem: OwnProblem) -> OwnProblem:
         key: getattr(problem, key) for key in ("directions", "pareto_front", "pareto_front_digest", "reference_point")
     }
     inner = replace(problem, directions=None, pareto_front="unknown", pareto_front_digest=None, reference_point=None)
+    vars(inner)["judged_by"] = problem.directions
     return Constrained(n=problem.n, parameters=problem.parameters, inner=inner, **own)
 
 
@@ -98,37 +101,74 @@ class Constrained(OwnProblem):
         return rule_for(self.inner.samples[:, len(self.signs) :], self.operations)
 
     def _judged(self, raw: Floats) -> Floats:
-        m = len(self.signs)
-        excesses = (snapped.py_func(row, value)[0] for row, value in zip(self._constraints_rule, raw[m:]))  # type: ignore[attr-defined]
-        violation = 0.0
-        for excess in excesses:
-            violation += max(excess, 0.0)
-        if violation > 0:
-            return np.full(m, penalty_in_python(violation))
-        if (raw[:m] * self.signs <= FLOOR).any():
-            raise RunError(
-                f"a feasible string has the values {raw[:m].tolist()}; with constraints, keep them within 1e160"
-            )
-        return raw[:m] * self.signs + 0.0
+        """Rows of the inner problem's values."""
+        judged = np.empty((len(raw), len(self.signs)))
+        _judge_rows(np.ascontiguousarray(raw, np.float64), self.signs, self._constraints_rule.ravel(), judged)
+        for row in raw[np.isnan(judged[:, 0])][:1, : len(self.signs)]:
+            raise RunError(f"a feasible string has the values {row.tolist()}; with constraints, keep them within 1e160")
+        return judged
 
     def interpret(self, string: Bits) -> Floats:
-        return self._judged(self.inner.interpret(string))
+        return self._judged(self.inner.interpret(string)[None])[0]
 
     def unpenalised(self, string: Bits) -> Floats:
-        raw = self.inner.levels[int(string.sum())] if self.by_ones else self.inner.interpret(string)
+        if self.is_estimated:
+            raw = self.inner.estimates(self.space.pack(string[None]))[0]
+        else:
+            raw = self.inner.levels[int(string.sum())] if self.by_ones else self.inner.interpret(string)
         return raw[: len(self.signs)] * self.signs
 
-    def level(self, ones: int) -> Floats:
-        return self._judged(self.inner.levels[ones])
+    @cached_property
+    def levels(self) -> Floats:
+        return settled(self.rule, self._judged(self.inner.levels))
+
+    @property
+    def blocks(self) -> tuple[int, ...]:
+        return self.inner.blocks
+
+    def by_blocks(self) -> Floats:
+        return self.levels if self.by_ones else settled(self.rule, self._judged(self.inner.by_blocks()))
+
+    @property
+    def enumerable(self) -> bool:
+        return self.inner.enumerable
+
+    def all_values(self) -> Iterator[Floats]:
+        is_small = self.blocks or self.space.size <= MAX_ENUMERATED
+        return super().all_values() if is_small else map(self._judged, self.inner.all_values())
 
     def compile_strings(self) -> Objective:
-        inner, m = self.inner.objective, len(self.signs)
+        return self._judging(self.inner.objective)
+
+    def _judging(self, inner: Objective) -> Objective:
+        m = len(self.signs)
         head = [inner.address, inner.data.ctypes.data, m, inner.m - m]
         data = np.r_[head, self.signs, self._constraints_rule.ravel(), np.zeros(inner.m)]
         return pointing_to(address_of(_judge), self.n, m, data)
 
+    @cached_property
+    def simulation(self) -> Objective | None:  # type: ignore[override]
+        return self.inner.simulation and self._judging(self.inner.simulation)
+
+    @property
+    def is_estimated(self) -> bool:
+        return self.inner.is_estimated
+
+    def estimates(self, solutions: Ints) -> Floats:
+        """A solution is feasible if the means of its constraints are."""
+        return self._judged(self.inner.estimates(solutions))
+
+    def begin_run(self, entropy: Sequence[int]) -> None:
+        self.inner.begin_run(entropy)
+
+    def with_parameter(self, key: str, value: object) -> Self:
+        inner = self.inner.changed(value) if self.changing_key else self.inner.with_parameter(key, value)
+        other = replace(self, parameters=inner.parameters, inner=inner)
+        vars(other).update(signs=self.signs, _constraints_rule=self._constraints_rule)
+        return other
+
     def audit(self, bits: Ints, values: Floats, evaluations: int) -> None:
-        if self.is_slow:
+        if self.is_slow and not self.is_estimated:
             strings = self.space.unpack(bits[: min(1 + evaluations // 50, 16)])
             again = np.array([self.interpret(string) for string in within(0.1, strings, least=1)])
             before = values[: len(again)]
@@ -136,7 +176,7 @@ class Constrained(OwnProblem):
                 if differ(old[None], new[None]).any():
                     raise RunError(
                         f"the problem is noisy, or its data changed during the run: {self.space.text(string)[:200]} "
-                        "has other values now; make them depend on the solution alone"
+                        f"has other values now; make them depend on the solution alone, or {AS_SIMULATION}"
                     )
 
     def fail_on(self, string: Bits) -> NoReturn:
@@ -154,11 +194,23 @@ def _judge(x: Ints, n: int, data: Floats, out: Floats) -> None:
     cells = floats_at(address(data), start + m + count)
     raw = cells[start:]
     call_pointers(np.int64(data[_FUNCTION]), x, n, floats_at(np.int64(data[_DATA]), 1), raw)
-    violation, valid = 0.0, not math.isnan(raw[0])
-    for c in range(count):
-        violation += max(snapped(cells[rule + _RULE * c : rule + _RULE * (c + 1)], raw[m + c])[0], 0.0)
+    _judge_values(raw, cells[_SIGNS:rule], cells[rule:start], floats_at(address(out), m))
+
+
+@kernel
+def _judge_rows(raw: Floats, signs: Floats, rule: Floats, out: Floats) -> None:
+    for row in range(len(raw)):
+        _judge_values(raw[row], signs, rule, out[row])
+
+
+@inline
+def _judge_values(raw: Floats, signs: Floats, rule: Floats, out: Floats) -> None:
+    m, violation, is_valid = len(signs), 0.0, not math.isnan(raw[0])
+    for c in range(len(raw) - m):
+        violation += max(snapped(rule[_RULE * c : _RULE * (c + 1)], raw[m + c])[0], 0.0)
     for d in range(m):
-        out[d] = penalty(violation) if violation > 0 else raw[d] * data[_SIGNS + d] + 0.0
-        valid &= violation > 0 or out[d] > FLOOR
-    if not valid:
+        value = raw[d] * signs[d] + 0.0
+        is_valid &= violation > 0 or value > FLOOR or value == -math.inf
+        out[d] = penalty(violation) if violation > 0 else max(value, FLOOR)
+    if not is_valid:
         out[0] = math.nan

@@ -17,12 +17,12 @@ def differ(first: Floats, second: Floats) -> NDArray[np.bool_]:
     first, second = np.asarray(first, np.float64), np.asarray(second, np.float64)
     if first.shape != second.shape:
         return np.ones(len(first), bool)
-    sizes = np.nan_to_num(np.abs(first))
+    sizes = np.nan_to_num(np.abs(first), posinf=0.0)
     whole = (first == np.rint(first)) & (second == np.rint(second)) & (sizes < 2**53)
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         single = (first == first.astype(np.float32)) & (second == second.astype(np.float32))
-    errors = np.where(single, 1e-5, 1e-10) * sizes + 1e-13 * np.median(sizes, axis=0)
-    close = np.where(whole, first == second, np.abs(first - second) <= errors)
+        errors = np.where(single, 1e-5, 1e-10) * sizes + 1e-13 * np.median(sizes, axis=0)
+        close = (first == second) | (~whole & (np.abs(first - second) <= errors))
     return ~(close | np.isnan(first) & np.isnan(second)).all(axis=1)
 
 

@@ -3,27 +3,27 @@
 import contextlib
 import inspect
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
 
 from moeabench.arrays import Floats, Ints
 from moeabench.code_objects import uncompiled
 from moeabench.compiled.toolkit.bits import Bits
-from moeabench.compiled.toolkit.objective_calls import WHOLE_LIMIT
+from moeabench.compiled.toolkit.objective_calls import address_of
 from moeabench.errors import InputError, RunError, explain
 from moeabench.problems.base import Problem
-from moeabench.problems.objective import Objective, pointing_to
-from moeabench.problems.own.base import MAX_CONSTRAINTS, OwnProblem
-from moeabench.problems.own.callback import Callback
+from moeabench.problems.objective import Objective, evaluate_rows, pointing_to
+from moeabench.problems.own.base import AS_SIMULATION, MAX_CONSTRAINTS, OwnProblem
 from moeabench.problems.own.calls import Caller
-from moeabench.problems.own.compiling import ObjectiveAdapter, trust_large_floats
+from moeabench.problems.own.evaluator import Addresses, Evaluator
 from moeabench.problems.own.fingerprint import differ
-from moeabench.problems.own.memo import is_worthwhile, remembering
+from moeabench.problems.own.memo import is_worthwhile
+from moeabench.problems.own.simulation import DEFAULT_SAMPLES, MAX_SAMPLES, RunsNumbers, mean_of, unknown_values
 from moeabench.problems.rounding import FLOOR, SHARE
 from moeabench.spaces.base import Space
 from moeabench.spaces.bits import BitStrings
@@ -36,6 +36,8 @@ from moeabench.user_code.reading.dependencies import Dependencies, recompile_if_
 from moeabench.user_code.restoring.snapshot import Layer, Snapshot
 from moeabench.waiting import paced, within
 
+_MOST_ESTIMATED_WORDS = 2**20
+
 
 @dataclass
 class _Notes:
@@ -47,9 +49,17 @@ class _Notes:
     signs: Floats | None = None
     seconds: float = 0.0
     """The median of its calls in Python."""
-    callback: Callback | None = None
-    data: Floats | None = None
-    """That of the compiled objective, if there is one."""
+    addresses: Addresses = field(default_factory=dict)
+    numbers: RunsNumbers = field(default_factory=RunsNumbers)
+    memo_mb: float = 0.0
+    """Within a run, what the memory of values may take."""
+
+
+class _Callers(NamedTuple):
+    values: Caller
+    """Of the function that gives the values in results, or else of the simulation with fixed random numbers."""
+    simulation: Caller | None
+    layer: Layer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +73,10 @@ class PythonProblem(OwnProblem):
     """From the key `space`. The next two are its bounds, if it is "integers"."""
     lower: object = None
     upper: object = None
+    draws: bool = False
+    """Whether the function is a simulation. Then one of the next two gives the values in results."""
+    truth: Callable[..., object] | None = None
+    sample_count: int = DEFAULT_SAMPLES
     imported_files: Mapping[Path, str] = field(default_factory=dict)
     """The data files that the target's module read when it was imported."""
     notes: _Notes = field(default_factory=_Notes, init=False, compare=False)
@@ -72,6 +86,14 @@ class PythonProblem(OwnProblem):
         _ = self.space
         if not 0 <= self.constraint_count <= MAX_CONSTRAINTS:
             raise InputError(f"problem.constraints={self.constraints} is out of range; use 0 to {MAX_CONSTRAINTS:,}")
+        if not 1 <= self.sample_count <= MAX_SAMPLES:
+            raise InputError(f"problem.samples={self.sample_count} is out of range; use 1 to {MAX_SAMPLES:,}")
+        if self.is_estimated and (self.ones_only or self.pareto_front not in (None, "unknown")):
+            key = "ones_only" if self.ones_only else "pareto_front"
+            raise InputError(
+                f"problem.{key} needs true values, but {self.name} is a simulation; set problem.truth=module.function, "
+                f"or remove problem.{key}"
+            )
         if self.ones_only and not isinstance(self.space, BitStrings):
             raise InputError(
                 f"problem.ones_only=true is for bit strings, not problem.space={self.space_name}; remove it"
@@ -126,35 +148,63 @@ class PythonProblem(OwnProblem):
     def caller(self) -> Caller:
         """The user's function with every argument bound but the bit string."""
         self.set_up()
-        return self._constructed[0]
+        return self._callers.values
 
     def set_up(self) -> None:
         """Bring the user's code into the state in which this problem's constructor left it."""
         snapshot = isolation.snapshot()
         snapshot.include(self.target)
-        snapshot.use(self._constructed[1])
+        if self.truth:
+            snapshot.include(self.truth)
+        snapshot.use(self._callers.layer)
 
     @cached_property
-    def _constructed(self) -> tuple[Caller, Layer]:
-        arguments = {key: as_argument(value) for key, value in self.parameters.items()}
+    def _callers(self) -> _Callers:
+        snapshot = isolation.snapshot()
+        snapshot.put_back()
+        for function in filter(None, (self.target, self.truth)):
+            recompile_if_stale(Dependencies(uncompiled(function)))
+        with self._noting_files():
+            functions = self._bound()
+            layer = _layer_with_loaded_data(snapshot, functions, self._with_generator(functions), self.space)
+        return self._callers_of(functions, layer)
+
+    def _bound(self) -> tuple[partial[object], ...]:
+        """The function, and `truth` if there is one, each with its parameters."""
+        given = {key: as_argument(value) for key, value in self.parameters.items()}
+        function, arguments = uncompiled(self.target), dict(given)
         if "n" in inspect.signature(self.target).parameters:
             arguments["n"] = self.n
-        function, snapshot = uncompiled(self.target), isolation.snapshot()
-        snapshot.put_back()
-        recompile_if_stale(Dependencies(function))
-        with self._noting_files():
-            if inspect.isclass(function):
-                try:
-                    instance: Any = function(**arguments)
-                except (Exception, SystemExit) as error:
-                    raise RunError(explain(error)) from error
-                function, arguments = instance.evaluate if hasattr(instance, "evaluate") else instance.__call__, {}
-            bound = partial(function, **arguments)
-            layer = _layer_with_loaded_data(snapshot, bound, self.space)
-        return Caller(bound, self.name, self.space, self.wholes, self.tell, self.constraint_count), layer
+        if inspect.isclass(function):
+            try:
+                instance: Any = function(**arguments)
+            except (Exception, SystemExit) as error:
+                raise RunError(explain(error)) from error
+            function, arguments = instance.evaluate if hasattr(instance, "evaluate") else instance.__call__, {}
+        if not self.truth:
+            return (partial(function, **arguments),)
+        names = list(inspect.signature(uncompiled(self.truth)).parameters)[1:]
+        truths = {key: value for key, value in (given | {"n": self.n}).items() if key in names}
+        return partial(function, **arguments), partial(uncompiled(self.truth), **truths)
 
-    def interpret(self, string: Bits, wary: bool = False) -> Floats:
-        values = self.caller(string, None if self.notes.signs is None else len(self.notes.signs), wary)
+    def _with_generator(self, functions: Sequence[partial[object]]) -> list[partial[object]]:
+        spare = {"rng": np.random.Generator(np.random.SFC64(0))} if self.draws else {}
+        return [partial(functions[0], **spare), *functions[1:]]
+
+    def _callers_of(self, functions: Sequence[partial[object]], layer: Layer) -> _Callers:
+        names = self.name, getattr(self.truth, "__name__", "problem.truth")
+        callers = [Caller(function, name, self) for function, name in zip(self._with_generator(functions), names)]
+        return _Callers(callers[-1], callers[0] if self.draws else None, layer)
+
+    def with_parameter(self, key: str, value: object) -> Self:
+        """The user's code keeps its state, and what has been compiled serves on."""
+        other = super().with_parameter(key, value)
+        vars(other).update(notes=self.notes, space=self.space, probes=self.probes)
+        vars(other)["_callers"] = other._callers_of(other._bound(), self._callers.layer)
+        return other
+
+    def interpret(self, string: Bits) -> Floats:
+        values = self.caller(string, None if self.notes.signs is None else len(self.notes.signs))
         if self.notes.signs is None:
             self.notes.signs = self.signs_for(len(values))
         return values * self.notes.signs + 0.0
@@ -185,7 +235,11 @@ class PythonProblem(OwnProblem):
 
     def stands_for(self, later: "PythonProblem") -> bool:
         """Whether all that this problem has compiled and enumerated holds for one that was just made of its config."""
-        if "probes" not in vars(self) or not self.notes.state or self.target is not later.target:
+        if (
+            "probes" not in vars(self)
+            or not self.notes.state
+            or (self.target, self.truth) != (later.target, later.truth)
+        ):
             return False
         try:
             unchanged = all(file_digest(path) == before for path, before in self.notes.files.items())
@@ -207,83 +261,127 @@ class PythonProblem(OwnProblem):
     @contextlib.contextmanager
     def remembering(self, megabytes: float) -> Iterator[None]:
         """Within the block, a function that runs as plain Python is called once for each different solution."""
-        callback = self.notes.callback
-        is_plain = self.notes.data is None
-        if callback is None or not (is_plain and is_worthwhile(self.space.words, self.notes.seconds)):
+        self.notes.memo_mb = megabytes
+        with contextlib.ExitStack() as stack:
+            stack.callback(setattr, self.notes, "memo_mb", 0.0)
+            if (evaluator := vars(self).get("_evaluator")) and self._is_worth_remembering(evaluator):
+                stack.enter_context(evaluator.remembering(megabytes))
             yield
-            return
-        before = callback.evaluate
-        callback.evaluate = remembering(callback.call, megabytes, self.space.words, len(self.signs))
-        try:
-            yield
-        finally:
-            callback.evaluate = before
+
+    def _is_worth_remembering(self, evaluator: Evaluator) -> bool:
+        return not evaluator.is_compiled and is_worthwhile(self.space.words, self.notes.seconds)
 
     def audit(self, bits: Ints, values: Floats, evaluations: int) -> None:
         """Selection favours lucky values, so noise shows best in the final population."""
-        if self.ones_only or self.caller.may_write:
+        if self.ones_only or self.is_estimated or self.caller.may_write:
             return
         strings = self.space.unpack(bits[: min(1 + evaluations // 50, 16)])
-        with self.remembering(megabytes=0):
+        with self._evaluator.remembering(megabytes=0):
             again = np.vstack([Problem.values(self, string[None]) for string in within(0.1, strings, least=1)])
         before = values[: len(again)]
         slack = np.maximum(self.rule[:, FLOOR], self.rule[:, SHARE] * np.abs(before))
-        others = differ(before, again) & (np.abs(before - again) > 2 * slack).any(axis=1)
+        with np.errstate(invalid="ignore"):
+            others = differ(before, again) & ~(np.abs(before - again) <= 2 * np.nan_to_num(slack, posinf=0.0)).all(
+                axis=1
+            )
         if others.any():
             raise RunError(
                 f"the problem is noisy, or its data changed during the run: "
-                f"{self.contrast(strings, before, again, others)}; make its values depend on the solution alone"
+                f"{self.contrast(strings, before, again, others)}; make its values depend on the solution alone, "
+                f"or {AS_SIMULATION}"
             )
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        """That of a later period is made within the run, and has a memory of its own until the period ends."""
+        _ = self.probes
+        evaluator = Evaluator(self.caller, self, self.notes.addresses, None, is_probed=True)
+        if self.notes.memo_mb and self._is_worth_remembering(evaluator):
+            evaluator.remember(self.notes.memo_mb)
+        return evaluator
 
     def compile_strings(self) -> Objective:
-        m, probes = len(self.signs), self.probes
-        python = self.notes.callback = Callback(self._ask_python, self.space, m)
-        adapter = ObjectiveAdapter(self.name, self.caller.function, self.space, self.signs, probes, python.address)
-        self.notes.data = adapter.data  # the trial may ask Python already
-        if compiled := adapter.compiled_or_none(self.tell):
-            return compiled
-        self.notes.data = None
-        return pointing_to(python.address, self.n, m, [0])
+        if self.is_estimated:
+            return pointing_to(address_of(unknown_values), self.n, len(self.signs), [len(self.signs)])
+        return self._evaluator.objective
 
-    def _ask_python(self, string: Bits) -> Floats:
-        """Compiled code asks after an exception, an overflow or a value from 2**53 on."""
-        values = self.interpret(string, wary=self.notes.data is not None)
-        if self.notes.data is not None and self.caller.large_floats > 50:
-            trust_large_floats(self.notes.data)
-        elif self.notes.data is not None and not self.caller.faults and np.abs(values).max() < WHOLE_LIMIT:
-            self.tell(
-                f"{self.name} runs as plain Python on some strings, which is slower: compiled, it raises an "
-                "exception there or its integers pass 64 bits"
-            )
-        return values
+    @cached_property
+    def _simulator(self) -> Evaluator | None:
+        _ = self.probes, self.caller
+        caller, notes = self._callers.simulation, self.notes
+        return Evaluator(caller, self, notes.addresses, notes.numbers, self.is_estimated) if caller else None
+
+    @property
+    def simulation(self) -> Objective | None:
+        return self._simulator.objective if self.draws and self._simulator else None
+
+    @property
+    def is_estimated(self) -> bool:
+        return self.draws and not self.truth
+
+    @property
+    def enumerable(self) -> bool:
+        return not self.is_estimated and super().enumerable
+
+    def begin_run(self, entropy: Sequence[int]) -> None:
+        if self.draws:
+            self.notes.numbers.begin(entropy)
+            self._estimated.clear()
+
+    @cached_property
+    def _estimated(self) -> dict[bytes, Floats]:
+        return {}
+
+    def estimates(self, solutions: Ints) -> Floats:
+        """The numbers of a solution's calls follow from the run's seed and the solution. So no run depends on them."""
+        known, numbers, objective = self._estimated, self.notes.numbers, self.simulation
+        assert objective
+        if len(known) * self.space.words > _MOST_ESTIMATED_WORDS:
+            known.clear()
+        values = np.empty((self.sample_count, objective.m))
+        for solution in solutions:
+            if solution.tobytes() not in known:
+                copies = np.repeat(solution[None], min(self.sample_count, 1 + 2**16 // len(solution)), axis=0)
+                with numbers.aside(solution, numbers.entropy):
+                    for start in range(0, len(values), len(copies)):
+                        if evaluate_rows(objective, copies[: len(values) - start], values[start:]) >= 0:
+                            self.fail_on(self.space.unpack(solution))
+                known[solution.tobytes()] = mean_of(values)
+        return np.array([known[solution.tobytes()] for solution in solutions]).reshape(-1, objective.m)
 
     def raise_failure(self) -> None:
-        if self.notes.callback:
-            self.notes.callback.raise_failure()
+        for name in ("_evaluator", "_simulator"):
+            if evaluator := vars(self).get(name):
+                evaluator.callback.raise_failure()
 
     def fail_on(self, string: Bits) -> NoReturn:
         self.raise_failure()
         super().fail_on(string)
 
     def _state(self) -> dict[str, str]:
-        return Dependencies(self.caller.function.func).digests()
+        self.set_up()
+        callers = filter(None, (self._callers.simulation, self._callers.values))
+        return {name: own for caller in callers for name, own in Dependencies(caller.function.func).digests().items()}
 
     def _noting_files(self) -> Any:
         return noting_files(self.notes.files, str(getattr(self.target, "__module__", "")).partition(".")[0])
 
 
-def _layer_with_loaded_data(snapshot: Snapshot, function: partial[object], space: Space) -> Layer:
+def _layer_with_loaded_data(
+    snapshot: Snapshot, root: object, functions: Sequence[partial[object]], space: Space
+) -> Layer:
     """A function may load its data in its first call. If its second changes nothing, runs need not load them again."""
 
     def changes_state(string: Bits) -> bool:
-        with contextlib.suppress(Exception, SystemExit), np.errstate(all="ignore"):  # later calls report it
-            function(string.astype(np.int64))
+        for function in functions:
+            with contextlib.suppress(Exception, SystemExit), np.errstate(all="ignore"):  # later calls report it
+                function(string.astype(np.int64))
         return snapshot.has_changed()
 
-    constructed, (first, second) = snapshot.new_layer(function), space.fixed()[:2]
+    constructed, (first, second) = snapshot.new_layer(root), space.fixed()[:2]
     if not changes_state(first):
         return constructed
-    loaded = snapshot.new_layer(function)
+    loaded = snapshot.new_layer(root)
     if not changes_state(second):
         return loaded
     snapshot.use(constructed)

@@ -50,8 +50,10 @@ class TableProblem(OwnProblem):
             row = [
                 self._number(value) for value in (table[string] if isinstance(table[string], list) else [table[string]])
             ]
-            if not all(type(value) in (int, float) and abs(value) < 1e308 for value in row):
-                raise InputError(f"problem.table.{string}={row} must hold finite numbers, such as [3, 1.5]")
+            if not all(type(value) in (int, float) and (abs(value) < 1e308 or abs(value) == np.inf) for value in row):
+                raise InputError(f"problem.table.{string}={row} must hold numbers, such as [3, 1.5]")
+            if fault := self.on_wrong_infinity(np.array(row, float)):
+                raise InputError(f"problem.table.{string}={row}: {fault}")
             if rows and len(row) != len(rows[0]):
                 raise InputError(f"problem.table.{string}={row} must have {len(rows[0])} values, as the others")
             rows.append(row)
@@ -59,7 +61,7 @@ class TableProblem(OwnProblem):
 
     def _number(self, value: object) -> Any:
         with contextlib.suppress(formulas.FormulaError):
-            return formulas.parse(value).evaluate(self.variables) if isinstance(value, str) else value
+            return formulas.parse(value).evaluate({"inf": np.inf} | self.variables) if isinstance(value, str) else value
         return value
 
     @property

@@ -15,7 +15,7 @@ from moeabench.report.data.identities import Identities
 from moeabench.report.data.merged_measures import MergedMeasures, add_measures
 from moeabench.report.statistics.courses import Course, courses_of
 from moeabench.report.statistics.summary import Sample, samples_of
-from moeabench.sweeps.facts import feasible_objectives
+from moeabench.sweeps.facts import counted_objectives
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.records import Record, RunKey, row_of
 
@@ -135,8 +135,9 @@ def read(
             absent = [np.nan] * len(trace["evaluations"])
             columns = ("evaluations", "covered", "population_size", "hypervolume")
             own.traces.append(np.array([trace[column] or absent for column in columns], float))
-            own.holders.update({tuple(point[:2]) for point in feasible_objectives(record)})
-            if record["setting"] in measured:  # the final points make up for a list that format 1 cut off
+            own.holders.update({tuple(point[:2]) for point in counted_objectives(record)})
+            if record["setting"] in measured and record.get("discoveries_from") is None:
+                # The final points make up for a list that format 1 cut off.
                 found = record["discoveries"] + [[record["evaluations"], point] for point in _unlisted(record)]
                 points = np.array([point for _, point in found], float).reshape(-1, len(record["objectives"][0]))
                 own.discoveries.append((np.array([count for count, _ in found], float), points))

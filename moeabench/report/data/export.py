@@ -10,7 +10,7 @@ from moeabench.errors import InputError
 from moeabench.report.data.dataset import Merged
 from moeabench.report.layout import Layout
 from moeabench.results import show_count
-from moeabench.sweeps.facts import feasible_objectives
+from moeabench.sweeps.facts import counted_objectives
 from moeabench.sweeps.folder import SweepFolder, replacing
 from moeabench.sweeps.records import Record
 from moeabench.version import __version__
@@ -71,7 +71,7 @@ def _run(record: Record, maximised: bool) -> tuple[dict[str, Any], str]:
         )
     rows = [(count, tuple(point)) for count, point in record["discoveries"]]
     if total > 1:  # mark the end of the run, and add what a capped list of discoveries lacks
-        missing = sorted({tuple(point) for point in feasible_objectives(record)} - {point for _, point in rows})
+        missing = sorted({tuple(point) for point in counted_objectives(record)} - {point for _, point in rows})
         rows += [(total, point) for point in missing or ([rows[-1][1]] if rows[-1][0] < total else [])]
     header = ["evaluations", "raw_y", *(f"F{d}" for d in range(2, len(rows[0][1]) + 1))]
     text = "".join(" ".join(map(str, line)) + "\n" for line in [header, *([count, *point] for count, point in rows)])

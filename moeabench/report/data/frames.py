@@ -8,7 +8,7 @@ import pandas
 
 from moeabench.measures.indicators import INDICATORS
 from moeabench.report.data.dataset import Merged
-from moeabench.results import Trace
+from moeabench.results import Trace, from_json
 from moeabench.sweeps.csv_files import run_table
 from moeabench.sweeps.records import Record, Row, RunKey, measured, population_of, row_of
 
@@ -55,7 +55,7 @@ def populations_frame(merged: Merged) -> pandas.DataFrame:
         if "objectives" in record:
             row, size = row_of(record), len(record["objectives"])
             members: Columns = {"solution": population_of(record) or [None] * size}
-            members |= {f"f{d}": values for d, values in enumerate(zip(*record["objectives"]), 1)}
+            members |= {f"f{d}": values for d, values in enumerate(zip(*from_json(record["objectives"])), 1)}
             members |= {"violation": record.get("violations") or [0] * size}
             members |= {"ones": list(map(tuple, record["ones"]))} if record.get("ones") else {}
             rows[row.key], populations[row.key] = row, members

@@ -46,7 +46,7 @@ class Identities:
         for index, folder in enumerate(folders if len(folders) > 1 else []):
             for setting in folder.settings.values():
                 if setting.has_own_problem:
-                    places = alike.setdefault(setting.declaration("problem"), {})
+                    places = alike.setdefault(setting.declaration("problem", "change"), {})
                     places.setdefault((index, setting.problem_id), []).append(setting)
         for places in alike.values():
             self._rename(places, self._instances(list(places)))
@@ -73,7 +73,7 @@ class Identities:
                     self.settings[index][setting.id] = replace(
                         setting,
                         id=self._id(setting.id, [label, setting.engine, setting.declaration(*setting.config)]),
-                        problem_id=self._id(key, [label, setting.declaration("problem")]),
+                        problem_id=self._id(key, [label, setting.declaration("problem", "change")]),
                         config=setting.config | {"problem": problem},
                     )
             told.append(f"{label} in {', '.join(self._folders[index].name for index, _ in instance.places)}")

@@ -16,7 +16,7 @@ from moeabench.report.data.stored_runs import COLUMNS
 from moeabench.report.markup import unmarked
 
 Columns = Mapping[str, Sequence[Scalar]]
-_KEY = re.compile(r"engine|source|(problem|algorithm|termination|noise)(\..+)?")
+_KEY = re.compile(r"engine|source|(problem|algorithm|termination|noise|change)(\..+)?")
 _SEEDS = ("seed", "run", "rep", "repetition", "trial", "replicate")
 _OTHERS = re.compile(r"stop_reason|estimated|error|setting|id|index|Unnamed: \d+|measure\..+")
 """Columns that are neither keys nor quantities."""

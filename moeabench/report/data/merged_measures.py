@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from moeabench.config.study import Keys, Setting
+from moeabench.measures.measure import OFFLINE
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.records import Record, RunKey
 
@@ -42,7 +43,7 @@ class MergedMeasures:
         return replace(setting, measures=measures)
 
     def renamed(self, record: Record, folder: int) -> Record:
-        names = self._names[folder]
+        names = {name + OFFLINE: own + OFFLINE for name, own in self._names[folder].items()} | self._names[folder]
         for key in ("measures", "measure_trace"):
             if record.get(key):
                 record[key] = {names.get(name, name): value for name, value in record[key].items()}

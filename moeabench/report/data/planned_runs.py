@@ -8,6 +8,7 @@ import numpy as np
 from moeabench.arrays import Bools, Floats
 from moeabench.config.components.build import spec_of
 from moeabench.config.study import Setting
+from moeabench.measures.measure import OFFLINE
 from moeabench.report.data.runs import TRACED, Runs
 from moeabench.report.data.stored_runs import COLUMNS, keys_of
 from moeabench.report.statistics.courses import Course, measured_counts
@@ -22,8 +23,12 @@ class PlannedRuns(Runs):
         """Of the `mentioned` words, those that a user's algorithm may record count as measures."""
         super().__init__(list(map(keys_of, settings)), np.arange(len(settings)), np.full(len(settings), "budget"))
         self._settings, self._has_front = settings, dict[str, bool]()
-        self._recorded = [word for word in mentioned if word not in COLUMNS and _is_in_own_algorithm(word, settings)]
-        self._measures = list(dict.fromkeys([*(name for own in settings for name in own.measures), *self._recorded]))
+        self._recorded = [
+            word
+            for word in mentioned
+            if word not in COLUMNS and _is_in_own_algorithm(word.removesuffix(OFFLINE), settings)
+        ]
+        self._measures = list(dict.fromkeys([*(name for own in settings for name in own.measured), *self._recorded]))
         self.rows: Collection[str] = ()
         """The measures that are taken for rows of numbers, which only a run can tell."""
 
@@ -38,15 +43,17 @@ class PlannedRuns(Runs):
         return self.rows
 
     def may_be_row(self, name: str) -> bool:
-        return any("_target_" in own.measures.get(name, ()) for own in self._settings)
+        return any("_target_" in own.measures.get(name.removesuffix(OFFLINE), ()) for own in self._settings)
 
     def _applies(self, name: str, setting: Setting) -> bool:
         if name in self._measures:
-            return name in setting.measures or name in self._recorded
+            return name in setting.measured or name in self._recorded
         if name == "reached_at" or (name == "runtime" and setting.goal):
             return bool(setting.goal)
         if name != "runtime" and name not in _WITH_FRONT:
             return True
+        if "change" in setting.config:
+            return False
         kind = f"{setting.names['problem']} {setting.files}"
         if not self._has_front.get(kind) and setting.problem_id not in self._has_front:
             is_instance = setting.config["problem"].get("type") in ("knapsack", "nk", "max_coverage", "tsp", "qap")

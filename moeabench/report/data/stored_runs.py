@@ -114,6 +114,7 @@ class StoredRuns(Runs):
         volumes, is_exact = curve_of(points, quality.reference, _WORK_PER_CURVE) if found else (np.empty(0), True)
         self.is_estimated |= not is_exact
         counts = np.array([0, *(count for count, _ in found), record["evaluations"]], float)
+        counts[0] = record.get("discoveries_from") or 0
         return Course(counts, np.r_[0, volumes, volumes[-1] if found else 0], is_cut_off, holds=True)
 
     @cached_property

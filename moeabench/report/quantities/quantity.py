@@ -20,7 +20,7 @@ from moeabench.report.quantities import terms
 from moeabench.report.quantities.bounds import Bounds, evaluate
 from moeabench.report.quantities.terms import Term
 
-_WITH_SECTION = re.compile(r"\b(problem|algorithm|noise|termination)\.(?=[A-Za-z_])")
+_WITH_SECTION = re.compile(r"\b(problem|algorithm|noise|change|termination)\.(?=[A-Za-z_])")
 _DOT = "__"
 """Stands for the dot of a key such as problem.n, which a formula's names cannot have."""
 
@@ -69,7 +69,7 @@ class Quantity:
                     f"{self._given} {'is unknown' if is_alone else f'uses the unknown name {name}'}; {remedy}"
                 )
         for node in filter(_is_time_to, ast.walk(formula.tree)):
-            if not isinstance(node.args[0], ast.Name):  # type: ignore[attr-defined]
+            if len(node.args) != 2 or not isinstance(node.args[0], ast.Name):  # type: ignore[attr-defined]
                 raise formulas.FormulaError("must give time_to a name and a value, as in time_to(covered, 5)")
         return formula.tree
 

@@ -74,6 +74,11 @@ def _along(name: str, runs: Runs, counts: Floats) -> tuple[Floats, Bools, Bools]
         if course:
             values[:, place], is_known[:, place] = course.at(counts[:, place])
             if len(counts) == 1 and not is_known[0, place] and counts[0, place] < course.counts[-1]:
+                if course.holds:
+                    raise InputError(
+                        f"{name} is known only from {course.counts[0]:,.0f} evaluations on in these runs, as their "
+                        "problem changes or is a simulation; leave out --at, or use a measure"
+                    )
                 raise InputError(unmeasured(name, counts[0, place], course.counts[0]))
     return values, np.array([course is not None for course in courses]), is_known
 

@@ -37,7 +37,7 @@ class Course(NamedTuple):
         """The values after these counts, and which of them are known."""
         places = np.maximum(self.counts.searchsorted(counts, side="right") - 1, 0)
         is_known = np.where(counts > self.counts[-1], not self.is_cut_off, self.holds or self.counts[places] == counts)
-        return self.values[places], is_known
+        return self.values[places], is_known & ((counts >= self.counts[0]) | (self.counts[0] <= 1))
 
 
 def courses_of(record: Record) -> dict[str, Course]:

@@ -158,10 +158,12 @@ def _own_scores(sample: Sample, geometry: Geometry, names: Collection[str]) -> l
 
 
 def points_at(record: Record, at: Moment, geometry: Geometry) -> Floats | None:
-    """All that the run had found by then. None if it was stopped before, and might have found more."""
+    """All that the run had found by then. None if that is not known, as for a run that was stopped before."""
     if isinstance(at, str):
         points = geometry.final_points(record)
     elif record["evaluations"] < at and record["stop_reason"] not in ENDED_BY_ITSELF:
+        return None
+    elif at < (record.get("discoveries_from") or 0):
         return None
     else:
         points = geometry.points([point for count, point in record["discoveries"] if count <= at])
@@ -208,7 +210,10 @@ def _measure(
         for sample in samples:
             runs = [own for own in sets.get((sample.setting.id, at), ()) if own is not None]
             if short := len(sets.get((sample.setting.id, at), ())) - len(runs):
-                quality.notes.append(f"A setting is left out at {at:,} evaluations if a run of it stopped before that.")
+                quality.notes.append(
+                    f"A setting is left out at {at:,} evaluations if a run of it stopped before that, or has no "
+                    "record of its points then."
+                )
             for points in () if short else runs:
                 if points.tobytes() not in measured:
                     measured[points.tobytes()] = quality.indicators(points, wanted)

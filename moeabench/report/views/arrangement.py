@@ -23,7 +23,9 @@ _SIZES = ("n", "k", "m", "size", "dim", "dimension", "instance")
 
 
 def _section(key: str) -> str:
-    return section_of(key) if section_of(key) in _SECTIONS else ""
+    """A change belongs to the problem."""
+    section = "problem" if section_of(key) == "change" else section_of(key)
+    return section if section in _SECTIONS else ""
 
 
 class Arrangement:

@@ -64,7 +64,9 @@ class Names:
             for own in (f"{key}={text_of(value)}", f"{self._short_key(key)}={text_of(value)}")
             if own in self._labels
         ]
-        is_bare = key in _BARE or pairs or (isinstance(value, str) and "." not in key and key != "noise")
+        is_bare = (
+            key in _BARE or pairs or (isinstance(value, str) and "." not in key and key not in ("noise", "change"))
+        )
         return self.value(key, value) if is_bare else f"{self.key(key)}={self.value(key, value)}"
 
     def of_keys(self, keys: Sequence[str], place: Place) -> str:
@@ -87,7 +89,7 @@ class Names:
     def shared(self) -> str:
         """What all the runs have in common and nothing else shows, as in `ojzj k=4 with GSEMO`."""
         arrangement, settings = self._arrangement, self._arrangement.settings
-        keys = ["problem", "problem.file", "problem.files", "problem.n", "problem.k", "noise", "algorithm"]
+        keys = ["problem", "problem.file", "problem.files", "problem.n", "problem.k", "change", "noise", "algorithm"]
         keys += [key for key in settings.wanted if key not in keys]
         values = {key: set(settings.column(key).values()) for key in keys if key in settings.keys}
         fixed = {key: own.pop() for key, own in values.items() if len(own) == 1 and key not in arrangement.shown}

@@ -21,7 +21,6 @@ from moeabench.engines.leap.thinning.trees import tree_of
 from moeabench.operators.mutation.stagnation import INDIVIDUAL, Rules
 from moeabench.problems.base import Problem
 
-MAX_CELLS = 2**21
 MAX_DRAWN_BITS = 30_000_000
 """A final population with more is given as numbers of ones."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from moeabench.arrays import Floats, Ints
 from moeabench.compiled.language.requests import (
+    CHANGED,
     DONE,
     EVALUATE,
     HOLD,
@@ -39,7 +40,7 @@ from moeabench.measures.coverage import front_index
 from moeabench.operators.mutation.flips import FlipTable
 from moeabench.operators.parts import Parts, initial_solution, mutate
 from moeabench.operators.selection.generation import UNIFORM
-from moeabench.populations.archive import LOG_ROWS, Archive, must_pause
+from moeabench.populations.archive import LOG_ROWS, MAX_STEPS, Archive, must_pause
 from moeabench.populations.offspring import Offspring, admit_offspring, is_new
 from moeabench.populations.progress import report_change, report_population
 from moeabench.problems.base import Problem
@@ -49,6 +50,9 @@ from moeabench.problems.objective import Objective
 class Controls(Record):
     stop: int
     """The count of evaluations at which Python must look at the run again."""
+    change_at: int
+    """That at which the problem changes. It does so at the next request to hold or evaluate, or for that news."""
+    has_changed: int
     initial_size: int
     """The evaluations for which `algorithm.start` has a say."""
     is_unbounded: int
@@ -102,6 +106,8 @@ def serve(request_address: int, link: int) -> int:
         return _hold_one(request, state)
     if kind == HOLD:
         return _hold(request, state)
+    if kind == CHANGED:
+        return _tell_of_change(request, state)
     return pass_on(request, link)
 
 
@@ -184,6 +190,14 @@ def _hold(request: Request, state: State) -> int:
     shared_at(request.shared).held_size = size
     report_population(archive, _points_covered(held, size), size)
     report_change(archive, held.values, held.places[:size])
+    return NEEDS_PYTHON if archive.tally.evaluations >= state.controls.change_at else DONE
+
+
+@inline
+def _tell_of_change(request: Request, state: State) -> int:
+    if state.archive.tally.evaluations >= state.controls.change_at:
+        return NEEDS_PYTHON
+    request.found, state.controls.has_changed = state.controls.has_changed, 0
     return DONE
 
 
@@ -203,15 +217,15 @@ class BasicHandler(Handler[State]):
     def __init__(self, search: Search, shared: Shared, parts: Parts, initial_size: int) -> None:
         self._search, self._shared, self.controls, problem = search, shared, Controls.new(), search.problem
         self.controls["initial_size"], self.controls["is_unbounded"] = initial_size, not problem.space.is_bounded
-        held = _new_held(problem, 0)
+        self.controls["change_at"], held = MAX_STEPS, _new_held(problem, 0)
         super().__init__(
             serve, State(self.controls, problem.objective, parts, search.archive, search.child, held, search.rng)
         )
 
     def refresh(self) -> None:
         archive, shared = self._search.archive, self._shared
-        if archive is not self.state.archive:
-            self.replace_state(self.state._replace(archive=archive))
+        if archive is not self.state.archive or self._search.problem.objective is not self.state.objective:
+            self.replace_state(self.state._replace(archive=archive, objective=self._search.problem.objective))
         shared.archive_size = address_in_python(archive.tally, "members")
         shared.archive_bits, shared.archive_values = archive.bits.ctypes.data, archive.values.ctypes.data
 

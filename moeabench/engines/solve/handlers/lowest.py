@@ -21,7 +21,7 @@ from moeabench.problems.base import Problem
 class State(NamedTuple):
     lowest: Floats
     floor: float
-    """A first objective at or below this marks an infeasible solution, which does not count."""
+    """The problem's. Infinite values and infeasible solutions do not count."""
 
 
 _state_at = stored_viewer(State)
@@ -32,8 +32,9 @@ def serve(request_address: int, link: int) -> int:
     status = pass_on(request, link)
     if request.kind == EVALUATE and status == DONE:
         values = floats_at(request.values, len(state.lowest))
-        for d in range(len(values) if values[0] > state.floor else 0):
-            state.lowest[d] = min(state.lowest[d], values[d])
+        for d in range(len(values) if values[0] >= state.floor else 0):
+            if values[d] > state.floor:
+                state.lowest[d] = min(state.lowest[d], values[d])
     return status
 
 

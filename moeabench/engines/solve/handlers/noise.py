@@ -128,7 +128,9 @@ class NoiseWrapper(Handler[State]):
 
     def refresh(self) -> None:
         archive, seen_archive, shared = self._search.archive, grown(self.state.seen_archive), self._shared
-        self.replace_state(self.state._replace(archive=archive, seen_archive=seen_archive))
+        self.replace_state(
+            self.state._replace(objective=self._search.problem.objective, archive=archive, seen_archive=seen_archive)
+        )
         archive.tally["needs_room"] = 0
         shared.archive_size = address_in_python(seen_archive.head, "members")
         shared.archive_bits, shared.archive_values = seen_archive.bits.ctypes.data, seen_archive.values.ctypes.data

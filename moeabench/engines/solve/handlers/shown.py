@@ -24,9 +24,12 @@ from moeabench.errors import RunError
 from moeabench.operators.parts import Parts
 from moeabench.operators.selection.generation import FAIR, TOURNAMENT, TWO_PERMUTATIONS, UNIFORM
 from moeabench.operators.selection.tournament import Standing
+from moeabench.operators.survival.applying import NATIVE
 from moeabench.operators.survival.crowding import tie_rule
 from moeabench.operators.survival.strength import MAX_INDIVIDUALS
+from moeabench.operators.views import View
 from moeabench.populations.archive import Tally
+from moeabench.populations.notes import OUTDATED
 from moeabench.populations.pool import Pool, new_pool
 from moeabench.problems.rounding import in_units
 
@@ -98,6 +101,27 @@ class Shown:
                 handler.replace_state(self._state)
         return self._state
 
+    def forget_values(self) -> None:
+        """The problem has changed. The members keep their numbers of offspring."""
+        self.lowest[:] = np.inf
+        if state := self._state:
+            pool = state.pool
+            pool.born[:], pool.notes.head["kind"] = 0, OUTDATED
+            pool.reference[:] = self._new_pool(1).reference
+            state.sizes["known"] *= self._parts.selection not in (TOURNAMENT, TWO_PERMUTATIONS)
+        if (selection := self._search.bindings.get("selection")) and selection.call.view_address:
+            View.at(selection.call.view_address).outdated = 1
+
+    def note_lowest(self, values: Floats) -> None:
+        """As the wrapper in lowest.py does with the values of an evaluation."""
+        floor = self._search.problem.floor
+        if self._parts.survival != NATIVE and values[0] >= floor:
+            np.minimum(self.lowest, values, out=self.lowest, where=values > floor)
+
+    def _new_pool(self, capacity: int) -> Pool:
+        problem, algorithm = self._search.problem, self._algorithm
+        return new_pool(problem, capacity, 0, bool(algorithm.noise), algorithm.reference(problem))
+
     def prepare(self, serve: Callable[[int, int], int], count: int, chain: Chain) -> None:
         """Make room for so many individuals, and add the handler with this function unless the chain has it."""
         state = self.make_room(count)
@@ -112,7 +136,7 @@ class Shown:
         shared.shown_bits = pool.bits.ctypes.data if any("population" in part.asked for part in parts) else 0
 
     def _with_room_for(self, capacity: int) -> State:
-        search, algorithm, problem = self._search, self._algorithm, self._search.problem
+        search, algorithm = self._search, self._algorithm
         for binding in search.bindings.values():
             binding.reserve(capacity)
         state = State(
@@ -121,7 +145,7 @@ class Shown:
             rng=search.rng,
             ties=tie_rule(algorithm.crowding_ties),
             lowest=self.lowest,
-            pool=new_pool(problem, capacity, 0, bool(algorithm.noise), algorithm.reference(problem)),
+            pool=self._new_pool(capacity),
             sizes=self._state.sizes if self._state else Sizes.new(),
             known=np.zeros(capacity, np.int64),
             standing=Standing(np.zeros(capacity, np.int64), np.zeros(capacity)),

@@ -1,7 +1,5 @@
 """Serves `run.survive`, with the routines that the tuned loops use. The survivors' places go to the pool's `rows`."""
 
-import numpy as np
-
 from moeabench.arrays import Ints
 from moeabench.compiled.language.requests import (
     DONE,
@@ -33,8 +31,7 @@ def serve(request_address: int, link: int) -> int:
     if state.parts.survival == NATIVE:
         _survive_by_crowding(state, rows, request.size)
         return DONE
-    if state.lowest[0] < np.inf:
-        move_reference(state.lowest, pool.lineup[0], pool.scale, pool.reference, pool.margins)
+    move_reference(state.lowest, pool.lineup[0], pool.scale, pool.reference, pool.margins)
     survive_by(state.parts.survival, state.tally, pool, rows, state.scratch, request.size)
     _arrange(rows, request.size, state.rng)
     return NEEDS_PYTHON if state.tally.failed else DONE

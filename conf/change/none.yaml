@@ -1,0 +1,2 @@
+# The problem stays as it is.
+type: none
