@@ -95,3 +95,10 @@ class Algorithm(ABC):
     @abstractmethod
     def solve(self, run: Run) -> None:
         """Search for as long as `run` allows. A run whose `solve` returns before then is stuck."""
+
+    def why_unfit(self, space: str, directions: tuple[str, ...]) -> str | None:
+        """Return the reason and a remedy to refuse a problem before any run.
+
+        `space` is "bits", "permutation", "integers" or "unbounded integers", and each direction "max" or "min".
+        """
+        return None

@@ -18,6 +18,7 @@ from moeabench.report.statistics.values import QUANTILES
 from moeabench.report.tables.table import show_runtime
 from moeabench.results import show_count, show_value
 from moeabench.sweeps.folder import SweepFolder
+from moeabench.measures.measure import OFFLINE
 
 if TYPE_CHECKING:
     from moeabench.report.statistics.inference import Verdict
@@ -146,7 +147,8 @@ def measure_table(samples: Sequence[Sample], measures: Sequence[str], labels: Ma
     for own in sorted(scores, key=lambda own: measures.index(own.quantity)):
         values = (show_value(value) if math.isfinite(value) else "-" for value in map(own.quantile, QUANTILES.values()))
         table.add_row(names[own.sample.setting.id], own.quantity, f"{len(own.values):,}", *values)
-    table.caption, table.caption_justify = "Of the final populations.", "left"
+    offline = ", and offline over the periods." if any(name.endswith(OFFLINE) for name in measures) else "."
+    table.caption, table.caption_justify = "Of the final populations" + offline, "left"
     return table
 
 

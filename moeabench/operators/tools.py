@@ -22,6 +22,7 @@ from moeabench.compiled.toolkit.pointers import (
 )
 from moeabench.measures.hypervolume import UNLIMITED, exclusive_volume
 from moeabench.populations.ranking import rank_rows
+from moeabench.problems.feasibility import FLOOR
 
 Vector = Sequence[float] | NDArray[Any]
 
@@ -60,6 +61,32 @@ def non_dominated(individuals: Sequence[Member]) -> list[Member]:
             kept = [other for other in kept if not weakly_dominates(new.objectives, other.objectives)]
             kept.append(new)
     return kept
+
+
+def is_feasible(objectives: Vector) -> bool:
+    """Whether these are the values of a solution that violates no constraint."""
+    return objectives[0] == -np.inf or objectives[0] >= FLOOR
+
+
+def normalised(objectives: ArrayLike) -> NDArray[np.float64]:
+    """Each objective from 0 for its worst finite value to 1 for its best, and 0 if those are equal.
+
+    An infinite value becomes -1. An infeasible row has one number from -3 to -2, by the rank of its violation.
+    """
+    rows = _matrix(objectives)
+    result = np.empty_like(rows)
+    for d in range(rows.shape[1] if len(rows) else 0):
+        values = rows[:, d]
+        finite, penalties = values[values > FLOOR], np.unique(values[(values < FLOOR) & (values > -np.inf)])
+        low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+        for i, value in enumerate(values):
+            if value > FLOOR:
+                result[i, d] = (value - low) / (high - low) if high > low else 0.0
+            elif is_feasible(values[i:]):
+                result[i, d] = -1.0
+            else:
+                result[i, d] = -3.0 + (np.searchsorted(penalties, value) + 1) / len(penalties)
+    return result
 
 
 def ranks(objectives: ArrayLike) -> NDArray[np.int64]:
@@ -154,5 +181,14 @@ def _as_it_is(function: Callable[..., object]) -> None:
     supply(function)(lambda *arguments: function)
 
 
-for _tool in (weakly_dominates, dominates, non_dominated, ranks, crowding_distances, hypervolume_contributions):
+for _tool in (
+    weakly_dominates,
+    dominates,
+    non_dominated,
+    is_feasible,
+    normalised,
+    ranks,
+    crowding_distances,
+    hypervolume_contributions,
+):
     _as_it_is(_tool)

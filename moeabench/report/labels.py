@@ -18,6 +18,10 @@ TITLES = {
     "sms_emoa": "SMS-EMOA",
     "moead": "MOEA/D",
     "pls": "PLS",
+    "random_search": "Random search",
+    "greedy": "Greedy",
+    "paes": "PAES",
+    "ibea": "IBEA",
 }
 
 _OPTIONAL = (*OPTIONAL_SECTIONS, *(f"algorithm.{key}" for key in ("crossover", "selection", "survival", *VARIANT_KEYS)))

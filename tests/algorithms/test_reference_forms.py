@@ -22,7 +22,7 @@ def test_every_algorithm_has_one():
 @pytest.mark.parametrize("name", FORMS)
 def test_a_form_is_short_cites_its_source_and_uses_only_public_names(name):
     form = FORMS[name]
-    assert len(inspect.getsourcelines(form.solve)[0]) <= 24 and re.search(r"\b20\d\d\)", form.__doc__)
+    assert len(inspect.getsourcelines(form.solve)[0]) <= 24 and re.search(r"\b(19|20)\d\d\)", form.__doc__)
     for node in ast.walk(ast.parse(inspect.getsource(inspect.getmodule(form)))):
         if isinstance(node, ast.Import):
             assert {alias.name for alias in node.names} <= {"moeabench", "numpy", "math"}
@@ -37,7 +37,8 @@ def test_the_manual_shows_a_form_as_it_is():
 
 @pytest.mark.parametrize("name", FORMS)
 def test_engine_reference_runs_that_form_compiled(name):
-    spec = spec_for(f"problem=oneminmax problem.n=6 algorithm={name} engine=reference")
+    write("my/problem/sizes.yaml", "type: formula\nn: 6\nobjectives: [ones, zeros]")
+    spec = spec_for(f"problem=sizes algorithm={name} engine=reference", "my")
     result = spec.run(0)
     assert (result.engine, result.stop_reason, spec.notices) == ("reference", "covered", ())
     assert spec._prepared._setup.algorithm.kind is FORMS[name]

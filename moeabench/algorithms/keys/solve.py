@@ -87,6 +87,11 @@ class Solve(WithParts):
 
     def check_problem(self, problem: Problem) -> None:
         self.reference(problem)
+        if self.kind.why_unfit is not Algorithm.why_unfit:
+            space = problem.space.name if problem.space.is_bounded else "unbounded integers"
+            directions = tuple("max" if sign > 0 else "min" for sign in problem.signs)
+            if reason := self.make().why_unfit(space, directions):
+                raise InputError(f"the algorithm {self.kind.__name__} does not fit this problem: {reason}")
 
 
 def keys_served_to(kind: type[Algorithm]) -> list[str]:

@@ -35,6 +35,8 @@ _SIZED_BY_FRONT = {
     "nsga3": {"population_size": "front_size"},
     "spea2": {"population_size": "front_size"},
     "sms_emoa": {"population_size": "front_size"},
+    "ibea": {"population_size": "4*front_size"},
+    "paes": {"archive_size": "front_size"},
     "moead": {"subproblems": "front_size"},
 }
 

@@ -125,7 +125,7 @@ def _generation_sizes(keys: Keys) -> tuple[float, float] | None:
     size = 1 if keys.loop == "semo" else numbers["subproblems" if keys.loop == "moead" else "population_size"]
     offspring = numbers["offspring"] or (1 if keys.loop == "sms_emoa" else size)
     again = keys.values.get("noise.reevaluate") is True
-    if keys.loop in (None, "pls") or (again and keys.loop == "semo"):
+    if keys.loop is None or (again and keys.loop == "semo"):
         return None
     if isinstance(size, int | float) and isinstance(offspring, int | float):
         return size, offspring + size * again
