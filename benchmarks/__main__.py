@@ -16,6 +16,7 @@ from benchmarks import (
     processes,
     spaces,
     tracking,
+    tuning,
     variants,
     views,
     waiting,
@@ -40,6 +41,7 @@ PARTS = {
     "moves": moves.large,
     "held": moves.memory,
     "pools": moves.populations_against_release,
+    "change": moves.changes,
     "spaces": spaces.spaces,
     "edits": waiting.edit_loop,
     "real": waiting.real_instances,
@@ -47,6 +49,7 @@ PARTS = {
     "earlier": earlier.against_release,
     "processes": processes.commands,
     "views": views.views,
+    "tune": tuning.tries,
     "mlflow": tracking.logging,
 }
 

@@ -41,6 +41,13 @@ def large() -> Iterator[Line]:
         yield Contest(rates).line(work, base, least)
 
 
+def changes() -> Iterator[Line]:
+    change = "change=uniform change.key=capacity change.by=200 change.every=1000"
+    for n, least in ((500, 0.1), (5000, None)):
+        keys, work = f"problem=knapsack problem.n={n}", f"A knapsack of {n:,} items that changes"
+        yield Contest({"static": ours(keys, 2e6), work: ours(f"{keys} {change}", 2e6)}).line(work, "static", least)
+
+
 def memory() -> Iterator[Line]:
     """Ten times the evaluations take more memory only as far as the population grows."""
     rows = ((KNAPSACK, 50_000, 3e6), (TOURS, 10_000, 1e6), (NK, 10_000, 1e6), (GRAPH, 20_000, 1e6))

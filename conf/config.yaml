@@ -41,6 +41,7 @@ hydra:
         plot      a figure of any quantity
         resume    finish an interrupted sweep
         extend    add seeds or settings to a sweep
+        tune      find good values for an algorithm's keys
         sync      log a sweep to MLflow
         export    a sweep in IOHprofiler's format
         exact     the runtime without sampling, and the paper's bounds

@@ -11,7 +11,7 @@ from moeabench.version import __version__
 if TYPE_CHECKING:
     from moeabench.algorithms.interface import Algorithm, Individual, Run
     from moeabench.algorithms.termination import Progress, Termination
-    from moeabench.api import exact, load, load_populations, load_traces, run, run_many, sweep
+    from moeabench.api import TuneResult, exact, load, load_populations, load_traces, run, run_many, sweep, tune
     from moeabench.errors import InputError, RunError
     from moeabench.operators.tools import (
         crowding_distances,
@@ -38,6 +38,7 @@ __all__ = [
     "RunResult",
     "Termination",
     "Trace",
+    "TuneResult",
     "__version__",
     "crowding_distances",
     "dominates",
@@ -55,6 +56,7 @@ __all__ = [
     "run_many",
     "sweep",
     "table",
+    "tune",
     "weakly_dominates",
 ]
 
@@ -62,7 +64,7 @@ _HOMES = {
     "algorithms.interface": ("Algorithm", "Individual", "Run"),
     "algorithms.termination": ("Progress", "Termination"),
     "theory.exact": ("ExactResult",),
-    "api": ("exact", "load", "load_populations", "load_traces", "run", "run_many", "sweep"),
+    "api": ("exact", "load", "load_populations", "load_traces", "run", "run_many", "sweep", "tune", "TuneResult"),
     "view_api": ("plot", "table"),
     "errors": ("InputError", "RunError"),
     "operators.tools": (

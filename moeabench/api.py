@@ -7,7 +7,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from moeabench.config.components.build import spec_of
 from moeabench.config.components.vetting import Review
 from moeabench.config.composing.composer import Composer
 from moeabench.config.composing.from_python import notices_on_sharing, overrides_of, refuse_swept_lists
-from moeabench.config.composing.overrides import MAX_RUNS, Given, render
+from moeabench.config.composing.overrides import MAX_RUNS, Given, is_range, render
 from moeabench.config.composing.planner import Planned, plan, single_setting
 from moeabench.config.composing.values import checked_seeds
 from moeabench.config.study import Study, Tracking
@@ -27,6 +27,7 @@ from moeabench.sweeps.folder import PLAN, SweepFolder
 from moeabench.sweeps.growth import as_stored, joined
 from moeabench.sweeps.records import result_of
 from moeabench.theory.exact import ExactResult, analyse
+from moeabench.tuning.state import DEFAULT_TRIALS, Goal
 from moeabench.user_code import isolation
 from moeabench.workflow import Conclusion, Display, carry_out, check_startable, check_unchanged
 
@@ -73,7 +74,7 @@ def run_many(
     if planned.study.run_count > len(set(wanted)):  # not merely a setting per seed
         single_setting(planned, "moeabench.run_many")
     with _started(planned, folder) as (home, study):
-        conclusion = _carry_out(home, study, _Warner(planned.notices))
+        conclusion = _warn_of(carry_out(home, study, _Warner(planned.notices)))
         if conclusion.failures:
             raise RunError("\n".join(f"seed={row.seed}: {row.error}" for row in conclusion.failures))
         results = {record["seed"]: result_of(record) for record in home.records()}
@@ -99,7 +100,7 @@ def sweep(
     grows = folder is not None and Path(folder, PLAN).expanduser().is_file()
     with _grown(planned, Path(folder or "")) if grows else _started(planned, folder) as (home, study):
         with contextlib.closing(_Bar(planned.notices, study.run_count)) as bar:
-            failures = _carry_out(home, study, bar).failures
+            failures = _warn_of(carry_out(home, study, bar)).failures
         if failures:
             reasons = "\n".join(list(dict.fromkeys(str(row.error) for row in failures))[:5])
             message = f"{len(failures):,} of {study.run_count:,} runs failed: {reasons}"
@@ -107,6 +108,53 @@ def sweep(
                 raise RunError(message)
             warnings.warn(message, stacklevel=2)
         return runs_frame(Merged([home]), study.runs)
+
+
+@dataclass(frozen=True)
+class TuneResult:
+    best: dict[str, object]
+    """The winner's value for each tuned key."""
+    comparison: "DataFrame"
+    """The winner beside the default on fresh seeds, with a row per instance."""
+    command: str
+    """It runs the winner."""
+
+
+def tune(
+    settings: Settings,
+    *,
+    of: str | None = None,
+    better: str | None = None,
+    trials: int = DEFAULT_TRIALS,
+    minutes: float | None = None,
+    folder: str | Path | None = None,
+    config_dir: str | Path | None = None,
+) -> TuneResult:
+    """Find good values for the algorithm's keys that have a list, or a text such as "interval(1.05, 4)".
+
+    Lists over other keys are the instances to train on. With `folder`, all is kept there and tracked.
+    """
+    import pandas  # late, because these take seconds
+
+    from moeabench.tuning.session import Session, prepared
+
+    composer, goal = (
+        Composer([config_dir] if config_dir else []),
+        Goal(of=of, better=better, trials=trials, minutes=minutes),
+    )
+    ranges = {key: value for key, value in settings.items() if is_range(value)}
+    overrides = overrides_of({key: value for key, value in settings.items() if key not in ranges}, True, True, composer)
+    refuse_swept_lists(settings, overrides, composer)
+    planned, state = prepared(composer, overrides + [f"{key}={value}" for key, value in ranges.items()], goal)
+    for notice in planned.notices:
+        warnings.warn(notice, stacklevel=2)
+    with _started(planned, folder) as (home, study):
+        state.save(home.path)
+        tuned = Session(home, study, _Warner(planned.notices)).carry_out()
+    _warn_of(tuned.conclusion)
+    if failures := tuned.conclusion.failures:
+        warnings.warn(f"{len(failures):,} of the fresh runs failed: {failures[0].error}", stacklevel=2)
+    return TuneResult(tuned.best, pandas.DataFrame(tuned.comparison.columns()), tuned.command)
 
 
 def load(*folders: str | Path) -> "DataFrame":
@@ -181,7 +229,7 @@ def _started(planned: Planned, folder: str | Path | None) -> Iterator[tuple[Swee
         try:
             yield home, study
         except KeyboardInterrupt:
-            if home.journal.stat().st_size:
+            if any(path.stat().st_size for path in home.path.glob("**/journal.jsonl")):
                 tidying.pop_all()
                 print(f"The finished runs are kept: moeabench.load({str(home.path)!r})", file=sys.stderr)
             raise
@@ -200,8 +248,7 @@ def _grown(planned: Planned, folder: Path) -> Iterator[tuple[SweepFolder, Study]
         yield home, study
 
 
-def _carry_out(folder: SweepFolder, study: Study, display: Display) -> Conclusion:
-    conclusion = carry_out(folder, study, display)
+def _warn_of(conclusion: Conclusion) -> Conclusion:
     if conclusion.tracking_error:
         warnings.warn(f"{conclusion.tracking_error}; `python -m moeabench sync` logs the rest", stacklevel=3)
     if conclusion.refusal:
@@ -226,9 +273,13 @@ class _Warner(Display):
 
     def update(self, events: list[Event]) -> None:
         for event in events:
-            if isinstance(event, Notice) and not event.routine and event.text not in self._said:
-                self._said.add(event.text)
-                warnings.warn(event.text, stacklevel=1)
+            if isinstance(event, Notice):
+                self.tell(event)
+
+    def tell(self, notice: Notice) -> None:
+        if not notice.routine and notice.text not in self._said:
+            self._said.add(notice.text)
+            warnings.warn(notice.text, stacklevel=1)
 
 
 class _Bar(_Warner):

@@ -13,7 +13,7 @@ from moeabench.config.study import ReportOptions, Study, Tracking
 from moeabench.errors import InputError, RunError
 from moeabench.report.options import check_before_runs, is_outdated, latest_options
 from moeabench.report.statistics.summary import Sample, samples_of, write_summary
-from moeabench.sweeps.events import Event
+from moeabench.sweeps.events import Event, Notice
 from moeabench.sweeps.executors.dispatch import check_available, work_off
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.ledger import Ledger
@@ -32,6 +32,9 @@ class Display:
 
     def update(self, events: list[Event]) -> None:
         """Called about ten times a second, also with no events."""
+
+    def tell(self, notice: Notice) -> None:
+        """Apart from the progress of any runs."""
 
     def runs_over(self, folder: SweepFolder, samples: list[Sample]) -> None:
         """All runs have finished or failed."""

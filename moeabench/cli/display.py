@@ -59,13 +59,17 @@ class TerminalDisplay(Display):
                 self._running.pop(event.row.key, None)
             elif isinstance(event, Heartbeat):
                 self._running[event.setting, event.seed] = event
-            elif isinstance(event, Notice) and event.text not in self._said:
-                self._said.add(event.text)
-                (say if event.routine or out.is_terminal else warn)(event.text)
+            elif isinstance(event, Notice):
+                self.tell(event)
         beats = list(self._running.values())
         # The bar fills by coverage, so it moves within a long run too; a run counts whole only when it ends.
         partial = sum((beat.progress.covered or 0) / ((beat.progress.front_size or 0) + 1) for beat in beats)
         self._show("Runs", self._done, self._total, partial, _describe(beats[0]) if beats else "")
+
+    def tell(self, notice: Notice) -> None:
+        if notice.text not in self._said:
+            self._said.add(notice.text)
+            (say if notice.routine or out.is_terminal else warn)(notice.text)
 
     def waiting(self, task: str, done: int = 0, total: int = 0) -> None:
         self._show(task, done, total, 0.0, "")

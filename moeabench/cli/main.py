@@ -30,6 +30,7 @@ SUBCOMMANDS = {
     "sync": "tracking:sync",
     "resume": "sweep:resume",
     "extend": "sweep:extend",
+    "tune": "tune:tune",
     "report": "publish:report",
     "table": "views:table",
     "plot": "views:plot",

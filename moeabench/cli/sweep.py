@@ -1,4 +1,4 @@
-"""Starts, resumes or extends a sweep, and says how it ended."""
+"""Starts, resumes or extends a sweep."""
 
 import argparse
 from collections.abc import Callable, Sequence
@@ -6,22 +6,23 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from moeabench.cli import tune
 from moeabench.cli.arguments import overridden
+from moeabench.cli.conclusion import conclude
 from moeabench.cli.display import TerminalDisplay
 from moeabench.cli.parsers import add_config_dir, parser_for
 from moeabench.cli.terminal import say, warn
-from moeabench.cli.tracking import ui_command
 from moeabench.config.composing.composer import Composer
 from moeabench.config.composing.planner import plan
 from moeabench.config.study import Study
 from moeabench.errors import command
-from moeabench.report.labels import setting_labels
 from moeabench.sweeps.executors.dispatch import check_available
 from moeabench.sweeps.executors.hydra_launcher import launch
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.growth import extended, is_of_one_start
 from moeabench.tracking.uploader import seconds_per_run
-from moeabench.workflow import Conclusion, carry_out, check_startable, check_unchanged
+from moeabench.tuning.state import FILE as TUNING
+from moeabench.workflow import carry_out, check_startable, check_unchanged
 
 LONG_LOGGING_SECONDS = 10
 
@@ -49,7 +50,7 @@ def resume(arguments: Sequence[str]) -> int:
             study = replace(study, config_dirs=Composer(options.config_dir).config_dirs)
         check_available(study.executor)
         check_unchanged(folder, study)
-        return _attend(folder, study, None)
+        return tune.attend(folder, study) if (folder.path / TUNING).exists() else _attend(folder, study, None)
 
 
 def extend(arguments: Sequence[str]) -> int:
@@ -101,27 +102,4 @@ def _attend(folder: SweepFolder, study: Study, by_hydra: Callable[[], None] | No
         if display.started:
             warn(f"Stopped. Finished runs are kept. To go on: {command('resume', folder.path)}")
         raise
-    _conclude(folder, study, conclusion)
-    if conclusion.refusal:
-        raise conclusion.refusal
-    return 1 if conclusion.failures else 0
-
-
-def _conclude(folder: SweepFolder, study: Study, conclusion: Conclusion) -> None:
-    say(f"\nFolder:  {folder.path}")
-    say(f"Report:  {conclusion.report or command('report', folder.path)}")
-    if conclusion.tracking_error:
-        warn(
-            f"{conclusion.tracking_error}\nAll runs are in the folder. To log the rest: {command('sync', folder.path)}"
-        )
-    elif study.tracking.type == "mlflow":
-        say(f"MLflow:  {ui_command(study.tracking)}")
-    if conclusion.failures:
-        labels = setting_labels(list(folder.settings.values()))
-        seeds: dict[tuple[str, str | None], list[int]] = {}
-        for row in conclusion.failures:
-            seeds.setdefault((row.setting, row.error), []).append(row.seed)
-        for (setting, error), own in seeds.items():
-            warn(f"failed: {labels[setting]} seed={','.join(map(str, sorted(own)))}: {error}", "red")
-        count = len(conclusion.failures)
-        warn(f"{count:,} run{'s' * (count > 1)} failed. To retry: {command('resume', folder.path)}", "red")
+    return conclude(folder, study, conclusion)

@@ -9,6 +9,7 @@ from rich.table import Table
 
 from moeabench.cli.terminal import out, say
 from moeabench.config.study import ReportOptions
+from moeabench.measures.measure import OFFLINE
 from moeabench.report.data.dataset import Merged
 from moeabench.report.labels import setting_labels
 from moeabench.report.layout import Layout
@@ -18,7 +19,6 @@ from moeabench.report.statistics.values import QUANTILES
 from moeabench.report.tables.table import show_runtime
 from moeabench.results import show_count, show_value
 from moeabench.sweeps.folder import SweepFolder
-from moeabench.measures.measure import OFFLINE
 
 if TYPE_CHECKING:
     from moeabench.report.statistics.inference import Verdict

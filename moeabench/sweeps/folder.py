@@ -77,13 +77,15 @@ class SweepFolder:
         return status.st_ino, status.st_mtime_ns, status.st_size
 
     @classmethod
-    def create(cls, directory: str | Path, dated: bool, study: Study, config: dict[str, Any]) -> "SweepFolder":
+    def create(
+        cls, directory: str | Path, dated: bool, study: Study, config: dict[str, Any], name: str = ""
+    ) -> "SweepFolder":
         path = _claim(Path(directory).expanduser(), dated)
         head = {
             "format": FORMAT,
             "stream": STREAM,
             "id": uuid.uuid4().hex,
-            "name": path.resolve().name,
+            "name": name or path.resolve().name,
             "created": datetime.now(UTC).isoformat(),
             "outputs": os.path.relpath(OUTPUTS.resolve(), path.resolve()),
         }

@@ -9,14 +9,23 @@ from moeabench.config.study import Cell, Command, Executor, ReportOptions, Setti
 _PAIRS = "_pairs_"
 
 
-def plan_of(study: Study) -> dict[str, Any]:
-    def override(text: str) -> Any:
+def command_as_json(command: Command) -> dict[str, object]:
+    def override(text: str) -> object:
         return {"text": text, "values": _as_pairs(text.values)} if isinstance(text, Given) else text
 
+    return vars(command) | {"overrides": list(map(override, command.overrides))}
+
+
+def command_of(overrides: list[Any], merging: list[str] | None, config_name: str = "config") -> Command:
+    texts = tuple(own if isinstance(own, str) else Given.holding(**own) for own in overrides)
+    return Command(texts, config_name, None if merging is None else tuple(merging))
+
+
+def plan_of(study: Study) -> dict[str, Any]:
     return {
         **vars(study),
         **{name: asdict(getattr(study, name)) for name in ("tracking", "executor", "report_options")},
-        "commands": [vars(own) | {"overrides": list(map(override, own.overrides))} for own in study.commands],
+        "commands": list(map(command_as_json, study.commands)),
         "cells": [
             {
                 "setting": _as_pairs({key: getattr(cell.setting, key) for key in Setting.__annotations__}),
@@ -28,10 +37,6 @@ def plan_of(study: Study) -> dict[str, Any]:
 
 
 def study_of(plan: dict[str, Any]) -> Study:
-    def command(overrides: list[Any], merging: list[str] | None, config_name: str = "config") -> Command:
-        texts = tuple(own if isinstance(own, str) else Given.holding(**own) for own in overrides)
-        return Command(texts, config_name, None if merging is None else tuple(merging))
-
     cells = tuple(Cell(Setting(**cell["setting"]), cell["seeds"]) for cell in plan["cells"])
     for cell in cells:  # the ids become parts of file names
         if not "".join(
@@ -48,7 +53,7 @@ def study_of(plan: dict[str, Any]) -> Study:
         files=plan["files"],
         report_options=ReportOptions.of(plan.get("report_options", {})),
         commands=tuple(
-            command(**own) for own in plan.get("commands", [{"overrides": plan["overrides"], "merging": []}])
+            command_of(**own) for own in plan.get("commands", [{"overrides": plan["overrides"], "merging": []}])
         ),
     )
 

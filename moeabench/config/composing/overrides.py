@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString, RangeSweep
+from hydra.core.override_parser.types import IntervalSweep, Override, Quote, QuotedString, RangeSweep
 
 from moeabench.config.composing.composer import MUTATION, Composer
 from moeabench.config.composing.yaml_files import load
@@ -36,6 +36,9 @@ class Axis:
     """Per value, how it was typed, if the values are listed."""
     merges: bool = True
     """Whether a mapping is merged into the one that is there."""
+    form: Literal["list", "range", "interval"] = "list"
+    """The values of an interval are its two ends."""
+    is_log: bool = False
 
     @property
     def text(self) -> str:
@@ -109,6 +112,11 @@ def render(value: object) -> str:
     return "null" if value is None else str(value)
 
 
+def is_range(value: object) -> bool:
+    """Whether it is a text that gives a key several values in Hydra's grammar."""
+    return isinstance(value, str) and bool(_FUNCTION.match(value))
+
+
 def key_of(text: str) -> str:
     key = re.sub(r"\[(-?\w+)\]", r".\1", text.partition("=")[0].lstrip("+~"))
     return MUTATION if key == "algorithm.mutation" else key
@@ -158,7 +166,7 @@ def _parse(text: str, composer: Composer) -> Axis:
         if not re.fullmatch(r"\{\d+\s*:\s*\d+\}", value) or key in _WHOLE_NUMBERS:
             remedy = f"did you mean -m '{key}=range({ends[1]},{int(ends[2]) + 1})'?"
             raise InputError(f"{brief} is no range in Hydra; {remedy}")
-    parts = _split(value)
+    parts, sweep = _split(value), None
     try:
         if len(value) > 2000 and "," not in value:
             raise ValueError("too long for Hydra's parser")
@@ -168,6 +176,7 @@ def _parse(text: str, composer: Composer) -> Axis:
         is_sweep = len(values) > 1
     else:
         values, is_sweep = _values(parsed, brief), parsed.is_sweep_override()
+        sweep = parsed.value() if is_sweep else None
     if prefix == "~" and is_sweep:
         raise InputError(f"{brief} cannot be swept; give the one value to delete, or write ~{key}")
     if is_group and key != "measure" and not key.startswith("hydra/") and "@" not in key and prefix != "~":
@@ -175,7 +184,19 @@ def _parse(text: str, composer: Composer) -> Axis:
             if (option is not None or key not in ("experiment", *OPTIONAL_SECTIONS)) and not isinstance(option, dict):
                 composer.check_option(key, render(option) if not isinstance(option, str) else option)
     listed = len(parts) == len(values) and not _FUNCTION.match(value)
-    return _as_measures(Axis(key, values, text, prefix, is_group, is_sweep, parts if listed else ()), composer)
+    axis = Axis(
+        key,
+        values,
+        text,
+        prefix,
+        is_group,
+        is_sweep,
+        parts if listed else (),
+        is_log="log" in getattr(sweep, "tags", ()),
+    )
+    if isinstance(sweep, RangeSweep | IntervalSweep):
+        axis = replace(axis, form="range" if isinstance(sweep, RangeSweep) else "interval")
+    return _as_measures(axis, composer)
 
 
 def _as_measures(axis: Axis, composer: Composer) -> Axis:
@@ -225,9 +246,8 @@ def _split(value: str) -> list[str]:
 def _values(parsed: Override, text: str) -> Sequence[Any]:
     if not parsed.is_sweep_override():
         return [parsed.value()]
-    if not parsed.is_discrete_sweep():
-        raise InputError(f"{text} has no list of values; use a comma list or range(start, stop, step)")
-    sweep = parsed.value()
+    if isinstance(sweep := parsed.value(), IntervalSweep):
+        return [sweep.start, sweep.end]
     values: Sequence[Any]
     if isinstance(sweep, RangeSweep):
         start, stop, step = (x if x % 1 else int(x) for x in (sweep.start or 0, sweep.stop or 0, sweep.step))

@@ -22,7 +22,7 @@ from moeabench.config.composing import defaults, measure_group
 from moeabench.config.composing.choices import Choices, Grid, is_part, places
 from moeabench.config.composing.composer import MUTATION, Composer, chosen_names
 from moeabench.config.composing.hydra_grids import HydraGrid, Place, hydra_grid
-from moeabench.config.composing.overrides import MAX_RUNS, parse_axes, render
+from moeabench.config.composing.overrides import MAX_RUNS, Axis, parse_axes, render
 from moeabench.config.composing.owners import OWNERS
 from moeabench.config.composing.spelling import number_in, text_of, under
 from moeabench.config.composing.updates import has_key, set_value
@@ -38,7 +38,7 @@ from moeabench.config.composing.values import (
     top_level,
 )
 from moeabench.config.study import VARIANT_KEYS, Cell, Command, Setting, Study
-from moeabench.errors import InputError, suggest
+from moeabench.errors import InputError, command, suggest
 from moeabench.user_code import isolation, loading, passed
 
 MAX_SETTINGS = 10_000
@@ -67,6 +67,8 @@ class Planned:
     """One per case, if Hydra's own sweeper is to launch the runs."""
     groups: tuple[str, ...]
     """The overrides with which Hydra composed the first setting."""
+    unused: frozenset[str]
+    """The keys that fit no setting, and are left out."""
 
 
 def plan(
@@ -77,16 +79,26 @@ def plan(
     review: Review | None = None,
     inherited: Collection[str] = (),
     merging: tuple[str, ...] | None = None,
+    without: Collection[str] = (),
 ) -> Planned:
     """`unlimited` is for analyses that run nothing, to which the engines' limits on the budget do not apply.
 
-    The `inherited` keys are those of an earlier command, and need not fit. For `merging` see `Command`.
+    The `inherited` keys are those of an earlier command, and need not fit. For `merging` see `Command`. The keys in
+    `without` keep their defaults, even if the experiment sweeps them.
     """
     with isolation.borrowed():
         loading.use_folders(composer.config_dirs)
         instances.doubt()
         command = Command(tuple(overrides), composer.config_name, merging)
-        return _Planner(composer, command, multirun, inherited).plan(unlimited, review or Review())
+        return _Planner(composer, command, multirun, inherited).plan(unlimited, review or Review(), without)
+
+
+def swept_axes(composer: Composer, overrides: Sequence[str]) -> list[Axis]:
+    """Of the overrides and the experiment, the keys with several values or with an interval."""
+    with isolation.borrowed():
+        loading.use_folders(composer.config_dirs)
+        grids = _Planner(composer, Command(tuple(overrides), composer.config_name), True, ()).grids()
+    return list({key: axis for grid in grids for key, axis in grid.items() if axis.is_sweep}.values())
 
 
 def single_setting(planned: Planned, caller: str) -> Setting:
@@ -114,8 +126,10 @@ class _Planner:
         self.master, self.plain, self._files, _ = self._choices.without_parts(self.typed, {})
         self.multirun = multirun or self.master.hydra.mode == RunMode.MULTIRUN
 
-    def plan(self, unlimited: bool, review: Review) -> Planned:
-        grids = self._grids()
+    def plan(self, unlimited: bool, review: Review, without: Collection[str]) -> Planned:
+        grids = [{key: axis for key, axis in grid.items() if key not in without} for grid in self.grids()]
+        _refuse_intervals(grids, self.typed.keys() - {*without})
+        self._check_sweeps(grids)
         self._choices.reserve(grids)
         cells: dict[str, tuple[Setting, list[Sequence[int]]]] = {}
         points = [
@@ -123,6 +137,7 @@ class _Planner:
             for case, grid in enumerate(grids)
             for point in _reserved(grid, list(self._points(grid)), review)
         ]
+        _refuse_intervals(grids, self._used)  # an experiment's may have lost its use
         review.notices += self._check_all_used(grids)
         placed: list[dict[Place, Cell]] = [{} for _ in grids]
         for case, (place, config, names, seeds, _) in points:
@@ -160,9 +175,10 @@ class _Planner:
             notices=(*self.composer.notices, *self.composer.shadow_notices(), *dict.fromkeys(review.notices)),
             hydra_grids=self._hydra_grids(grids, placed),
             groups=points[0][1].groups,
+            unused=frozenset(key for grid in grids for key in grid) - self._used,
         )
 
-    def _grids(self) -> list[Grid]:
+    def grids(self) -> list[Grid]:
         """The command line overrides each case, and a case overrides `hydra.sweeper.params`."""
         sweeper: Any = OmegaConf.to_container(self.master.hydra.sweeper)
         if not sweeper["_target_"].endswith(".BasicSweeper"):
@@ -173,7 +189,9 @@ class _Planner:
         shared = self._file_axes(sweeper["params"] or {}, "hydra", "sweeper", "params")
         if (shared or cases) and not self.multirun:
             raise InputError("the config declares a sweep; add -m, or `mode: MULTIRUN` under `hydra:` in its file")
-        grids = [shared | self._file_axes(case, "cases", i) | self.typed for i, case in enumerate(cases or [{}])]
+        return [shared | self._file_axes(case, "cases", i) | self.typed for i, case in enumerate(cases or [{}])]
+
+    def _check_sweeps(self, grids: list[Grid]) -> None:
         for grid in grids:
             self._refuse_sweeps(grid)
             self._expand_pattern(grid)
@@ -184,7 +202,6 @@ class _Planner:
             count = sum(math.prod(len(a.values) for a in grid.values() if a.key != skip) for grid in grids)
             if count > limit:
                 raise InputError(f"the sweep has {count:,} {what}, beyond the limit of {limit:,}; split it")
-        return grids
 
     def _expand_pattern(self, grid: Grid) -> None:
         """Unless the key is a parameter of the user's code, which may read patterns itself."""
@@ -301,6 +318,14 @@ class _Planner:
         keys = {key for key in self._used if key not in skip and key.partition(".")[0] != "report"}
         handed = [[a for a in grid.values() if a.key in keys and (a.is_group or a.prefix != "~")] for grid in grids]
         return tuple(map(hydra_grid, handed, placed))
+
+
+def _refuse_intervals(grids: list[Grid], keys: Collection[str]) -> None:
+    for axis in (axis for grid in grids for axis in grid.values() if axis.form == "interval" and axis.key in keys):
+        raise InputError(
+            f"{axis.text} has no list of values; use a comma list or range(start, stop, step), "
+            f"or search it with `{command('tune')} ...`"
+        )
 
 
 def _reserved(grid: Grid, points: list[Combination], review: Review) -> list[Combination]:

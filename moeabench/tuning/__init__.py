@@ -1,0 +1,1 @@
+"""Finds good values for an algorithm's keys, and compares them with the default. Read `session.py` first."""
