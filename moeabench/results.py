@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
+OFFLINE = "_offline"
+"""Behind a measure's name, that of its mean over the periods of a problem that changes."""
 Measured = float | tuple[float, ...] | None
 """The value of a measure: a number, a row of numbers, or none."""
 StopReason = Literal["covered", "target", "budget", "time", "stuck", "failed"]

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from scripts.manual import GALLERY, studies
 
-_TABLES = ("summary", "comparisons", "growth", "measures", "sizes")
+_TABLES = ("summary", "comparisons", "growth", "measures", "sizes", "errors", "scaled", "ratios")
 
 
 def _keep(report: Path, name: str, figure: str) -> None:
@@ -31,9 +31,9 @@ def main(names: list[str]) -> None:
         sys.exit(f"choose from {', '.join(known)}")
     for name in names or known:
         with tempfile.TemporaryDirectory() as scratch:
-            start, command = time.monotonic(), [sys.executable, "-m", "moeabench", *known[name].arguments]
-            subprocess.run([*command, "hydra.sweep.dir=study"], cwd=scratch, check=True)
-            _keep(Path(scratch, "study/report"), name, known[name].figure)
+            start, command = time.monotonic(), [sys.executable, *known[name].command]
+            subprocess.run(command + ["hydra.sweep.dir=."] * bool(known[name].arguments), cwd=scratch, check=True)
+            _keep(Path(scratch, "report"), name, known[name].figure)
             print(f"Drew {name}.png in {time.monotonic() - start:.0f} s.\n", flush=True)
 
 

@@ -19,10 +19,15 @@ class Block(NamedTuple):
 class Study(NamedTuple):
     """A page of the gallery."""
 
-    arguments: list[str]
-    """Of `python -m moeabench`, with a directory as an absolute path."""
+    command: list[str]
+    """What follows `python`, with absolute paths."""
     figure: str
     """The name in the report of the figure that the page shows."""
+
+    @property
+    def arguments(self) -> list[str]:
+        """Of `python -m moeabench`. A study that is a script has none."""
+        return self.command[2:]
 
 
 def blocks(page: Path) -> list[Block]:
@@ -41,5 +46,5 @@ def studies() -> dict[str, Study]:
         (command,) = (block.text for block in blocks(page) if block.language == "sh")
         (figure,) = re.findall(r"`figures/(\w+)\.pdf`", page.read_text(encoding="utf-8"))
         words = [str(ROOT / word) if word.startswith("docs/") else word for word in shlex.split(command)]
-        found[page.stem] = Study(words[3:], figure)
+        found[page.stem] = Study(words[1:], figure)
     return found

@@ -38,8 +38,9 @@ def test_errors():
 
 
 def test_the_public_names():
-    public = "Algorithm ExactResult Individual InputError Progress Run RunError RunResult Termination Trace"
-    functions = "exact run run_many sweep load load_traces load_populations table plot"
+    public = "Algorithm ExactResult Individual InputError Progress Run RunError RunResult Termination Trace TuneResult"
+    functions = "exact run run_many sweep load load_traces load_populations table plot tune"
     tools = "dominates weakly_dominates ranks crowding_distances hypervolume_contributions"
+    tools += " non_dominated is_feasible normalised"
     assert set(moeabench.__all__) == {*public.split(), "__version__", *functions.split(), *tools.split()}
     assert all(getattr(moeabench, name) for name in moeabench.__all__)

@@ -1,15 +1,18 @@
 """Runs each study of the gallery at a small size, and holds it to what its page claims."""
 
+import subprocess
+import sys
 import textwrap
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from moeabench.report.page import write_report
 from moeabench.sweeps.folder import SweepFolder
 from scripts.manual import GALLERY, blocks, studies
-from tests.support import journal, perform, planned
+from tests.support import PATIENCE, journal, perform, planned
 
 STUDIES = studies()
 
@@ -67,7 +70,8 @@ def diversity(runs):
 
 
 def subset_selection(runs):
-    assert mean(runs, "best", selection="sliding_window") > mean(runs, "best", selection=None)
+    assert mean(runs, "best", selection="sliding_window") > mean(runs, "best", algorithm="gsemo", selection=None)
+    assert len(set(values(runs, "best", algorithm="greedy"))) == 1
 
 
 def exact_flips(runs):
@@ -78,6 +82,26 @@ def permutations(runs):
     """At this size the declared front is checked by enumeration."""
     assert {(run["covered"], run["front_size"]) for run in runs} == {(4, 4)}
     assert mean(runs, mutation="bitwise") < mean(runs, mutation="scramble")
+
+
+def sparse_regression(runs):
+    assert mean(runs, "unexplained", algorithm="gsemo") < mean(runs, "unexplained", algorithm="greedy")
+
+
+def changing_knapsack(runs):
+    alone, window = ([own for own in runs if own["parameters"]["problem.window"] == size] for size in (0, 2000))
+    assert 0 < 2 * mean(window, "shortfall_offline") < mean(alone, "shortfall_offline")
+
+
+def mixed(runs):
+    assert {(run["covered"], run["front_size"]) for run in runs} == {(19, 19)}
+    assert mean(runs, algorithm="sd_gsemo") < mean(runs, algorithm="gsemo")
+
+
+def test_the_tuned_exponent():
+    subprocess.run([sys.executable, *STUDIES["tuned_beta"].command, "6"], check=True, timeout=PATIENCE)
+    (row,) = pd.read_csv("report/ratios.csv").itertuples()
+    assert row.beta < 1.5 and row.ratio < 1 and Path("report/figures/best_beta.pdf").exists()
 
 
 SMALL = {
@@ -92,6 +116,9 @@ SMALL = {
     subset_selection: "problem.n=500 termination.max_evaluations=2e4 'seed=range(10)'",
     exact_flips: "problem.n=15",
     permutations: "problem.n=7",
+    sparse_regression: "problem.k=4,5 'seed=range(8)'",
+    changing_knapsack: "change.every=500,1000 termination.max_evaluations=2e4 'seed=range(5)'",
+    mixed: "problem.n=20",
 }
 
 
@@ -110,7 +137,7 @@ def test_study(claim):
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_page_shows_its_files_as_they_are(name):
     page = GALLERY / f"{name}.md"
-    assert name in [claim.__name__ for claim in SMALL]
+    assert name in ["tuned_beta", *(claim.__name__ for claim in SMALL)]
     for block in (block for block in blocks(page) if block.file):
         excerpt, source = block.text.partition("\n")[2], (GALLERY / block.file).read_text(encoding="utf-8")
         assert any(textwrap.indent(excerpt, " " * depth) in source for depth in range(0, 16, 4))

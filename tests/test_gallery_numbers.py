@@ -106,10 +106,39 @@ def diversity(results):
 
 def subset_selection(results):
     for n, rows in results.table("measures").groupby("problem.n"):
-        cells = [
-            "{} ({} to {})".format(*(rounded(own, 5) for own in row)) for row in rows[["median", "q1", "q3"]].to_numpy()
-        ]
-        yield f"| {n:,} | {' | '.join(cells)} | {rows.p_holm.iloc[1]:.2g} |"
+        ours, greedy = rows[rows.runs > 1], [rounded(own, 5) for own in rows[rows.runs == 1]["median"]]
+        quartiles = ours[["median", "q1", "q3"]].to_numpy()
+        cells = ["{} ({} to {})".format(*(rounded(own, 5) for own in row)) for row in quartiles]
+        yield f"| {n:,} | {' | '.join(cells)} | {ours.p_holm.iloc[1]:.2g} | {greedy[0] if greedy else ''}"
+
+
+def sparse_regression(results):
+    rows = results.table("errors").set_index("problem.k")
+    yield "At k=4, POSS leaves {:.1%} of the variance, and greedy {:.1%}".format(
+        *rows.loc[4, ["POSS mean", "Greedy mean"]]
+    )
+
+
+def changing_knapsack(results):
+    ratios = results.table("errors").eval("`window=0 mean` / `window=2000 mean`")
+    yield f"a factor of {ratios.iloc[0]:.1f} at the shortest interval, and of {ratios.iloc[-1]:.0f} at the longest"
+
+
+def mixed(results):
+    row = results.table("scaled").iloc[-1]
+    yield "{:.2f}, {:.2f} and {:.2f} times".format(*(row[f"{own} mean"] for own in ("GSEMO", "GSEMO-HTM", "SD-GSEMO")))
+
+
+def tuned_beta(results):
+    for row in results.table("ratios").itertuples():
+        yield f"| {row.k} | {row.beta:.2f} | {row.ratio:.2f} ({row.low:.2f} to {row.high:.2f}) |"
+
+
+def test_the_kept_tuning_has_the_means_of_its_fresh_runs():
+    row = Results("tuned_beta").table("ratios").iloc[0]
+    keys = {"algorithm": "gsemo_htm", "problem.n": 30, "problem.k": int(row.k), "algorithm.beta": [row.beta, 1.5]}
+    means = moeabench.sweep(keys, seeds=range(500_000, 500_000 + row.runs)).groupby("algorithm.beta").covered_at.mean()
+    assert (means[row.beta], means[1.5]) == pytest.approx((row.winner, row.default), rel=1e-12)
 
 
 def exact_flips(results):
@@ -133,7 +162,7 @@ def test_the_text_has_the_kept_numbers(name):
     assert phrases and [phrase for phrase in phrases if phrase not in text] == []
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", [name for name in STUDIES if STUDIES[name].arguments])
 def test_the_kept_results_are_those_of_the_study(name):
     """They have all its settings and seeds, and its first setting gives the same numbers when it is run again."""
     *flags, experiment = STUDIES[name].arguments

@@ -149,7 +149,10 @@ def test_mistakes(settings, message):
 
 
 def test_frames_have_the_folders_numbers_exactly():
-    write("my/problem/=open.yaml", "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]")
+    write(
+        "my/problem/=open.yaml",
+        "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]\npareto_front: unknown",
+    )
     cases = "[{algorithm:semo},{problem.n:400,problem.k:10},{problem:'=open',termination.max_evaluations:300}]"
     swept(f'"cases={cases}" seed=0,1', "a")
     frame, rows = moeabench.load("a"), table("a/runs.csv")

@@ -9,7 +9,6 @@ from rich.table import Table
 
 from moeabench.cli.terminal import out, say
 from moeabench.config.study import ReportOptions
-from moeabench.measures.measure import OFFLINE
 from moeabench.report.data.dataset import Merged
 from moeabench.report.labels import setting_labels
 from moeabench.report.layout import Layout
@@ -17,7 +16,7 @@ from moeabench.report.statistics.quality import Quality, assess, lacks_runtimes
 from moeabench.report.statistics.summary import Sample, Scores
 from moeabench.report.statistics.values import QUANTILES
 from moeabench.report.tables.table import show_runtime
-from moeabench.results import show_count, show_value
+from moeabench.results import OFFLINE, show_count, show_value
 from moeabench.sweeps.folder import SweepFolder
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from moeabench.config.components.schema import stored
 from moeabench.config.views import PlotView, TableView, views_of
 from moeabench.digests import digest
 from moeabench.errors import InputError
-from moeabench.measures.measure import OFFLINE
 from moeabench.problems.own.memo import DEFAULT_MEGABYTES
+from moeabench.results import OFFLINE
 from moeabench.user_code import passed
 from moeabench.version import STREAM
 

@@ -8,10 +8,10 @@ import numpy as np
 from moeabench.arrays import Floats
 from moeabench.engines.base import Search
 from moeabench.errors import RunError
-from moeabench.measures.measure import OFFLINE, Measure, Members, as_measured, count_number
+from moeabench.measures.measure import Measure, Members, as_measured, count_number
 from moeabench.measures.trace import Change
 from moeabench.problems.base import non_dominated
-from moeabench.results import Measured
+from moeabench.results import OFFLINE, Measured
 
 MAX_TRACED_PERIODS = 10_000
 """The later ones enter the means, but not the trace."""

@@ -19,8 +19,6 @@ Direction = Literal["max", "min"]
 COUNTS_PER_DECADE = 10
 MAX_ENTRIES = 10_000
 """Of a measure that is a row of numbers. A run stores ten such rows for each decade of its evaluations."""
-OFFLINE = "_offline"
-"""Behind a measure's name, that of its mean over the periods of a problem that changes."""
 _TAKEN = {
     *RunResult.__annotations__,
     *("problem", "algorithm", "termination", "noise", "setting", "error", "population_size", "coverage"),

@@ -47,7 +47,7 @@ def test_the_printed_command_has_the_new_component_compiled_beside_the_standard(
     expected = {"experiment": [False] * 9, "measure": [True, True]}.get(kind, [False, True])
     assert study.report and [bool(cell.setting.code) for cell in study.cells] == expected
     spec = spec_of(study.cells[-1].setting)
-    assert spec.run(0).stop_reason in ("covered", *["budget"] * (kind == "termination"))
+    assert spec.run(0).stop_reason in ("covered", *["budget"] * (kind in ("termination", "change")))
     assert spec.notices == ()
 
 

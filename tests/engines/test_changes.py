@@ -77,6 +77,7 @@ def test_the_laws_of_the_steps():
     assert_same_law(steps("change=uniform change.by=2 problem.capacity=0.0"), rng.uniform(-2, 2, 3000))
     assert_same_law(steps("change=normal change.sigma=1.5"), np.rint(rng.normal(0, 1.5, 3000)))
     assert_same_law(steps("change=normal change.sigma=1.5 problem.capacity=0.0"), rng.normal(0, 1.5, 3000))
+    assert np.cumsum(steps("change=uniform change.by=5 change.low=0")).min() == 0
     assert set(np.cumsum(steps("change=uniform change.by=5 change.low=-1 change.high=2"))) == {-1, 0, 1, 2}
 
 
@@ -313,7 +314,7 @@ def test_the_offline_mean_is_a_quantity_like_any_other():
     )
     assert len({cell.setting.problem_id for cell in folder.study.cells}) == 3
     frame = moeabench.load("sweep").query("change == 'uniform'")
-    shown = moeabench.table("sweep", of="best_offline", where="change=uniform", cell="mean").frame
+    shown = moeabench.table("sweep", of="best_offline", where="change=uniform", cell="mean").to_frame()
     means = frame.groupby(["change.every", "algorithm"]).best_offline.mean()
     assert sorted(shown.filter(like="mean").to_numpy().ravel()) == pytest.approx(sorted(means))
     page = write_report([folder], Path("report")).read_text(encoding="utf-8")

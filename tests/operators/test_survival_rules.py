@@ -25,10 +25,10 @@ from moeabench.operators.survival.rays import nearest_ray
 from moeabench.operators.survival.strength import by_strength
 from moeabench.populations.archive import Tally
 from moeabench.populations.notes import new_notes
-from moeabench.populations.offspring import Mutations, Offspring
+from moeabench.populations.offspring import new_offspring
 from moeabench.spaces.bits import BitStrings
 from tests import variant_twins as slow
-from tests.support import SIGNIFICANCE
+from tests.support import SIGNIFICANCE, spec_for
 
 NO_ALARM = np.zeros(1, np.int64)
 
@@ -192,13 +192,15 @@ def test_the_nearest_ray_is_that_of_a_scan(m, divisions):
 @numba.njit
 def mutate_zeros(rates, rate, strings, child, rng):
     for bits in strings:
-        flip_some(rates, rate, Offspring(bits, child.values, child.positions, child.stamps, child.mutations), rng)
+        child.bits[:] = 0
+        flip_some(rates, rate, child, rng)
+        bits[:] = child.bits
 
 
 @pytest.mark.parametrize(("rate", "n"), [(0.0025, 100), (0.3, 7), (0.39, 100), (0.5, 1000)])
 def test_flips_at_an_adapted_rate_are_binomial_from_one_on(rate, n):
     strings = np.zeros((20_000, word_count(n)), np.int64)
-    child = Offspring(strings[0], np.zeros(2), np.zeros(n, np.int64), np.zeros(n, np.int64), Mutations.new())
+    child = new_offspring(spec_for(f"problem=oneminmax problem.n={n}").problem)
     mutate_zeros(new_rates("log_normal", rate, n), rate, strings, child, seeded(0))
     ours, theirs = unpack(strings, n), np.random.default_rng(0).binomial(n, rate, 200_000)
     assert_same_outcomes(ours.sum(axis=1).tolist(), theirs[theirs > 0].tolist())

@@ -53,7 +53,10 @@ def test_the_papers_report():
     ],
 )
 def test_edge_cases_give_a_sound_page(overrides, text):
-    write("my/problem/open.yaml", "type: formula\nn: 20\nobjectives: [leading_ones, ones]\ndirections: [max, min]")
+    write(
+        "my/problem/open.yaml",
+        "type: formula\nn: 20\nobjectives: [leading_ones, ones]\ndirections: [max, min]\npareto_front: unknown",
+    )
     write("my/problem/failing.yaml", "type: formula\nn: 20\nobjectives: [1 / (0 * leading_ones)]")
     assert text in reported(swept(overrides))[0]
 

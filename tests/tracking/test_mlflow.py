@@ -31,7 +31,10 @@ from tests.sweeps.components import fickle
 
 
 def test_what_runs_look_like():
-    write("my/problem/open.yaml", "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]")
+    write(
+        "my/problem/open.yaml",
+        "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]\npareto_front: unknown",
+    )
     cases = "[{problem.n:12},{problem.n:400,problem.k:10},{problem:open,termination.max_evaluations:500}]"
     cli(f"--config-dir my -m algorithm=sd_gsemo executor.workers=1 'cases={cases}' hydra.sweep.dir=outputs/first")
     records = {record["parameters"]["problem.n"]: record for record in journal("outputs/first")}

@@ -52,7 +52,10 @@ def tested_schema(empty_store):
 
 
 def test_both_ways_read_back_equal(tested_schema, monkeypatch):
-    write("my/problem/open.yaml", "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]")
+    write(
+        "my/problem/open.yaml",
+        "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]\npareto_front: unknown",
+    )
     write("my/problem/failing.yaml", "type: formula\nn: 20\nobjectives: [1 / (0 * leading_ones)]")
     others = "{problem:open,termination.max_evaluations:300},{problem:failing},{problem.n:400,problem.k:10}"
     folder = swept(f"algorithm=gsemo_htm seed=0,1 'cases=[{{}},{others}]'")

@@ -10,10 +10,11 @@ from moeabench.config.components.schema import REQUIRED, Field, Free, Scope, Sec
 from moeabench.config.study import Keys
 from moeabench.errors import InputError, suggest
 from moeabench.measures.builtin import BUILT_IN
-from moeabench.measures.measure import OFFLINE, Measure, fault_of_name, is_finite_number
+from moeabench.measures.measure import Measure, fault_of_name, is_finite_number
 from moeabench.measures.own import ON_REQUEST, OwnMeasure
 from moeabench.operators.own.part import OwnPart, instance_of
 from moeabench.problems.base import Problem
+from moeabench.results import OFFLINE
 from moeabench.user_code import loading, passed
 
 ATTRIBUTE = "attribute"

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from moeabench.config.study import Keys, Setting
-from moeabench.measures.measure import OFFLINE
+from moeabench.results import OFFLINE
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.sweeps.records import Record, RunKey
 

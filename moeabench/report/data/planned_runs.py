@@ -8,10 +8,10 @@ import numpy as np
 from moeabench.arrays import Bools, Floats
 from moeabench.config.components.build import spec_of
 from moeabench.config.study import Setting
-from moeabench.measures.measure import OFFLINE
 from moeabench.report.data.runs import TRACED, Runs
 from moeabench.report.data.stored_runs import COLUMNS, keys_of
 from moeabench.report.statistics.courses import Course, measured_counts
+from moeabench.results import OFFLINE
 from moeabench.user_code import isolation, loading
 
 _WITH_FRONT = ("covered", "front_size", "covered_at", "extremes_at")

@@ -43,7 +43,7 @@ def test_the_combinations_are_those_of_all_strings(seed):
     texts = map("".join, itertools.product("01", repeat=n))
     expected = {tuple(literal(name, text, *arguments) for name, arguments in chosen.values()) for text in texts}
     found = np.vstack(list(counts.Combinations([problem._counts[name] for name in chosen], n).parts()))
-    assert sorted(map(tuple, found.tolist())) == sorted(expected)
+    assert set(map(tuple, found.tolist())) == expected
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -56,7 +56,9 @@ def test_minimised_objectives_keep_their_sign():
 
 
 def test_unknown_front_gives_no_coverage():
-    write("my/problem/p.yaml", "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]")
+    write(
+        "my/problem/p.yaml", "type: formula\nn: 20\nobjectives: [leading_ones, trailing_zeros]\npareto_front: unknown"
+    )
     (result,) = runs("problem=p termination.max_evaluations=1e5", 1, "my")
     assert (result.covered, result.covered_at, result.front_size, result.trace.covered) == (None,) * 4
     assert (result.stop_reason, result.evaluations) == ("budget", 100_000)
@@ -128,7 +130,7 @@ def test_an_edit_takes_effect_even_in_an_imported_file():
         ("raise ValueError('too many')", "ValueError: too many"),
         ("return x[99] * 1.0", "IndexError"),
         ("return math.nan", "returned nan"),
-        ("return -math.inf", "returned -inf"),
+        ("return math.inf", "returned inf"),
     ],
 )
 def test_failures_name_the_line_and_the_string(prelude, line, message):

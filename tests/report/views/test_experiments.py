@@ -91,6 +91,18 @@ def test_a_row_must_keep_its_length():
     assert all(own["stop_reason"] == "failed" and "occupation" in own["error"] for own in journal("sweep"))
 
 
+def test_an_unfinished_tuning_of_format_6_resumes():
+    """Written by release 0.8.0, on a problem that changes and has infinite values. Never regenerate it."""
+    shutil.copytree(ROOT / "tests/sweeps/format_6", ".", dirs_exist_ok=True)
+    before = outcomes("tuning/training")
+    assert np.isinf(moeabench.load_populations("tuning/training").f1).any()
+    Path("tuning/training/journal.jsonl").write_text("")
+    assert "Winner:" in cli("resume tuning --config-dir my")
+    after = outcomes("tuning/training")
+    for key, record in before.items():
+        assert all(after[key][name] == record[name] for name in ("objectives", "measures", "discoveries_from"))
+
+
 def test_a_folder_of_format_5_opens_whole_and_resumes():
     """Written by release 0.7.0. Never regenerate it."""
     shutil.copytree(ROOT / "tests/sweeps/format_5", ".", dirs_exist_ok=True)

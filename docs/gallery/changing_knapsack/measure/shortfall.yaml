@@ -1,0 +1,2 @@
+_target_: moving.shortfall
+direction: min

@@ -1,0 +1,2 @@
+_target_: regression.least_error
+direction: min
