@@ -1,18 +1,18 @@
 """Whether `tune` with its defaults finds a mutation rate whose exact mean runtime is within 10% of the best."""
 
 import json
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from scipy import optimize
+import numpy as np
 
 import moeabench
 from benchmarks import processes
 from benchmarks.line import Line
 
-_CASES = ((10, 2, "interval(0.01,0.5)"), (12, 3, "tag(log,interval(0.001,0.9))"))
-_TRIES = int(os.environ.get("TRIES", 20))
+_CASES = ((10, 2, "interval(0.01,0.5)", 0.5), (12, 3, "tag(log,interval(0.001,0.9))", 0.9))
+"""n, k, the range and its upper end. The second has a local optimum below 0.5, and a far better one above."""
+_TRIES = 20
 
 
 def exact_mean(n: int, k: int, rate: float) -> float:
@@ -21,13 +21,10 @@ def exact_mean(n: int, k: int, rate: float) -> float:
 
 def tries() -> Iterator[Line]:
     """They take the cases in turn."""
-    best = {
-        (n, k): optimize.minimize_scalar(lambda rate, n=n, k=k: exact_mean(n, k, rate), bounds=(0.05, 0.5)).fun
-        for n, k, _ in _CASES
-    }
+    best = {(n, k): min(exact_mean(n, k, rate) for rate in np.arange(0.05, high, 0.01)) for n, k, _, high in _CASES}
     excesses, seconds = [], []
     for seed in range(_TRIES):
-        n, k, rates = _CASES[seed % len(_CASES)]
+        n, k, rates, _ = _CASES[seed % len(_CASES)]
         keys = f"problem.n={n} problem.k={k} 'algorithm.rate={rates}' seed={seed} hydra.sweep.dir=tuned{seed}"
         seconds.append(processes.measure(f"tune {keys}")[0])
         rate = json.loads(Path(f"tuned{seed}/best.json").read_bytes())["algorithm.rate"]

@@ -129,11 +129,13 @@ class Session:
     def _train(self, training: SweepFolder) -> Scores:
         """A round is stored before its runs start, so a tuning that resumes makes the same decisions."""
         limit = 60 * (self._state.goal.minutes or math.inf)
+        if (done := self._state.done).default:  # a journal may have lost lines
+            self._run(training, "Earlier rounds", [done.default, *done.trials], math.inf)
         while True:
             state = self._state
             if state.pending:
                 try:
-                    self._run(training, state.pending, self._began + limit)
+                    self._run(training, *self._work_of(state.pending), self._began + limit)
                 except _TimeIsUp:
                     if not state.done.trials:
                         raise InputError(
@@ -167,14 +169,18 @@ class Session:
         training.save(joined(training.study, self._cells(training, [following.default, *following.trials]), ()))
         self._save(pending=following)
 
-    def _run(self, training: SweepFolder, pending: Progress, deadline: float) -> None:
-        assert pending.default
+    def _work_of(self, pending: Progress) -> tuple[str, list[Trial]]:
+        """The round's title, and the trials that get runs in it."""
+        if pending.default and not self._state.done.default:
+            return "The default", [pending.default]
         trials = [own for own in pending.trials if own not in self._state.done.trials]
-        cells = self._cells(training, trials if self._state.done.default else [pending.default])
-        if not cells:
+        if pending.racing:
+            return f"The best {len(pending.racing)} on more seeds", trials
+        return f"Trials, up to {pending.asked} of {self._state.goal.trials}", trials
+
+    def _run(self, training: SweepFolder, task: str, trials: Sequence[Trial], deadline: float) -> None:
+        if not (cells := self._cells(training, trials)):
             return
-        task = f"Trials, up to {pending.asked} of {self._state.goal.trials}" if pending.trials else "The default"
-        task = f"The best {len(pending.racing)} on more seeds" if pending.racing else task
         study = replace(self._study, cells=tuple(cells), tracking=Tracking(), report=False)
         failures = carry_out(training, study, _Round(self._display, task, study.run_count, deadline)).failures
         if len(failures) == study.run_count and not self._state.done.trials:

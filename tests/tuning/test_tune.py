@@ -95,13 +95,13 @@ def test_no_instance_outweighs_the_others_by_its_scale():
     """The large one prefers 2 ones, and the two small ones prefer 8. No key has a default."""
     write("my/steps.py", STEPS)
     write("my/algorithm/steps.yaml", "_target_: steps.Steps")
-    write("my/problem/hill.yaml", "_target_: steps.f\nn: 20\nscale: 1\npeak: 1")
+    write("my/problem/hill.yaml", "_target_: steps.f\nn: 20\nscale: 1\npeak: 1\nreference_point: [0, -1]")
     cases = [{"problem.scale": scale, "problem.peak": peak} for scale, peak in ((10**6, 2), (1, 8), (2, 8))]
     keys = {"problem": "hill", "algorithm": "steps", "algorithm.ones": "int(interval(2, 8))", "cases": cases}
     for of in ("best", None):
         result = moeabench.tune(keys | {"measure": "best"}, of=of, trials=7, config_dir="my")
         assert result.best == {"algorithm.ones": 6} and len(result.comparison) == 4
-        assert result.comparison.ratio[1] == pytest.approx((46 + (of is None)) / (41 + (of is None)))
+        assert result.comparison.ratio[1] == pytest.approx(46 / 41)
 
 
 def test_an_experiment_with_a_group_and_a_key_that_only_one_option_has():

@@ -95,9 +95,9 @@ def test_an_unfinished_tuning_of_format_6_resumes():
     """Written by release 0.8.0, on a problem that changes and has infinite values. Never regenerate it."""
     shutil.copytree(ROOT / "tests/sweeps/format_6", ".", dirs_exist_ok=True)
     before = outcomes("tuning/training")
-    assert np.isinf(moeabench.load_populations("tuning/training").f1).any()
     Path("tuning/training/journal.jsonl").write_text("")
     assert "Winner:" in cli("resume tuning --config-dir my")
+    assert np.isinf(moeabench.load_populations("tuning/training").f1).any()
     after = outcomes("tuning/training")
     for key, record in before.items():
         assert all(after[key][name] == record[name] for name in ("objectives", "measures", "discoveries_from"))
