@@ -154,7 +154,8 @@ def tune(
     _warn_of(tuned.conclusion)
     if failures := tuned.conclusion.failures:
         warnings.warn(f"{len(failures):,} of the fresh runs failed: {failures[0].error}", stacklevel=2)
-    return TuneResult(tuned.best, pandas.DataFrame(tuned.comparison.columns()), tuned.command)
+    frame = pandas.DataFrame(tuned.comparison.columns())
+    return TuneResult(tuned.best, frame.astype(dict.fromkeys(frame.columns[2:], float)), tuned.command)
 
 
 def load(*folders: str | Path) -> "DataFrame":

@@ -3,12 +3,13 @@
 import json
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from time import monotonic
 
 from moeabench.config.composing.composer import Composer
-from moeabench.config.composing.overrides import Given
+from moeabench.config.composing.overrides import render
 from moeabench.config.composing.planner import MAX_SETTINGS, Planned
 from moeabench.config.study import Cell, Command, Study, Tracking
 from moeabench.errors import WARNING, InputError, RunError, command
@@ -65,6 +66,11 @@ def prepared(composer: Composer, overrides: Sequence[str], goal: Goal) -> tuple[
 
 def _fresh_seeds(space: Space, count: int) -> range:
     return range(start := space.seed * _SEEDS + _SEEDS // 2, start + count)
+
+
+def _typed(value: object) -> str:
+    """A formula such as 2/n needs no quotes."""
+    return value if isinstance(value, str) and re.fullmatch(r"[\w.]+[*/][\w.*/+-]+", value) else render(value)
 
 
 class _TimeIsUp(Exception):
@@ -239,5 +245,5 @@ class Session:
         write_csv(folder.path / "comparison.csv", list(columns), zip(*columns.values()))
         flags = [word for path in study.config_dirs for word in ("--config-dir", os.path.relpath(path))]
         keys = [text for text in self._space.fixed if not is_of_one_start(text)]
-        keys += [Given.of(key, [value]) for key, value in winner.values.items()]
+        keys += [f"{key}={_typed(value)}" for key, value in winner.values.items()]
         return Tuned(winner.values, comparison, command(*flags, "-m", *keys, "seed=range(20)"), conclusion)
