@@ -5,11 +5,12 @@ They are made of steps that only compiled code calls: `inline` for small ones, `
 `allocating` for those that create arrays.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba import types
 
 from moeabench.compiled.compiler.cache import cached
@@ -52,7 +53,25 @@ def for_types_of(compiled: Function, *arguments: object) -> Function:
 
     It skips Numba's look at their types, which for bundles takes longer than thousands of evaluations.
     """
-    return cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+    if (key := (compiled, _outline(arguments))) not in _versions:
+        _versions[key] = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+    return cast(Function, _versions[key])
+
+
+_versions: dict[Hashable, object] = {}
+
+
+def _outline(value: object) -> Hashable:
+    """It decides the value's type in Numba. Each run needs it, and to work out that type takes milliseconds."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    if isinstance(value, tuple):
+        return type(value), tuple(map(_outline, value))
+    if isinstance(value, np.generic):
+        return type(value), value.dtype
+    is_plain = value is None or isinstance(value, float) or (isinstance(value, int) and value < 2**63)
+    return type(value) if is_plain else numba.typeof(value)
 
 
 def inline(function: Function) -> Function:
