@@ -57,7 +57,7 @@ def test_bad_input_writes_nothing(arguments, message, tmp_path):
 
 
 def test_hydras_flags(tmp_path):
-    assert "algorithm: gsemo, gsemo_htm" in cli("--help")
+    assert "algorithm: greedy, gsemo, gsemo_htm" in cli("--help")
     assert "--config-dir" in cli("--hydra-help")
     assert "algorithm/mutation" in cli("--info defaults")
     shown = yaml.safe_load(cli("algorithm=sd_gsemo --cfg job 'algorithm.R=n**(k+1)'"))

@@ -56,7 +56,7 @@ def test_a_copy_has_the_code_the_keys_and_the_parts_of_the_original(like, capsys
     new(["algorithm", "mine", "--like", like])
     original, copy = (cell.setting for cell in printed_sweep(capsys.readouterr().out).study.cells)
     built_in, mine = spec_of(original).algorithm, spec_of(copy).algorithm
-    form = built_in if like == "pls" else reference_form(built_in)
+    form = built_in if original.engine == "reference" else reference_form(built_in)
     assert mine.kind.solve.__code__.co_code == form.kind.solve.__code__.co_code
     assert mine.kind.__name__ == "Mine" and replace(mine, kind=form.kind) == form
 
