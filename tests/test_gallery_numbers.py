@@ -175,7 +175,7 @@ def test_the_kept_results_are_those_of_the_study(name):
     if not math.isnan(expected):
         assert runs.covered_at.mean() == pytest.approx(expected, rel=1e-12)
     elif first.setting.measures:
-        row = results.row("measures", setting=first.setting.id)
+        row = results.row("measures", setting=first.setting.id, measure=next(iter(first.setting.measures)))
         assert runs[row.measure].mean() == pytest.approx(row["mean"], rel=1e-12)
     else:
         assert runs.hypervolume.mean() == pytest.approx(results.table("sizes").iloc[0, 1], rel=1e-12)

@@ -46,7 +46,7 @@ def test_the_defaults_find_a_rate_near_the_exact_best_and_report_it_on_fresh_see
 
     client = MlflowClient("sqlite:///outputs/mlflow.db")
     logged = client.search_runs([client.get_experiment_by_name("moeabench").experiment_id], max_results=50_000)
-    assert len(logged) > len(fresh) + len(training)
+    assert len(logged) == len(fresh) + len(training)
 
 
 def test_the_result_depends_neither_on_the_workers_nor_on_a_kill_and_the_folder_grows():
