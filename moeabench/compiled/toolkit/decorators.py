@@ -5,7 +5,7 @@ They are made of steps that only compiled code calls: `inline` for small ones, `
 `allocating` for those that create arrays.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -58,10 +58,10 @@ def for_types_of(compiled: Function, *arguments: object) -> Function:
     return cast(Function, _versions[key])
 
 
-_versions: dict[Hashable, object] = {}
+_versions: dict[object, object] = {}
 
 
-def _outline(value: object) -> Hashable:
+def _outline(value: object) -> object:
     """It decides the value's type in Numba. Each run needs it, and to work out that type takes milliseconds."""
     if isinstance(value, np.ndarray):
         flags = value.flags
