@@ -69,10 +69,12 @@ def imported_by(folder):
     return {name.partition(".")[0] for name in names} - sys.stdlib_module_names - own
 
 
-@pytest.mark.parametrize(("folder", "extra"), [("moeabench", "dask"), ("tests", "dev"), ("benchmarks", "bench")])
-def test_every_import_is_declared(folder, extra):
+@pytest.mark.parametrize(("folder", "extras"), [("moeabench", "dask tune"), ("tests", "dev"), ("benchmarks", "bench")])
+def test_every_import_is_declared(folder, extras):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    listed = project["dependencies"] + project["optional-dependencies"][extra]
+    listed = project["dependencies"] + [
+        text for name in extras.split() for text in project["optional-dependencies"][name]
+    ]
     declared = {canonicalize_name(Requirement(text).name) for text in listed}
     modules = imported_by(folder)
     missing = {name for name in modules if declared.isdisjoint(map(canonicalize_name, PROVIDERS.get(name, [name])))}
