@@ -34,7 +34,7 @@ class Rounds:
         return Progress(default=self._trial(self._space.default(), PILOT_SEEDS, None), of=self._goal.of)
 
     def after(self, done: Progress, scores: Scores, may_search: bool) -> Progress | None:
-        """None once one trial is left."""
+        """None once the last two trials have raced, or if there is only one."""
         assert done.default
         first = max(math.ceil(_FIRST_RUNS[scores.measured.is_time] / len(done.default.settings)), 2)
         done = replace(done, of=scores.measured.of if done.trials else done.of)

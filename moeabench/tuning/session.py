@@ -1,25 +1,23 @@
 """A tuning from start to end. Its folder is the sweep of the winner and the default, and holds that of the training."""
 
-import json
 import math
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from time import monotonic
 
 from moeabench.config.composing.composer import Composer
-from moeabench.config.composing.overrides import render
+from moeabench.config.composing.overrides import as_typed
 from moeabench.config.composing.planner import MAX_SETTINGS, Planned
 from moeabench.config.study import Cell, Command, Study, Tracking
-from moeabench.errors import WARNING, InputError, RunError, command
+from moeabench.errors import InputError, RunError, command
 from moeabench.report.data.planned_runs import PlannedRuns
 from moeabench.report.quantities.quantity import Quantity, leading_names
 from moeabench.sweeps.csv_files import write_csv
 from moeabench.sweeps.events import Event, Notice, Outcome
-from moeabench.sweeps.folder import PLAN, SweepFolder, replacing
+from moeabench.sweeps.folder import PLAN, SweepFolder
 from moeabench.sweeps.growth import is_of_one_start, joined
-from moeabench.tuning import figure
+from moeabench.tuning import record
 from moeabench.tuning.comparison import Comparison
 from moeabench.tuning.rounds import Rounds
 from moeabench.tuning.sampler import check_installed
@@ -68,11 +66,6 @@ def _fresh_seeds(space: Space, count: int) -> range:
     return range(start := space.seed * _SEEDS + _SEEDS // 2, start + count)
 
 
-def _typed(value: object) -> str:
-    """A formula such as 2/n needs no quotes."""
-    return value if isinstance(value, str) and re.fullmatch(r"[\w.]+[*/][\w.*/+-]+", value) else render(value)
-
-
 class _TimeIsUp(Exception):
     pass
 
@@ -116,7 +109,9 @@ class Session:
                 scores = self._train(training)
                 done = self._state.done
                 winner = done.trials[scores.ranked(done.racing or range(len(done.trials)))[0]]
-                self._describe(scores, winner)
+                record.write(self._folder.path, self._space.dimensions, done.trials, scores, winner)
+                for text in record.notices(self._state, scores, self._rounds.refusals):
+                    self._display.tell(Notice(text))
                 self._log(training)
             return self._compare(winner, scores)
 
@@ -201,33 +196,6 @@ class Session:
             except RunError as error:
                 self._display.tell(Notice(f"{error}\nTo log the training later: {command('sync', training.path)}"))
 
-    def _describe(self, scores: Scores, winner: Trial) -> None:
-        trials, dimensions, path = self._state.done.trials, self._space.dimensions, self._folder.path
-        with replacing(path / "best.json") as file:
-            json.dump(winner.values, file, indent=2)
-        rows = (
-            [
-                *(own.values.get(each.key) for each in dimensions),
-                own.seeds * len(own.settings),
-                score.missing,
-                scores.level(place),
-            ]
-            for place, (own, score) in enumerate(zip(trials, scores.of_trials))
-        )
-        write_csv(path / "trials.csv", [*(own.key for own in dimensions), "runs", "missing", "training_score"], rows)
-        for dimension in dimensions:
-            figure.draw(dimension, trials, scores, winner, path / "figures")
-        if self._rounds.refusals:
-            self._display.tell(Notice(f"{len(self._rounds.refusals)} choices were refused: {self._rounds.refusals[0]}"))
-        if self._state.ended_by == "minutes":
-            self._display.tell(
-                Notice("--minutes has ended the training, so the winner is that of its last whole round.")
-            )
-        if all(score.missing == 1 for score in scores.of_trials):
-            self._display.tell(
-                Notice(f"{WARNING} no run had a value, so the winner is arbitrary; raise termination.max_evaluations.")
-            )
-
     def _compare(self, winner: Trial, scores: Scores) -> Tuned:
         default, folder = self._state.done.default, self._folder
         assert default
@@ -245,5 +213,5 @@ class Session:
         write_csv(folder.path / "comparison.csv", list(columns), zip(*columns.values()))
         flags = [word for path in study.config_dirs for word in ("--config-dir", os.path.relpath(path))]
         keys = [text for text in self._space.fixed if not is_of_one_start(text)]
-        keys += [f"{key}={_typed(value)}" for key, value in winner.values.items()]
+        keys += [f"{key}={as_typed(value)}" for key, value in winner.values.items()]
         return Tuned(winner.values, comparison, command(*flags, "-m", *keys, "seed=range(20)"), conclusion)

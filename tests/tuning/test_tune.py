@@ -140,6 +140,21 @@ def test_the_minutes_end_the_training_at_its_last_whole_round(monkeypatch):
     assert pd.read_csv("a/trials.csv").runs.tolist() == [20] * 3
 
 
+def test_half_the_minutes_end_the_search_and_a_notice_says_so(monkeypatch):
+    clock, after = [0.0], moeabench.tuning.rounds.Rounds.after
+
+    def late_after_one_batch(*arguments):
+        clock[0] = 40.0
+        return after(*arguments)
+
+    monkeypatch.setattr("moeabench.tuning.session.monotonic", lambda: clock[0])
+    monkeypatch.setattr("moeabench.tuning.rounds.Rounds.after", late_after_one_batch)
+    keys = {"problem.n": 8, "problem.k": 2, "algorithm.rate": "interval(0.1, 0.4)", "tracking": "none"}
+    with pytest.warns(UserWarning, match="ended the search after 2 of the 6 trials"):
+        moeabench.tune(keys, minutes=1, trials=6, folder="a")
+    assert len(pd.read_csv("a/trials.csv")) == 2
+
+
 @pytest.mark.parametrize(
     ("keys", "goal", "message"),
     [

@@ -112,6 +112,11 @@ def render(value: object) -> str:
     return "null" if value is None else str(value)
 
 
+def as_typed(value: object) -> str:
+    """Write a value as a user would. Our parser takes a formula such as 2/n without the quotes that Hydra needs."""
+    return value if isinstance(value, str) and re.fullmatch(r"[\w.]+[*/][\w.*/+-]+", value) else render(value)
+
+
 def is_range(value: object) -> bool:
     """Whether it is a text that gives a key several values in Hydra's grammar."""
     return isinstance(value, str) and bool(_FUNCTION.match(value))

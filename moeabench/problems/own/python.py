@@ -1,7 +1,6 @@
 """A problem given as a Python function, or as a class with an `evaluate` method."""
 
 import contextlib
-import inspect
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,28 +14,26 @@ from moeabench.arrays import Floats, Ints
 from moeabench.code_objects import uncompiled
 from moeabench.compiled.toolkit.bits import Bits
 from moeabench.compiled.toolkit.objective_calls import address_of
-from moeabench.errors import InputError, RunError, explain
+from moeabench.errors import InputError, RunError
 from moeabench.problems.base import Problem
-from moeabench.problems.objective import Objective, evaluate_rows, pointing_to
+from moeabench.problems.objective import Objective, pointing_to
 from moeabench.problems.own.base import AS_SIMULATION, MAX_CONSTRAINTS, OwnProblem
+from moeabench.problems.own.binding import bound, layer_with_loaded_data
 from moeabench.problems.own.calls import Caller
 from moeabench.problems.own.evaluator import Addresses, Evaluator
 from moeabench.problems.own.fingerprint import differ
 from moeabench.problems.own.memo import is_worthwhile
-from moeabench.problems.own.simulation import DEFAULT_SAMPLES, MAX_SAMPLES, RunsNumbers, mean_of, unknown_values
+from moeabench.problems.own.simulation import DEFAULT_SAMPLES, MAX_SAMPLES, Means, RunsNumbers, unknown_values
 from moeabench.problems.rounding import FLOOR, SHARE
 from moeabench.spaces.base import Space
 from moeabench.spaces.bits import BitStrings
 from moeabench.spaces.integers import Integers
 from moeabench.spaces.permutations import Permutations
 from moeabench.user_code import isolation
-from moeabench.user_code.compiling.functions import as_argument
 from moeabench.user_code.data_files import by_name, file_digest, noting_files
 from moeabench.user_code.reading.dependencies import Dependencies, recompile_if_stale
-from moeabench.user_code.restoring.snapshot import Layer, Snapshot
+from moeabench.user_code.restoring.snapshot import Layer
 from moeabench.waiting import paced, within
-
-_MOST_ESTIMATED_WORDS = 2**20
 
 
 @dataclass
@@ -166,26 +163,11 @@ class PythonProblem(OwnProblem):
             recompile_if_stale(Dependencies(uncompiled(function)))
         with self._noting_files():
             functions = self._bound()
-            layer = _layer_with_loaded_data(snapshot, functions, self._with_generator(functions), self.space)
+            layer = layer_with_loaded_data(snapshot, functions, self._with_generator(functions), self.space)
         return self._callers_of(functions, layer)
 
     def _bound(self) -> tuple[partial[object], ...]:
-        """The function, and `truth` if there is one, each with its parameters."""
-        given = {key: as_argument(value) for key, value in self.parameters.items()}
-        function, arguments = uncompiled(self.target), dict(given)
-        if "n" in inspect.signature(self.target).parameters:
-            arguments["n"] = self.n
-        if inspect.isclass(function):
-            try:
-                instance: Any = function(**arguments)
-            except (Exception, SystemExit) as error:
-                raise RunError(explain(error)) from error
-            function, arguments = instance.evaluate if hasattr(instance, "evaluate") else instance.__call__, {}
-        if not self.truth:
-            return (partial(function, **arguments),)
-        names = list(inspect.signature(uncompiled(self.truth)).parameters)[1:]
-        truths = {key: value for key, value in (given | {"n": self.n}).items() if key in names}
-        return partial(function, **arguments), partial(uncompiled(self.truth), **truths)
+        return bound(self.target, self.truth, self.parameters, self.n)
 
     def _with_generator(self, functions: Sequence[partial[object]]) -> list[partial[object]]:
         spare = {"rng": np.random.Generator(np.random.SFC64(0))} if self.draws else {}
@@ -326,28 +308,15 @@ class PythonProblem(OwnProblem):
     def begin_run(self, entropy: Sequence[int]) -> None:
         if self.draws:
             self.notes.numbers.begin(entropy)
-            self._estimated.clear()
+            vars(self).pop("_means", None)
 
     @cached_property
-    def _estimated(self) -> dict[bytes, Floats]:
-        return {}
+    def _means(self) -> Means:
+        assert self.simulation
+        return Means(self.simulation, self.sample_count, self.notes.numbers, self)
 
     def estimates(self, solutions: Ints) -> Floats:
-        """The numbers of a solution's calls follow from the run's seed and the solution. So no run depends on them."""
-        known, numbers, objective = self._estimated, self.notes.numbers, self.simulation
-        assert objective
-        if len(known) * self.space.words > _MOST_ESTIMATED_WORDS:
-            known.clear()
-        values = np.empty((self.sample_count, objective.m))
-        for solution in solutions:
-            if solution.tobytes() not in known:
-                copies = np.repeat(solution[None], min(self.sample_count, 1 + 2**16 // len(solution)), axis=0)
-                with numbers.aside(solution, numbers.entropy):
-                    for start in range(0, len(values), len(copies)):
-                        if evaluate_rows(objective, copies[: len(values) - start], values[start:]) >= 0:
-                            self.fail_on(self.space.unpack(solution))
-                known[solution.tobytes()] = mean_of(values)
-        return np.array([known[solution.tobytes()] for solution in solutions]).reshape(-1, objective.m)
+        return self._means.of(solutions)
 
     def raise_failure(self) -> None:
         for name in ("_evaluator", "_simulator"):
@@ -365,25 +334,3 @@ class PythonProblem(OwnProblem):
 
     def _noting_files(self) -> Any:
         return noting_files(self.notes.files, str(getattr(self.target, "__module__", "")).partition(".")[0])
-
-
-def _layer_with_loaded_data(
-    snapshot: Snapshot, root: object, functions: Sequence[partial[object]], space: Space
-) -> Layer:
-    """A function may load its data in its first call. If its second changes nothing, runs need not load them again."""
-
-    def changes_state(string: Bits) -> bool:
-        for function in functions:
-            with contextlib.suppress(Exception, SystemExit), np.errstate(all="ignore"):  # later calls report it
-                function(string.astype(np.int64))
-        return snapshot.has_changed()
-
-    constructed, (first, second) = snapshot.new_layer(root), space.fixed()[:2]
-    if not changes_state(first):
-        return constructed
-    loaded = snapshot.new_layer(root)
-    if not changes_state(second):
-        return loaded
-    snapshot.use(constructed)
-    snapshot.restore()
-    return constructed

@@ -10,8 +10,11 @@ import numpy as np
 from moeabench.arrays import Floats, Ints
 from moeabench.code_objects import uncompiled
 from moeabench.compiled.language.generator import Handle
+from moeabench.problems.base import Problem
+from moeabench.problems.objective import Objective, evaluate_rows
 
 DEFAULT_SAMPLES, MAX_SAMPLES = 100, 1_000_000
+_MOST_KNOWN_WORDS = 2**20
 
 
 def draws(target: Callable[..., object], keys: Collection[str]) -> bool:
@@ -54,9 +57,30 @@ class RunsNumbers:
             generator.bit_generator.state = before
 
 
-def mean_of(rows: Floats) -> Floats:
-    """A value that is the same in all rows keeps its digits."""
-    return np.where((rows == rows[0]).all(axis=0), rows[0], rows.mean(axis=0))
+class Means:
+    """Those of one run. The numbers of a solution's calls follow from the run's seed and the solution alone."""
+
+    def __init__(self, simulation: Objective, samples: int, numbers: RunsNumbers, problem: Problem) -> None:
+        self._simulation, self._samples, self._numbers, self._problem = simulation, samples, numbers, problem
+        self._known: dict[bytes, Floats] = {}
+
+    def of(self, solutions: Ints) -> Floats:
+        if len(self._known) * self._problem.space.words > _MOST_KNOWN_WORDS:
+            self._known.clear()
+        for solution in solutions:
+            if solution.tobytes() not in self._known:
+                self._known[solution.tobytes()] = self._drawn(solution)
+        return np.array([self._known[solution.tobytes()] for solution in solutions]).reshape(-1, self._simulation.m)
+
+    def _drawn(self, solution: Ints) -> Floats:
+        """A value that is the same in all calls keeps its digits."""
+        rows = np.empty((self._samples, self._simulation.m))
+        copies = np.repeat(solution[None], min(self._samples, 1 + 2**16 // len(solution)), axis=0)
+        with self._numbers.aside(solution, self._numbers.entropy):
+            for start in range(0, len(rows), len(copies)):
+                if evaluate_rows(self._simulation, copies[: len(rows) - start], rows[start:]) >= 0:
+                    self._problem.fail_on(self._problem.space.unpack(solution))
+        return np.where((rows == rows[0]).all(axis=0), rows[0], rows.mean(axis=0))
 
 
 def unknown_values(x: Ints, n: int, data: Floats, out: Floats) -> None:
