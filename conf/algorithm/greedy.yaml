@@ -2,4 +2,4 @@
 # Family: baselines
 # Source: Nemhauser, Wolsey and Fisher, Mathematical Programming 1978
 type: greedy
-per_cost: false  # true goes by gain per cost, where the second objective is the cost
+per_cost: false  # true goes by gain per cost, which is what the constraints limit, or else the second objective

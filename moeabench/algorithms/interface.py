@@ -73,6 +73,9 @@ class Run(Protocol):
     def evaluate(self, bits: ArrayLike) -> Individual:
         """Spend one evaluation. If the run is over, this leaves `solve` instead of returning."""
 
+    def constraints(self, x: ArrayLike) -> NDArray[np.float64]:
+        """The true value of each constraint of the problem. One above 0 is violated. The call is no evaluation."""
+
     def hold(self, population: Iterable[Individual]) -> None:
         """Name the population on which coverage is measured from now on.
 
@@ -96,7 +99,7 @@ class Algorithm(ABC):
     def solve(self, run: Run) -> None:
         """Search for as long as `run` allows. A run whose `solve` returns before then is stuck."""
 
-    def why_unfit(self, space: str, directions: tuple[str, ...]) -> str | None:
+    def why_unfit(self, space: str, directions: tuple[str, ...], has_constraints: bool) -> str | None:
         """Return the reason and a remedy to refuse a problem before any run.
 
         `space` is "bits", "permutation", "integers" or "unbounded integers", and each direction "max" or "min".

@@ -14,5 +14,5 @@ class RandomSearch(moeabench.Algorithm):
         while True:
             run.evaluate(run.random_x())
 
-    def why_unfit(self, space: str, directions: tuple[str, ...]) -> str | None:
+    def why_unfit(self, space: str, directions: tuple[str, ...], has_constraints: bool) -> str | None:
         return "it has no uniform solution; give problem.lower and problem.upper" if "unbounded" in space else None

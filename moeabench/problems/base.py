@@ -102,6 +102,14 @@ class Problem(ABC):
         """The value that stands for infinity. Exactly the infeasible strings lie below it; see `feasibility`."""
         return -np.inf
 
+    @property
+    def has_constraints(self) -> bool:
+        return self.floor > -np.inf
+
+    def constraint_values(self, string: Bits) -> Floats:
+        """One for each constraint, in the user's units. A value above 0 is a violation."""
+        return np.zeros(0)
+
     def counted(self, points: Floats) -> Floats:
         """Those that count in fronts and indicators, since they are feasible and finite."""
         return points[(points > self.floor).all(axis=1)]

@@ -65,6 +65,26 @@ def test_the_generalised_greedy_ends_with_the_best_single_item_if_that_is_better
     assert sorted(run(keys | {"termination": "budget"})[0].population) == ["00", "01", "10"]
 
 
+@pytest.mark.parametrize("m", [1, 2])
+def test_the_generalised_greedy_packs_a_knapsack_by_profit_per_weight(m):
+    keys = {"problem": "knapsack", "problem.n": 70, "problem.m": m, "algorithm": "greedy", "measure": "best"}
+    items, load, profit = spec_for(f"problem=knapsack problem.n=70 problem.m={m}").problem.instance, 0, 0
+    for gain, weight in sorted(
+        zip(items.profits[:, 0], items.weights[:, 0]), key=lambda own: (-own[0] / own[1], -own[0])
+    ):
+        if load + weight <= items.capacities[0]:
+            load, profit = load + weight, profit + gain
+    generalised, plain = (moeabench.run(keys | {"algorithm.per_cost": own}).measures["best"] for own in (True, False))
+    assert generalised == profit > plain
+
+
+def test_without_constraints_the_cost_is_the_second_objective():
+    formula('["2*ones(0, 1) + 9*ones(1, 2)", "ones(0, 1) + 9*ones(1, 2)"]', "n: 2\ndirections: [max, min]")
+    keys = {"algorithm": "greedy", "termination": "budget"}
+    assert sorted(run(keys | {"algorithm.per_cost": True})[0].population) == ["00", "01", "10", "11"]
+    assert sorted(run(keys)[0].population) == ["00", "01", "11"]
+
+
 def beats(a, b):
     return covers(a, b) and a != b
 
@@ -182,7 +202,7 @@ def test_the_tools_keep_the_order_of_such_points():
     ("keys", "message"),
     [
         ("algorithm=greedy problem=tsp", "needs bit strings"),
-        ("algorithm=greedy algorithm.per_cost=true problem=knapsack", "a second, minimised objective"),
+        ("algorithm=greedy algorithm.per_cost=true problem=oneminmax", "a constraint or a second, minimised objective"),
         ("algorithm=random_search problem=two_targets", "no uniform solution"),
         ("algorithm=paes algorithm.archive_size=0", "archive_size of at least 1"),
         ("algorithm=ibea algorithm.kappa=0", "kappa of at least"),

@@ -28,10 +28,12 @@ from moeabench.compiled.toolkit.records import Record, viewer
 
 EVALUATE, RANDOM, MUTATE, CROSS, NEIGHBOUR, MEMBER, SAMPLE, SELECT, SURVIVE, HOLD_ONE, HOLD, CHANGED = range(12)
 
-ROOM_TO_SHOW, ROOM_TO_HOLD, ADD_NAME, RENEW = range(12, 16)
+ROOM_TO_SHOW, ROOM_TO_HOLD, ADD_NAME, RENEW, CONSTRAINTS = range(12, 17)
 """These kinds go straight to Python. It makes room for `count` individuals, or lets `run.record` take a new `name`.
 
-For RENEW, it writes to `output` the values that the individual with `solution` and `born` has in this period.
+For RENEW, it writes to `output` the values that the individual with `solution` and `born` has in this period. For
+CONSTRAINTS, it sets `output` to the address of the `count` values that the constraints have for `solution`, or
+`count` to -1 if that is no solution.
 """
 
 DONE = 0

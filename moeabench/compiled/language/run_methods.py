@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numpy.typing import ArrayLike
 
-from moeabench.arrays import Ints
+from moeabench.arrays import Floats, Ints
 from moeabench.compiled.compiler.numba_types import Implementation, Type
 from moeabench.compiled.compiler.symbols import number_for
 from moeabench.compiled.compiler.users_cache import callable_for
@@ -20,6 +20,7 @@ from moeabench.compiled.language.numpy_functions import as_ints
 from moeabench.compiled.language.requests import (
     ADD_NAME,
     CHANGED,
+    CONSTRAINTS,
     CROSS,
     EVALUATE,
     HOLD,
@@ -108,6 +109,22 @@ def _evaluate_and_forget(run: RunType, bits: Type) -> Implementation:
         keep(solution)
 
     return evaluate
+
+
+@method(RunType, "constraints")
+def _constraints(run: RunType, x: Type) -> Implementation:
+    def constraints(run: CompiledRun, x: ArrayLike) -> Floats:
+        request, solution = request_at(run.archive._request), _checked(x, run.n)
+        request.solution = address(solution)
+        ask_python(request, natural(CONSTRAINTS))
+        keep(solution)
+        if request.count < 0:
+            raise ValueError("that is no solution")
+        values = np.empty(request.count)
+        copy_row(values, floats_at(request.output, request.count))
+        return values
+
+    return constraints
 
 
 @method(RunType, "random_bits")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moeabench.algorithms.interface import Archive, Individual
-from moeabench.arrays import Ints
+from moeabench.arrays import Floats, Ints
 from moeabench.compiled.language.requests import (
     CHANGED,
     CROSS,
@@ -87,6 +87,10 @@ class PythonRun:
         if period == (now := self._search.shared.period):
             return values, now
         return tuple(self._search.renewed_values(born_of(individual), individual.bits).tolist()), now
+
+    def constraints(self, x: ArrayLike) -> Floats:
+        values = self._search.constraint_values(self._converted(x, "constraints"))
+        return self._refuse(x, "constraints") if values is None else values
 
     def problem_changed(self) -> bool:
         return self._changes and self._ask(CHANGED) and bool(self._request.found)

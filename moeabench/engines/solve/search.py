@@ -9,6 +9,7 @@ from moeabench.compiled.compiler.symbols import NUMBERED_TEXTS
 from moeabench.compiled.language.requests import (
     ADD_NAME,
     CHANGED,
+    CONSTRAINTS,
     CROSS,
     EVALUATE,
     HOLD,
@@ -84,6 +85,8 @@ class SolveSearch(Search):
         self._renewal: Renewal | None = None
         self._renewed: dict[int, Floats] = {}
         """By `born`, the values that individuals of earlier periods have in this one."""
+        self._answer: Floats | None = None
+        """It keeps alive what compiled code is about to copy."""
         shared.wants_every_hold |= bool(problem.changing_key)
         self._last_look = 0, time.perf_counter()
         """The evaluations and the time when Python last looked at the run."""
@@ -100,6 +103,9 @@ class SolveSearch(Search):
         elif kind == RENEW:
             values = self.renewed_values(request.born, array_at(request.solution, self.problem.n, np.int64))
             array_at(request.output, len(values), np.float64)[:] = values
+        elif kind == CONSTRAINTS:
+            self._answer = answer = self.constraint_values(array_at(request.solution, self.problem.n, np.int64))
+            request.output, request.count = (0, -1) if answer is None else (answer.ctypes.data, len(answer))
         elif kind == MUTATE:
             self._basic.use_flips(self._setup.flips_up_to(request.strength))
         elif kind == CROSS:
@@ -173,6 +179,10 @@ class SolveSearch(Search):
             self._shown.note_lowest(seen[0])
             self.supervisor.periods.owe(1)
         return self._renewed[born]
+
+    def constraint_values(self, solution: Ints) -> Floats | None:
+        """None if that is no solution."""
+        return np.array(self.problem.constraint_values(solution)) if self.problem.space.contains(solution) else None
 
     def _prepare_to_hold(self, count: int) -> None:
         """Empty the log without ending the run, and make room for so many individuals."""

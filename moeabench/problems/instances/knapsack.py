@@ -105,6 +105,10 @@ class Knapsack(InstanceProblem):
     def floor(self) -> float:
         return FLOOR if self.repair == "none" or self.changing_key == "repair" else -np.inf
 
+    def constraint_values(self, string: Bits) -> Floats:
+        excess = (string @ self.instance.weights - self._limits) / self.instance.weight_unit
+        return excess if self.has_constraints else excess[:0]
+
     def parameter(self, key: str) -> object:
         """With whole weights, a whole capacity changes in whole steps, as does the instance's own."""
         if key != "capacity" or len(self.instance.weights[0]) > 1:

@@ -97,6 +97,9 @@ class MaxCoverage(InstanceProblem):
     def floor(self) -> float:
         return FLOOR if self._most < self.n or self.changing_key == "budget" else -np.inf
 
+    def constraint_values(self, string: Bits) -> Floats:
+        return np.full(int(self.has_constraints), float(np.count_nonzero(string) - self._most))
+
     def parameter(self, key: str) -> object:
         return self._most if key == "budget" else super().parameter(key)
 

@@ -111,12 +111,17 @@ class Constrained(OwnProblem):
     def interpret(self, string: Bits) -> Floats:
         return self._judged(self.inner.interpret(string)[None])[0]
 
-    def unpenalised(self, string: Bits) -> Floats:
+    def _raw_values(self, string: Bits) -> Floats:
         if self.is_estimated:
-            raw = self.inner.estimates(self.space.pack(string[None]))[0]
-        else:
-            raw = self.inner.levels[int(string.sum())] if self.by_ones else self.inner.interpret(string)
-        return raw[: len(self.signs)] * self.signs
+            return self.inner.estimates(self.space.pack(string[None]))[0]
+        return self.inner.levels[int(string.sum())] if self.by_ones else self.inner.values(string[None])[0]
+
+    def unpenalised(self, string: Bits) -> Floats:
+        return self._raw_values(string)[: len(self.signs)] * self.signs
+
+    def constraint_values(self, string: Bits) -> Floats:
+        values = self._raw_values(string)[len(self.signs) :]
+        return settled(self._constraints_rule, values[None])[0]
 
     @cached_property
     def levels(self) -> Floats:
