@@ -50,8 +50,9 @@ def show_tables(folder: SweepFolder, samples: Sequence[Sample]) -> None:
 
 
 def _explain(qualities: Sequence[Quality], samples: Sequence[Sample]) -> None:
-    if any(not sample.has_runtime for sample in samples):
-        say("The front is unknown, so runs have no runtime. These are medians and quartiles of the final sets.")
+    if untimed := [sample for sample in samples if not sample.has_runtime]:
+        reason = "problem changes" if all("change" in own.setting.config for own in untimed) else "front is unknown"
+        say(f"The {reason}, so runs have no runtime. These are medians and quartiles of the final sets.")
     bases = list(dict.fromkeys(quality.basis for quality in qualities))
     pooled = " Where the front is unknown, the pooled non-dominated points of all runs stand in for it."
     for text in bases if len(bases) <= _MOST_BASES else ["The report gives each reference point." + pooled]:

@@ -4,6 +4,7 @@ import random
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import moeabench
@@ -319,6 +320,30 @@ def test_the_offline_mean_is_a_quantity_like_any_other():
     assert sorted(shown.filter(like="mean").to_numpy().ravel()) == pytest.approx(sorted(means))
     page = write_report([folder], Path("report")).read_text(encoding="utf-8")
     assert "best_offline" in page and "every=200" in page and journal("sweep")[-1]["trace"]["hypervolume"] is None
+
+
+@pytest.mark.parametrize("change", ["uniform change.by=200", "cycle change.values=[900,500]"])
+def test_a_reference_set_has_only_points_of_the_same_last_problem(change):
+    keys = f"problem=knapsack problem.n=30 change={change} change.key=capacity change.every=n+70 algorithm=gsemo,semo"
+    folder = swept(f"{keys} termination.max_evaluations=300,400 seed=range(3)")
+    records = journal("sweep")
+
+    def igd_plus(record):
+        shared = ["evaluations", *["seed"] * ("uniform" in change)]
+        peers = [own for own in records if all(own[key] == record[key] for key in shared)]
+        pool = {tuple(point) for own in peers for point in own["objectives"]}
+        front = [a for a in pool if not any(a != b and a[0] <= b[0] and a[1] <= b[1] for b in pool)]
+        return np.mean([np.hypot(*np.maximum(np.subtract(a, record["objectives"]), 0).T).min() for a in front])
+
+    expected = {}
+    for record in records:
+        expected.setdefault(record["setting"], []).append(igd_plus(record))
+    moeabench.table("sweep", of="igd_plus", rows="termination.max_evaluations", cell="mean", out="igd.csv")
+    means = sorted(np.mean(own) for own in expected.values())
+    assert sorted(pd.read_csv("igd.csv").filter(like="mean").to_numpy().ravel()) == pytest.approx(means)
+    write_report([folder], Path("report"))
+    reported = pd.read_csv("report/indicators.csv").query("indicator == 'igd_plus'")
+    assert sorted(reported["median"]) == pytest.approx(sorted(np.median(own) for own in expected.values()))
 
 
 def test_a_users_own_key_of_that_name_keeps_working():

@@ -15,7 +15,7 @@ from moeabench.report.data.dataset import Merged
 from moeabench.report.data.runs import OURS, SOURCE, TRACED, Keys, Runs
 from moeabench.report.labels import declared
 from moeabench.report.statistics.courses import Course, courses_of
-from moeabench.report.statistics.quality import Quality, assess, points_at
+from moeabench.report.statistics.quality import Quality, assess, ending_of, points_at
 from moeabench.report.statistics.summary import END, Sample, samples_of
 from moeabench.report.statistics.values import ENDED_BY_ITSELF
 from moeabench.sweeps.facts import Geometry
@@ -151,12 +151,13 @@ class StoredRuns(Runs):
         values = np.full((1 if counts is None else len(counts), len(self)), math.nan)
         applies = np.zeros(len(self), bool)
         for place, record in self._records():
-            quality = self._qualities.get(self._merged.settings[record["setting"]].problem_id)
+            setting = self._merged.settings[record["setting"]]
+            quality = self._qualities.get(setting.problem_id)
             if quality and (name != "largest_gap" or len(quality.geometry.signs) == 2):
                 applies[place] = True
                 for moment, at in enumerate([END] if counts is None else counts[:, place].tolist()):
                     if (points := points_at(record, at, quality.geometry)) is not None:
-                        measured = quality.indicators(points, [name])
+                        measured = quality.indicators(points, [name], ending_of(record, setting))
                         values[moment, place] = measured.values[name]
                         self.is_estimated |= name in measured.estimated
         return values, applies

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from moeabench.arrays import Floats
-from moeabench.config.study import ReportOptions
+from moeabench.config.study import ReportOptions, Setting
 from moeabench.errors import InputError
 from moeabench.measures import reference as references
 from moeabench.measures.indicators import INDICATORS, Indicators, indicators_of
@@ -23,6 +24,16 @@ _MOST_POOLED = 50_000
 """Points of more than three objectives, whose filtering takes more than linear time."""
 _DECIMALS = 9
 """Of a rescaled reference point, so that the point as it is printed is the point that was used."""
+Ending = tuple[int | None, int] | None
+"""Equal for the runs on an instance that end on the same problem. It is None if the problem never changes."""
+
+
+def ending_of(record: Record, setting: Setting) -> Ending:
+    """The seed, unless all seeds face the same changes, and the number of the last period."""
+    if not (change := setting.config.get("change")):
+        return None
+    period = max(record["evaluations"] - 1, 0) // change["every"]
+    return record["seed"] if period and change.get("type") != "cycle" else None, period
 
 
 @dataclass
@@ -34,6 +45,8 @@ class Quality:
     """The point, as the indicators meet it: mapped by the `scale`, if there is one."""
     pooled: Floats | None = None
     """The reference set, if the front is unknown."""
+    pooled_by_ending: dict[Ending, Floats] = field(default_factory=dict)
+    """If runs end on different problems, these take its place, but for rescaling."""
     scores: list[Scores] = field(default_factory=list)
     final_sets: dict[str, list[Floats]] = field(default_factory=dict)
     """By setting, if they were read."""
@@ -44,9 +57,9 @@ class Quality:
     def mapped(self, points: Floats) -> Floats:
         return self.scale.mapped(points) if self.scale else points
 
-    def indicators(self, points: Floats, names: Collection[str]) -> Indicators:
-        front = None if self.reference_set is None else self.mapped(self.reference_set)
-        return indicators_of(self.mapped(points), self.reference, front, names)
+    def indicators(self, points: Floats, names: Collection[str], ending: Ending) -> Indicators:
+        front = self.pooled_by_ending.get(ending) if self.pooled_by_ending else self.reference_set
+        return indicators_of(self.mapped(points), self.reference, None if front is None else self.mapped(front), names)
 
     @property
     def reference_set(self) -> Floats | None:
@@ -78,10 +91,17 @@ class Quality:
             text = f"Each objective is mapped to 0..1, from the reference set's ranges {ranges}. {text}"
         if self.pooled is None:
             return text
+        if self.pooled_by_ending:
+            return f"{text} A run's reference set is pooled only from the runs whose changes end on the same problem."
         return (
             f"{text} The front is unknown, so the reference set is the {len(self.pooled):,} pooled non-dominated "
             "points of all compared runs."
         )
+
+
+class _Found(NamedTuple):
+    points: Floats | None
+    ending: Ending
 
 
 def lacks_runtimes(samples: Sequence[Sample]) -> bool:
@@ -112,12 +132,13 @@ def assess(
                 moments[key] = [END, *counts_at(options.at, samples[0])]
             else:
                 quality.scores = [own for sample in samples for own in _own_scores(sample, geometry, names)]
-    sets: dict[tuple[str, Moment], list[Floats | None]] = {}
+    sets: dict[tuple[str, Moment], list[_Found]] = {}
     for record in merged if moments else ():
-        key = merged.settings[record["setting"]].problem_id
-        if key in moments and record["stop_reason"] != "failed":
+        setting = merged.settings[record["setting"]]
+        if (key := setting.problem_id) in moments and record["stop_reason"] != "failed":
             for at in moments[key]:
-                sets.setdefault((record["setting"], at), []).append(points_at(record, at, qualities[key].geometry))
+                found = _Found(points_at(record, at, qualities[key].geometry), ending_of(record, setting))
+                sets.setdefault((record["setting"], at), []).append(found)
     for key, own in moments.items():
         _measure(qualities[key], instances[key], sets, own, names, options)
     return qualities
@@ -184,17 +205,25 @@ def _choose_units_and_point(quality: Quality, pool: Floats, options: ReportOptio
         quality.reference = references.derived(pool if geometry.front is None else np.vstack([pool, geometry.front]))[0]
 
 
+def _by_ending(final_sets: Sequence[_Found]) -> dict[Ending, Floats]:
+    """Empty if all runs end on one problem."""
+    groups: dict[Ending, list[Floats]] = {}
+    for points, ending in final_sets:
+        groups.setdefault(ending, []).extend([] if points is None or not len(points) else [points])
+    return {ending: non_dominated(np.vstack(own)) for ending, own in groups.items() if own and len(groups) > 1}
+
+
 def _measure(
     quality: Quality,
     samples: Sequence[Sample],
-    sets: Mapping[tuple[str, Moment], Sequence[Floats | None]],
+    sets: Mapping[tuple[str, Moment], Sequence[_Found]],
     moments: Sequence[Moment],
     names: Collection[str],
     options: ReportOptions,
 ) -> None:
     geometry = quality.geometry
     quality.final_sets = {
-        sample.setting.id: [own for own in sets.get((sample.setting.id, END), ()) if own is not None]
+        sample.setting.id: [points for points, _ in sets.get((sample.setting.id, END), ()) if points is not None]
         for sample in samples
     }
     pool = np.vstack([geometry.points([]), *(own for runs in quality.final_sets.values() for own in runs)])
@@ -203,21 +232,25 @@ def _measure(
         quality.notes.append(f"Only {_MOST_POOLED:,} evenly chosen points of the final sets are pooled.")
     if geometry.front is None and len(pool):
         quality.pooled = non_dominated(pool)
+        quality.pooled_by_ending = _by_ending(
+            [own for sample in samples for own in sets.get((sample.setting.id, END), ())]
+        )
     _choose_units_and_point(quality, pool, options)
     wanted = _applying(names, geometry)
-    measured: dict[bytes, Indicators] = {}
+    measured: dict[tuple[bytes, Ending], Indicators] = {}
     for at in moments:
         for sample in samples:
-            runs = [own for own in sets.get((sample.setting.id, at), ()) if own is not None]
+            runs = [(points, ending) for points, ending in sets.get((sample.setting.id, at), ()) if points is not None]
             if short := len(sets.get((sample.setting.id, at), ())) - len(runs):
                 quality.notes.append(
                     f"A setting is left out at {at:,} evaluations if a run of it stopped before that, or has no "
                     "record of its points then."
                 )
-            for points in () if short else runs:
-                if points.tobytes() not in measured:
-                    measured[points.tobytes()] = quality.indicators(points, wanted)
-            found = [] if short else [measured[points.tobytes()] for points in runs]
+            found = []
+            for points, ending in () if short else runs:
+                if (key := (points.tobytes(), ending)) not in measured:
+                    measured[key] = quality.indicators(points, wanted, ending)
+                found.append(measured[key])
             for name in wanted:
                 estimated = any(name in own.estimated for own in found)
                 quality.scores += _as_scores(sample, name, at, [own.values[name] for own in found], estimated)
