@@ -162,6 +162,7 @@ def test_half_the_minutes_end_the_search_and_a_notice_says_so(monkeypatch):
         ("'problem.n=interval(10,20)'", {}, "no key of the algorithm"),
         ("'algorithm.beta=interval(1.1,2)'", {}, "is no key of algorithm=gsemo"),
         ("'algorithm.rate=interval(0,2)'", {}, "algorithm.rate=1.99"),
+        ("'algorithm.rate=tag(log,interval(1/n,4/n))'", {}, "needs numbers as its ends; list formulas"),
         ("'algorithm.rate=interval(0.1,0.1)'", {}, "two different finite ends"),
         ("'algorithm.rate=tag(log,interval(0,1))'", {}, "both above 0"),
         ("algorithm=nsga2 'algorithm.population_size=interval(4,9)'", {}, "whole number"),

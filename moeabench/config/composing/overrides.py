@@ -231,6 +231,10 @@ def _unquoted(part: str, brief: str) -> Any:
     except Exception as error:
         if re.fullmatch(r"\[[^{]*\]", part) and not _FUNCTION.match(part[1:]):
             return [_unquoted(entry, brief) for entry in _split(part[1:-1])]
+        if re.search(r"\b(interval|range)\(", part) and "mismatch type argument" in str(error):
+            raise InputError(
+                f"{brief} needs numbers as its ends; list formulas one by one instead, as in choice(1/n,2/n,4/n)"
+            ) from None
         raise InputError(f"{brief} is not understood: {str(error).splitlines()[0]}") from None
     if parsed.is_sweep_override():
         raise InputError(f"{brief} has {part} within a list; use it alone, or list its values")

@@ -1,5 +1,6 @@
 """The contract that a problem must keep. A sweep makes the quick form of each check, and `check` the thorough one."""
 
+import contextlib
 from collections.abc import Callable
 
 import numpy as np
@@ -50,6 +51,7 @@ def deterministic_values(problem: Problem, thorough: bool = True) -> str:
         if thorough:
             problem.values(strings)
         return f"{_count(problem, len(strings), thorough)} have values"
+    _check_count_of_truth(problem)
     first = problem.sample(within(_SECONDS[True], strings, least=len(problem.probes))) if thorough else problem.probes
     again = problem.sample(within(_SECONDS[thorough], strings[: len(first)], least=3))
     first = first[: len(again)]
@@ -71,6 +73,18 @@ def deterministic_values(problem: Problem, thorough: bool = True) -> str:
                 f"{problem.contrast(strings, first, compiled, others)}; keep NumPy's truth values out of sums"
             )
     return f"{_count(problem, len(first), thorough)} give the same values on every call"
+
+
+def _check_count_of_truth(problem: PythonProblem) -> None:
+    if not (problem.truth and (simulation := problem.simulation_caller)):
+        return
+    count = len(problem.signs)
+    with contextlib.suppress(RunError):  # the run that meets it will tell
+        if (drawn := len(simulation(problem.space.fixed()[0]))) != count:
+            raise InputError(
+                f"problem.truth={problem.caller.name} returns {count} and {problem.name} returns {drawn} values; "
+                "let both return the same objectives and constraints"
+            )
 
 
 def exact_numbers(problem: Problem, thorough: bool = True) -> str:

@@ -39,6 +39,9 @@ class FormulaProblem(OwnProblem):
     constraints: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
+        vars(self).update(
+            objectives=_rejoined(self.objectives), constraints=self.constraints and _rejoined(self.constraints)
+        )
         super().__post_init__()
         _ = self.constraint_count or self.signs
         for key, value in self.parameters.items():
@@ -226,6 +229,15 @@ class FormulaProblem(OwnProblem):
         self.interpret(string)
         self.raise_failure()
         super().fail_on(string)
+
+
+def _rejoined(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """Within `[...]`, YAML splits a formula such as min(ones, k) at its comma. An open bracket shows where."""
+    whole: list[str] = []
+    for text in texts:
+        is_open = bool(whole) and whole[-1].count("(") > whole[-1].count(")")
+        whole.append(f"{whole.pop()}, {text}" if is_open else text)
+    return tuple(whole) if not whole or whole[-1].count("(") == whole[-1].count(")") else texts
 
 
 def _states_a_condition(tree: ast.AST) -> bool:

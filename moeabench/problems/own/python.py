@@ -147,6 +147,11 @@ class PythonProblem(OwnProblem):
         self.set_up()
         return self._callers.values
 
+    @property
+    def simulation_caller(self) -> Caller | None:
+        self.set_up()
+        return self._callers.simulation
+
     def set_up(self) -> None:
         """Bring the user's code into the state in which this problem's constructor left it."""
         snapshot = isolation.snapshot()
@@ -289,8 +294,8 @@ class PythonProblem(OwnProblem):
 
     @cached_property
     def _simulator(self) -> Evaluator | None:
-        _ = self.probes, self.caller
-        caller, notes = self._callers.simulation, self.notes
+        _ = self.probes
+        caller, notes = self.simulation_caller, self.notes
         return Evaluator(caller, self, notes.addresses, notes.numbers, self.is_estimated) if caller else None
 
     @property

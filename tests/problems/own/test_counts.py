@@ -110,6 +110,15 @@ def test_a_front_out_of_reach_stays_unknown_and_the_runs_go_on():
         assert result.front_size is None and re.search(f"The front is unknown, since .*{reason}", said)
 
 
+def test_formulas_with_commas_need_no_quotes_in_a_list():
+    formula("[ones(0, n//2), min(zeros, 3, n)]", "n: 8\ndirections: [max, max]\nconstraints: [ones(4, 8) - 1]")
+    result, _ = run({"algorithm": "nsga2", "algorithm.population_size": 10})
+    assert result.front_size == 1 and (4, 3) in result.objectives
+    formula("[ones(0, 4, zeros]")
+    with pytest.raises(moeabench.InputError, match=r"`ones\(0` is not a number or a formula"):
+        run()
+
+
 def test_a_parameter_keeps_a_name_that_has_become_a_count():
     formula("[ones + trailing_ones, zeros + inf]", "n: 4\ntrailing_ones: 10\ninf: 5")
     assert min(run()[0].objectives) == (10, 9)

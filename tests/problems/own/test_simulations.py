@@ -143,6 +143,7 @@ def test_functions_from_python_a_sweep_and_its_report():
         ({"problem.ones_only": True}, "problem.ones_only needs true values.*problem.truth"),
         ({"problem.truth": "mine.f"}, "has the parameter rng, which the problem lacks"),
         ({"problem.truth": "mine.men"}, "did you mean mean"),
+        ({"problem.truth": "accidental.one"}, "problem.truth=one returns 1 and f returns 2 values"),
         ({"problem": "lotz", "problem.samples": 5}, "it needs a problem whose function names `rng`"),
         ({"problem": "lotz", "noise.reevaluate": True}, "it needs noise=bernoulli"),
         ({"problem": "accidental"}, "is noisy.*give the function a parameter `rng`"),
@@ -150,7 +151,7 @@ def test_functions_from_python_a_sweep_and_its_report():
 )
 def test_refusals(keys, message):
     sampled()
-    write("my/accidental.py", "import random\ndef f(x): return random.random()")
+    write("my/accidental.py", "import random\ndef f(x): return random.random()\ndef one(x): return 0")
     write("my/problem/accidental.yaml", "_target_: accidental.f\nn: 5")
     with pytest.raises(moeabench.InputError, match=message):
         run(keys)
