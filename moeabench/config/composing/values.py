@@ -130,7 +130,7 @@ def drop_foreign_keys(config: dict[str, Any], keys: Sequence[str], known: set[st
             typed = [key for key in keys if key.startswith(f"{section}.")]
             for name in config[section].keys() - {key.split(".")[1] for key in typed}:
                 raise InputError(
-                    f"{section}.{name} has no model; choose one in `defaults`, as in "
+                    f"{section}.{name} has no model; give its file a `type`, or choose one in `defaults`, as in "
                     f"`override /{section}: {_EXAMPLES[section][0]}`"
                 )
             del config[section]
