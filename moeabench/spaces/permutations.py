@@ -13,6 +13,7 @@ from moeabench.compiled.toolkit.decorators import exported
 from moeabench.compiled.toolkit.pointers import ints_at, words_at
 from moeabench.compiled.toolkit.rng import shuffle
 from moeabench.compiled.toolkit.unpacking import domain_at
+from moeabench.results import Solution
 from moeabench.spaces.base import FIXED_COUNT, DomainHandle, Space
 
 
@@ -53,6 +54,11 @@ class Permutations(Space):
         """The number of positions in which two differ."""
         _, equal = np.unique(words + self.n * np.arange(self.n), return_counts=True)
         return float(np.dot(equal, len(words) - equal)) / 2
+
+    def shown(self, solutions: Bits) -> tuple[Solution, ...]:
+        """Equal entries share one Python number. Each would take four times the memory of its place in a tuple."""
+        numbers = np.arange(self.n).astype(object)
+        return tuple(tuple(numbers[row].tolist()) for row in solutions)
 
     def domain(self) -> DomainHandle:
         bounds = np.repeat([[0], [self.n - 1]], self.n, axis=1)

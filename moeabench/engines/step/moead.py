@@ -156,6 +156,6 @@ def _replace_neighbours(state: State, front: Floats, turn: int, child: Offspring
 def _tchebycheff(values: Floats, weights: Floats, ideal: Floats) -> float:
     distance = 0.0
     for d in range(len(values)):
-        if weights[d] > 0 and values[d] < ideal[d]:  # else an infinite value would give NaN
-            distance = max(distance, weights[d] * (ideal[d] - values[d]))
+        gap = weights[d] * (ideal[d] - values[d])
+        distance = gap if gap > distance else distance  # an infinite value may give NaN, which must not count
     return distance
