@@ -9,6 +9,10 @@ from moeabench.sweeps.folder import SweepFolder
 from moeabench.workflow import Conclusion
 
 
+def say_stopped(folder: SweepFolder) -> None:
+    warn(f"Stopped. Finished runs are kept. To go on: {command('resume', folder.path)}")
+
+
 def conclude(folder: SweepFolder, study: Study, conclusion: Conclusion) -> int:
     """Return the exit status."""
     say(f"\nFolder:  {folder.path}")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from moeabench.cli import tune
 from moeabench.cli.arguments import overridden
-from moeabench.cli.conclusion import conclude
+from moeabench.cli.conclusion import conclude, say_stopped
 from moeabench.cli.display import TerminalDisplay
 from moeabench.cli.parsers import add_config_dir, parser_for
 from moeabench.cli.terminal import say, warn
@@ -100,6 +100,6 @@ def _attend(folder: SweepFolder, study: Study, by_hydra: Callable[[], None] | No
             conclusion = carry_out(folder, study, display, by_hydra)
     except BaseException:
         if display.started:
-            warn(f"Stopped. Finished runs are kept. To go on: {command('resume', folder.path)}")
+            say_stopped(folder)
         raise
     return conclude(folder, study, conclusion)

@@ -3,13 +3,13 @@
 import argparse
 from collections.abc import Sequence
 
-from moeabench.cli.conclusion import conclude
+from moeabench.cli.conclusion import conclude, say_stopped
 from moeabench.cli.display import TerminalDisplay
 from moeabench.cli.parsers import add_config_dir, parser_for
 from moeabench.cli.terminal import out, say, warn
 from moeabench.config.composing.composer import Composer
 from moeabench.config.study import Study
-from moeabench.errors import InputError, command
+from moeabench.errors import InputError
 from moeabench.report.tables.formats import for_terminal
 from moeabench.sweeps.folder import SweepFolder
 from moeabench.tuning.state import DEFAULT_TRIALS, Goal
@@ -52,7 +52,7 @@ def attend(folder: SweepFolder, study: Study, said: Sequence[str] = ()) -> int:
     except InputError:
         raise
     except BaseException:
-        warn(f"Stopped. Finished runs are kept. To go on: {command('resume', folder.path)}")
+        say_stopped(folder)
         raise
     say()
     out.print(for_terminal(tuned.comparison.table()))

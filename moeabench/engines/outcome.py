@@ -56,7 +56,7 @@ def result_of(search: Search, recorder: Recorder, population: tuple[Ints, Floats
         population=problem.space.shown(strings),
         ones=None if ones is None else tuple(map(tuple, ones.tolist())),
         objectives=tuple(map(tuple, problem.shown(shown))),
-        violations=None if np.isinf(problem.floor) else tuple(map(violation_of, values[:, 0].tolist())),
+        violations=tuple(map(violation_of, values[:, 0].tolist())) if problem.has_constraints else None,
         discoveries=tuple(zip(times, map(tuple, problem.shown(points)))),
         reference_point=tuple(plain(hypervolumes.reference * problem.signs)),
         notices=tuple(notices),

@@ -51,7 +51,7 @@ class Best(Measure):
             raise InputError(
                 f"{key}.objective={self.objective} is out of range; objectives count from 1 to {len(problem.signs)}"
             )
-        direction: Direction = "max" if problem.signs[self.objective - 1] > 0 else "min"
+        direction = problem.sign_names[self.objective - 1]
         if self.direction not in (None, direction):
             raise InputError(f"{key}.direction={self.direction} is not that of the objective; leave it out")
         return replace(self, direction=direction)

@@ -1,7 +1,6 @@
 """A user's function as a measure. It runs compiled if it can, and Python has the last word."""
 
 import inspect
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -45,7 +44,7 @@ class OwnMeasure(Measure):
 
     def needs_strings(self, problem: Problem) -> bool:
         """The objectives of an infeasible member are worked out from its string."""
-        return "population" in self.asked or ("objectives" in self.asked and problem.floor > -math.inf)
+        return "population" in self.asked or ("objectives" in self.asked and problem.has_constraints)
 
     @property
     def reads_evaluations(self) -> bool:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NoReturn, Self
+from typing import Any, Literal, NoReturn, Self
 
 import numpy as np
 
@@ -91,6 +91,10 @@ class Problem(ABC):
     def signs(self) -> Floats:
         """Per objective, the factor between the maximised value and the value that the user sees."""
         return np.ones(self.objective.m)
+
+    @property
+    def sign_names(self) -> tuple[Literal["max", "min"], ...]:
+        return tuple("max" if sign > 0 else "min" for sign in self.signs)
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -250,7 +254,7 @@ class Problem(ABC):
     def facts(self) -> dict[str, Any]:
         """What a sweep stores, so that neither its workers nor its readers need to work it out."""
         return {
-            "directions": ["max" if sign > 0 else "min" for sign in self.signs],
+            "directions": list(self.sign_names),
             "reference_point": plain(self.reference * self.signs),
             "front": None if self.front is None else self.shown(self.front),
             "by_ones": self._shown_levels() if self.by_ones and not self.changing_key else None,

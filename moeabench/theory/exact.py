@@ -1,6 +1,5 @@
 """All that can be said about a setting's runtime without sampling."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -53,7 +52,7 @@ def analyse(spec: RunSpec, name: str, config: Mapping[str, Any]) -> ExactResult:
         raise InputError(f"algorithm={name} has no exact solution here, as {algorithm.why_not_plain}; sample it")
     if config["termination"].get("type") == "target":
         raise InputError("termination=target has no exact solution here, which is for covering the front; sample it")
-    if problem.floor > -math.inf and problem.front is None and (problem.by_ones or problem.n <= 10):
+    if problem.has_constraints and problem.front is None and (problem.by_ones or problem.n <= 10):
         raise InputError(
             "the problem has no feasible string, or its front is set to unknown; there is nothing to cover"
         )

@@ -89,8 +89,7 @@ class Solve(WithParts):
         self.reference(problem)
         if self.kind.why_unfit is not Algorithm.why_unfit:
             space = problem.space.name if problem.space.is_bounded else "unbounded integers"
-            directions = tuple("max" if sign > 0 else "min" for sign in problem.signs)
-            if reason := self.make().why_unfit(space, directions, problem.has_constraints):
+            if reason := self.make().why_unfit(space, problem.sign_names, problem.has_constraints):
                 raise InputError(f"the algorithm {self.kind.__name__} does not fit this problem: {reason}")
 
 

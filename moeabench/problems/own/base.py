@@ -186,7 +186,7 @@ class OwnProblem(Problem):
         for values in filter(len, map(self.counted, self.all_values())):
             front, worst = non_dominated(np.vstack([front, values])), np.minimum(worst, values.min(axis=0))
         if not len(front):
-            lacking = "is feasible" if self.floor > -np.inf else "has finite values"
+            lacking = "is feasible" if self.has_constraints else "has finite values"
             self.tell(f"No {self.space.noun} {lacking}, so the problem has no front.")
         return non_dominated(rounding.settled(self.rule, front)) if len(front) else front, worst
 

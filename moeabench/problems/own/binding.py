@@ -15,6 +15,11 @@ from moeabench.user_code.compiling.functions import as_argument
 from moeabench.user_code.restoring.snapshot import Layer, Snapshot
 
 
+def objective_method(owner: object) -> Callable[..., object]:
+    """Of a problem's class, or of its instance."""
+    return getattr(owner, "evaluate" if hasattr(owner, "evaluate") else "__call__")
+
+
 def bound(
     target: Callable[..., object], truth: Callable[..., object] | None, parameters: Mapping[str, object], n: int
 ) -> tuple[partial[object], ...]:
@@ -28,7 +33,7 @@ def bound(
             instance = function(**arguments)
         except (Exception, SystemExit) as error:
             raise RunError(explain(error)) from error
-        function, arguments = getattr(instance, "evaluate" if hasattr(instance, "evaluate") else "__call__"), {}
+        function, arguments = objective_method(instance), {}
     if not truth:
         return (partial(function, **arguments),)
     names = list(inspect.signature(uncompiled(truth)).parameters)[1:]

@@ -12,6 +12,7 @@ from moeabench.code_objects import uncompiled
 from moeabench.compiled.language.generator import Handle
 from moeabench.problems.base import Problem
 from moeabench.problems.objective import Objective, evaluate_rows
+from moeabench.problems.own.binding import objective_method
 
 DEFAULT_SAMPLES, MAX_SAMPLES = 100, 1_000_000
 _MOST_KNOWN_WORDS = 2**20
@@ -20,9 +21,7 @@ _MOST_KNOWN_WORDS = 2**20
 def draws(target: Callable[..., object], keys: Collection[str]) -> bool:
     """Whether a problem with these config keys is a simulation. An `rng` with a key or a default gets that value."""
     is_class = inspect.isclass(target)
-    function = (
-        getattr(target, "evaluate" if hasattr(target, "evaluate") else "__call__") if is_class else uncompiled(target)
-    )
+    function = objective_method(target) if is_class else uncompiled(target)
     try:
         later = list(inspect.signature(function).parameters.values())[1 + is_class :]
     except (TypeError, ValueError):
