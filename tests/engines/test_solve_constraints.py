@@ -1,5 +1,6 @@
 """`run.constraints`, in a compiled `solve` and in plain Python."""
 
+import numpy as np
 import pytest
 
 import moeabench
@@ -58,3 +59,11 @@ def test_the_values_on_a_users_problem(ask):
 def test_what_is_no_solution_is_refused(ask):
     with pytest.raises(moeabench.RunError, match="run.constraints needs n=20"):
         ask({"problem": "oneminmax", "algorithm.entry": 2})
+
+
+def test_results_show_an_infeasible_member_with_the_very_values_of_the_function():
+    python("def f(x): return (0.1 * x).sum(), (0.7 * (1 - x)).sum(), x.sum() + 1", "n: 30\nconstraints: 1")
+    for seed in range(4):
+        result, _ = run(budget=20, seed=seed)
+        x = np.array(list(result.population[0]), int)
+        assert result.objectives == (((0.1 * x).sum(), (0.7 * (1 - x)).sum()),)

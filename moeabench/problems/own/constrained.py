@@ -1,7 +1,7 @@
 """A formula or Python problem with constraints. Its last values are theirs, and one above 0 is a violation."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NoReturn, Self
@@ -111,16 +111,17 @@ class Constrained(OwnProblem):
     def interpret(self, string: Bits) -> Floats:
         return self._judged(self.inner.interpret(string)[None])[0]
 
-    def _raw_values(self, string: Bits) -> Floats:
+    def _raw_values(self, string: Bits, evaluate: Callable[[Bits], Floats]) -> Floats:
         if self.is_estimated:
             return self.inner.estimates(self.space.pack(string[None]))[0]
-        return self.inner.levels[int(string.sum())] if self.by_ones else self.inner.values(string[None])[0]
+        return self.inner.levels[int(string.sum())] if self.by_ones else evaluate(string)
 
     def unpenalised(self, string: Bits) -> Floats:
-        return self._raw_values(string)[: len(self.signs)] * self.signs
+        return self._raw_values(string, self.inner.interpret)[: len(self.signs)] * self.signs
 
     def constraint_values(self, string: Bits) -> Floats:
-        values = self._raw_values(string)[len(self.signs) :]
+        """An algorithm may ask often, so the compiled objective and its memory answer."""
+        values = self._raw_values(string, lambda own: self.inner.values(own[None])[0])[len(self.signs) :]
         return settled(self._constraints_rule, values[None])[0]
 
     @cached_property
