@@ -146,7 +146,7 @@ def tune(
     overrides = overrides_of({key: value for key, value in settings.items() if key not in ranges}, True, True, composer)
     refuse_swept_lists(settings, overrides, composer)
     planned, state = prepared(composer, overrides + [f"{key}={value}" for key, value in ranges.items()], goal)
-    for notice in planned.notices:
+    for notice in (*planned.notices, *notices_on_sharing(settings)):
         warnings.warn(notice, stacklevel=2)
     with _started(planned, folder) as (home, study):
         state.save(home.path)

@@ -185,3 +185,28 @@ def test_a_plain_sweep_points_to_tune_and_tune_to_its_extra(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     with pytest.raises(moeabench.InputError, match=r"pip install '.\[tune\]'"):
         moeabench.tune({"algorithm.rate": [0.1, 0.2]})
+
+
+def test_dask_gives_the_result_of_the_local_workers():
+    keys = "tune problem.n=8 problem.k=2 'algorithm.rate=interval(0.05,0.5)' --trials 3 tracking=none"
+    cli(f"{keys} hydra.sweep.dir=a")
+    cli(f"{keys} executor=dask executor.workers=2 hydra.sweep.dir=b")
+    assert files("a") == files("b")
+
+
+CALLS = []
+
+
+def counting_mutation(x, rng):
+    CALLS.append(1)
+    x[rng.integers(len(x))] ^= 1
+
+
+def counting_problem(x):
+    return x.sum() + 0 * len(CALLS), len(x) - x.sum()
+
+
+def test_tune_warns_like_a_sweep_that_passed_functions_share_no_state():
+    keys = {"problem": counting_problem, "problem.n": 4, "algorithm/mutation": counting_mutation}
+    with pytest.warns(UserWarning, match="changes `CALLS`.*each has a copy of its own"):
+        moeabench.tune(keys | {"algorithm.ties": ["keep", "replace"]}, trials=2)
