@@ -9,6 +9,7 @@ import math
 import os
 import shlex
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -148,12 +149,16 @@ def write(path, text):
 def start(arguments, env=None, **options):
     command = [sys.executable, "-m", "moeabench", *shlex.split(arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
-    return subprocess.Popen(command, env=os.environ | (env or {}), **pipes, **options)
+    return subprocess.Popen(command, env=os.environ | {"PYTHONFAULTHANDLER": "1"} | (env or {}), **pipes, **options)
 
 
 def finish(process, status=0):
     try:
         output = process.communicate(timeout=PATIENCE)[0]
+    except subprocess.TimeoutExpired:
+        process.send_signal(signal.SIGABRT)  # Python then prints where each thread is
+        output = process.communicate(timeout=10)[0]
+        raise AssertionError(f"the command did not end:\n{output}") from None
     finally:
         process.kill()
     assert "Traceback" not in output, output

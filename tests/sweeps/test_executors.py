@@ -4,13 +4,19 @@ import contextlib
 import signal
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 
 import psutil
 import pytest
 from distributed import Client
 
+from moeabench.config.study import Executor
 from moeabench.report.page import write_report
+from moeabench.sweeps.executors.batches import Backlog
+from moeabench.sweeps.executors.dask_client import ClusterCrew
+from moeabench.sweeps.executors.local import LocalCrew
 from moeabench.sweeps.folder import SweepFolder
 from tests.support import (
     PATIENCE,
@@ -153,3 +159,27 @@ def test_a_scheduler_lost_during_a_fetch_fails_no_run(hoarding_cluster):
     output = finish(process, status=2)
     assert "no Dask scheduler answers" in output and "resume out" in output
     assert not Path("out/failures.jsonl").exists()
+
+
+@pytest.mark.parametrize("kind", ["local", "dask"])
+def test_a_poll_ends_although_a_signal_is_handled_after_its_time(kind, request):
+    """That happens to Ctrl-C on a busy machine. A poll that then waits on for the next event makes the sweep deaf."""
+
+    def signal_after(seconds, number):
+        timer = threading.Timer(seconds, signal.pthread_kill, [threading.get_ident(), number])
+        undo.callback(timer.cancel)
+        timer.start()
+
+    with contextlib.ExitStack() as undo:
+        if kind == "local":
+            crew = LocalCrew(Backlog([]), 1, ())
+        else:
+            crew = ClusterCrew(Backlog([]), Executor(type="dask", address=request.getfixturevalue("cluster")[0]))
+            wait_for(lambda: crew.poll(0.1) or crew._client)
+        undo.callback(crew.close)
+        handlers = {signal.SIGUSR1: lambda *_: time.sleep(1), signal.SIGUSR2: lambda *_: pytest.fail("it waits on")}
+        for number, handler in handlers.items():
+            undo.callback(signal.signal, number, signal.signal(number, handler))
+        signal_after(0.2, signal.SIGUSR1)
+        signal_after(60, signal.SIGUSR2)
+        assert crew.poll(1) == []

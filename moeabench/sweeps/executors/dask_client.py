@@ -28,12 +28,12 @@ class ClusterCrew:
     def __init__(self, backlog: Backlog, executor: Executor) -> None:
         self._backlog, self._address = backlog, executor.address
         self._futures: dict[Any, Batch] = {}
-        self._done: queue.SimpleQueue[tuple[Any, list[Event] | BaseException]] = queue.SimpleQueue()
+        self._done: queue.Queue[tuple[Any, list[Event] | BaseException]] = queue.Queue()
         self._threads, self._counted = 0, 0.0
-        self._beats: queue.SimpleQueue[Heartbeat] = queue.SimpleQueue()
+        self._beats: queue.Queue[Heartbeat] = queue.Queue()
         self._topic = f"moeabench-{uuid.uuid4().hex}"
         self._client: Any = None
-        self._connection: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._connection: queue.Queue[Any] = queue.Queue()
         for name in ("distributed", "distributed.client"):  # they would print the tracebacks of a lost connection
             logging.getLogger(name).setLevel(logging.CRITICAL)
         # Connecting can take seconds, in which Ctrl-C must still work.

@@ -22,7 +22,7 @@ from moeabench.processes import family
 from moeabench.sweeps.events import Event, Outcome, RunningAhead
 from moeabench.sweeps.executors.batches import Backlog, Batch
 
-Inbox = queue.SimpleQueue[tuple["Worker", Event | None]]
+Inbox = queue.Queue[tuple["Worker", Event | None]]
 _PATIENCE = 0.3
 """Seconds for a worker that is in the middle of a run."""
 _PATIENCE_WITH_FAMILY = family.TIDYING_SECONDS + 5 * family.ENDING_SECONDS
@@ -109,7 +109,7 @@ class LocalCrew:
     ) -> None:
         """Workers import users' code from `search_first`, then this process's path, then `config_dirs`."""
         self.backlog, self._processes, self._folders = backlog, processes, (config_dirs, search_first)
-        self._inbox: Inbox = queue.SimpleQueue()
+        self._inbox: Inbox = queue.Queue()
         self._workers: list[Worker] = []
 
     @property

@@ -21,7 +21,7 @@ class _Line:
     """The two pipes to the parent."""
 
     def __init__(self, mark: str) -> None:
-        self.inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.inbox: queue.Queue[Any] = queue.Queue()
         self.is_closed = False
         self.work_is_over = threading.Event()
         self._mark = mark
