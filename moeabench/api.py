@@ -230,9 +230,10 @@ def _started(planned: Planned, folder: str | Path | None) -> Iterator[tuple[Swee
         try:
             yield home, study
         except KeyboardInterrupt:
-            if any(path.stat().st_size for path in home.path.glob("**/journal.jsonl")):
-                tidying.pop_all()
-                print(f"The finished runs are kept: moeabench.load({str(home.path)!r})", file=sys.stderr)
+            for journal in sorted(home.path.glob("**/journal.jsonl")):  # a tuning has two
+                if journal.stat().st_size:
+                    tidying.pop_all()
+                    print(f"The finished runs are kept: moeabench.load({str(journal.parent)!r})", file=sys.stderr)
             raise
 
 

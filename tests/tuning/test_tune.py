@@ -1,6 +1,7 @@
 """`tune` as a user meets it."""
 
 import json
+import re
 import shlex
 import signal
 import time
@@ -12,6 +13,8 @@ import pytest
 
 import moeabench
 from moeabench.config.composing.composer import Composer
+from moeabench.sweeps.events import Outcome
+from moeabench.sweeps.ledger import Ledger
 from moeabench.tuning.session import prepared
 from moeabench.tuning.state import Goal
 from tests.support import PATIENCE, cli, finish, planned, start, write
@@ -210,3 +213,21 @@ def test_tune_warns_like_a_sweep_that_passed_functions_share_no_state():
     keys = {"problem": counting_problem, "problem.n": 4, "algorithm/mutation": counting_mutation}
     with pytest.warns(UserWarning, match="changes `CALLS`.*each has a copy of its own"):
         moeabench.tune(keys | {"algorithm.ties": ["keep", "replace"]}, trials=2)
+
+
+@pytest.mark.parametrize("function", [moeabench.sweep, moeabench.tune])
+def test_after_an_interrupt_the_printed_call_loads_the_finished_runs(function, monkeypatch, capsys, tmp_path):
+    def enter(ledger, events):
+        original(ledger, events)
+        finished.extend(event for event in events if isinstance(event, Outcome))
+        if finished and not interrupts:
+            interrupts.append(KeyboardInterrupt())
+            raise interrupts[0]
+
+    original, finished, interrupts = Ledger.enter, [], []
+    monkeypatch.setattr(Ledger, "enter", enter)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    with pytest.raises(KeyboardInterrupt):
+        function({"problem.n": 8, "problem.k": 2, "algorithm.rate": [0.1, 0.2]})
+    (call,) = re.findall(r"The finished runs are kept: (.*)", capsys.readouterr().err)
+    assert len(eval(call)) == len(finished) > 0
