@@ -42,8 +42,12 @@ def test_the_combinations_are_those_of_all_strings(seed):
     problem = FormulaProblem(n=n, objectives=tuple(chosen))
     texts = map("".join, itertools.product("01", repeat=n))
     expected = {tuple(literal(name, text, *arguments) for name, arguments in chosen.values()) for text in texts}
-    found = np.vstack(list(counts.Combinations([problem._counts[name] for name in chosen], n).parts()))
+    wanted = [problem._counts[name] for name in chosen]
+    found = np.vstack(list(counts.Combinations(wanted, n).parts()))
     assert set(map(tuple, found.tolist())) == expected
+    # Numbers of ones alone give a row for each way to fill the blocks. The search gives each combination once.
+    blocks = counts.blocks_for(wanted, n)
+    assert len(found) == (np.prod(np.add(blocks, 1)) if blocks else len(expected))
 
 
 @pytest.mark.parametrize("seed", range(12))
