@@ -15,7 +15,7 @@ import moeabench
 from tests.support import alive, finish, journal, start, wait_for, write
 
 CODE = """
-    import atexit, concurrent.futures, multiprocessing, os, subprocess, sys, time
+    import atexit, concurrent.futures, glob, multiprocessing, os, subprocess, sys, time
     import joblib
 
     KEPT = []
@@ -48,10 +48,16 @@ CODE = """
         open(f"{where}/napping", "w").close()
         time.sleep(900)
 
+    def meet(where):
+        open(f"{where}/arrived {os.getpid()}", "w").close()
+        while len(glob.glob("arrived *", root_dir=where)) < 2:
+            time.sleep(0.01)
+
     def troubled(x, trouble: str):
         parallel(x)
         values, in_worker = kept(x, "fork"), "worker" in sys.argv[0]
         if trouble == ("naps_in_worker" if in_worker else "naps_in_checks"):
+            joblib.Parallel(n_jobs=2)(joblib.delayed(meet)(HERE) for _ in range(2))  # now both have started
             with concurrent.futures.ProcessPoolExecutor(1) as processes:
                 processes.submit(nap, HERE).result()
         if in_worker and trouble == "dies":
@@ -119,6 +125,9 @@ def test_a_failure_leaves_nothing(trouble, message, left_behind):
 def test_a_signal_while_a_pool_is_busy_leaves_nothing(number, where, executor, left_behind):
     process = start(f"{SMALL} problem=troubled problem.trouble=naps_in_{where} executor={executor}", process_group=0)
     wait_for(Path("napping").exists)
+    # joblib's processes print a traceback of their own if Ctrl-C finds them at anything but waiting for work.
+    family = psutil.Process(process.pid).children(recursive=True)
+    wait_for(lambda: all(own.status() == psutil.STATUS_SLEEPING for own in alive(family)))
     os.killpg(process.pid, number) if number == signal.SIGINT else process.send_signal(number)
     finish(process, 128 + number)
     assert not left_behind() and not Path("out/failures.jsonl").exists()
