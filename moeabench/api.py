@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from moeabench.api_displays import Bar, Warner
 from moeabench.config.components.build import spec_of
 from moeabench.config.components.vetting import Review
 from moeabench.config.composing.composer import Composer
@@ -22,14 +23,13 @@ from moeabench.config.study import Study, Tracking
 from moeabench.errors import InputError, RunError, explain
 from moeabench.report.data.dataset import Merged
 from moeabench.results import RunResult
-from moeabench.sweeps.events import Event, Notice, Outcome
 from moeabench.sweeps.folder import PLAN, SweepFolder
 from moeabench.sweeps.growth import as_stored, joined
 from moeabench.sweeps.records import result_of
 from moeabench.theory.exact import ExactResult, analyse
 from moeabench.tuning.state import DEFAULT_TRIALS, Goal
 from moeabench.user_code import isolation
-from moeabench.workflow import Conclusion, Display, carry_out, check_startable, check_unchanged
+from moeabench.workflow import Conclusion, carry_out, check_startable, check_unchanged
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -74,7 +74,7 @@ def run_many(
     if planned.study.run_count > len(set(wanted)):  # not merely a setting per seed
         single_setting(planned, "moeabench.run_many")
     with _started(planned, folder) as (home, study):
-        conclusion = _warn_of(carry_out(home, study, _Warner(planned.notices)))
+        conclusion = _warn_of(carry_out(home, study, Warner(planned.notices)))
         if conclusion.failures:
             raise RunError("\n".join(f"seed={row.seed}: {row.error}" for row in conclusion.failures))
         results = {record["seed"]: result_of(record) for record in home.records()}
@@ -99,7 +99,7 @@ def sweep(
     planned = _plan(settings, config_dir, more, swept=True)
     grows = folder is not None and Path(folder, PLAN).expanduser().is_file()
     with _grown(planned, Path(folder or "")) if grows else _started(planned, folder) as (home, study):
-        with contextlib.closing(_Bar(planned.notices, study.run_count)) as bar:
+        with contextlib.closing(Bar(planned.notices, study.run_count)) as bar:
             failures = _warn_of(carry_out(home, study, bar)).failures
         if failures:
             reasons = "\n".join(list(dict.fromkeys(str(row.error) for row in failures))[:5])
@@ -150,7 +150,7 @@ def tune(
         warnings.warn(notice, stacklevel=2)
     with _started(planned, folder) as (home, study):
         state.save(home.path)
-        tuned = Session(home, study, _Warner(planned.notices)).carry_out()
+        tuned = Session(home, study, Warner(planned.notices)).carry_out()
     _warn_of(tuned.conclusion)
     if failures := tuned.conclusion.failures:
         warnings.warn(f"{len(failures):,} of the fresh runs failed: {failures[0].error}", stacklevel=2)
@@ -267,46 +267,3 @@ def _merged(folders: Sequence[str | Path]) -> Iterator[Merged]:
     yield merged
     for note in merged.notes:
         warnings.warn(note, stacklevel=4)
-
-
-class _Warner(Display):
-    def __init__(self, said: Iterable[str]) -> None:
-        self._said = set(said)
-
-    def update(self, events: list[Event]) -> None:
-        for event in events:
-            if isinstance(event, Notice):
-                self.tell(event)
-
-    def tell(self, notice: Notice) -> None:
-        if not notice.routine and notice.text not in self._said:
-            self._said.add(notice.text)
-            warnings.warn(notice.text, stacklevel=1)
-
-
-class _Bar(_Warner):
-    """Plain text, which a notebook shows without widgets. There the error stream would have a red background."""
-
-    def __init__(self, said: Iterable[str], total: int) -> None:
-        from tqdm import tqdm
-
-        super().__init__(said)
-        in_notebook = "ipykernel" in type(sys.stdout).__module__
-        stream = sys.stdout if in_notebook else sys.stderr
-        pause = 0.2 if in_notebook or stream.isatty() else 5.0
-        self._bar = tqdm(total=total, desc="Runs", unit="run", file=stream, mininterval=pause, miniters=0)
-
-    def start(self, folder: SweepFolder, finished: int) -> None:
-        self._bar.n = self._bar.initial = self._bar.last_print_n = finished
-
-    def update(self, events: list[Event]) -> None:
-        super().update(events)
-        for event in events:
-            if isinstance(event, Outcome):
-                self._bar.set_postfix_str("", refresh=False)
-            elif isinstance(event, Notice) and event.routine:
-                self._bar.set_postfix_str(event.text.partition(";")[0])
-        self._bar.update(sum(isinstance(event, Outcome) for event in events))
-
-    def close(self) -> None:
-        self._bar.close()
